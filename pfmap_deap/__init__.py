@@ -1,0 +1,64 @@
+"""Evolutionary experiments on the Power, Frequency and Modulation Assignment Problem.
+
+The public names are those in `__all__` here, in `pfmap_deap.operators` and in `pfmap_deap.plots`.
+Everything else is private and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pfmap_deap.algorithms.api import evaluate, make_toolbox, solve
+    from pfmap_deap.algorithms.result import Result
+    from pfmap_deap.errors import InputError, RunError
+    from pfmap_deap.experiments.results import load_results
+    from pfmap_deap.model.instance import Instance
+    from pfmap_deap.model.instance_file import save_instance
+    from pfmap_deap.model.plan import Plan
+    from pfmap_deap.model.plan_file import load_plan, save_plan
+    from pfmap_deap.model.verifier import verify
+    from pfmap_deap.radio.catalogue import load_instance
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Plan",
+    "Result",
+    "RunError",
+    "evaluate",
+    "load_instance",
+    "load_plan",
+    "load_results",
+    "make_toolbox",
+    "save_instance",
+    "save_plan",
+    "solve",
+    "verify",
+]
+
+# Imported on first use, so that `pfmap --help` loads neither NumPy nor Numba.
+_HOMES = {
+    "algorithms.api": ("evaluate", "make_toolbox", "solve"),
+    "algorithms.result": ("Result",),
+    "errors": ("InputError", "RunError"),
+    "experiments.results": ("load_results",),
+    "model.instance": ("Instance",),
+    "model.instance_file": ("save_instance",),
+    "model.plan": ("Plan",),
+    "model.plan_file": ("load_plan", "save_plan"),
+    "model.verifier": ("verify",),
+    "radio.catalogue": ("load_instance",),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name in ("operators", "plots"):
+        return importlib.import_module(f"{__name__}.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "operators", "plots"]

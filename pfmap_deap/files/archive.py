@@ -1,0 +1,61 @@
+"""Versioned `.npz` archives: a JSON header and plain arrays, never a pickle."""
+
+import math
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from pfmap_deap.errors import InputError
+from pfmap_deap.files.documents import format_document, naming, parse_document
+from pfmap_deap.files.output import atomic_file
+from pfmap_deap.files.text import check_unpacked_size
+
+
+def write_archive(path: Path, header: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+    encoded = np.frombuffer(format_document(header).encode(), dtype=np.uint8)
+    members: dict[str, Any] = {"header": encoded, **arrays}
+    with atomic_file(path) as file:
+        np.savez_compressed(file, **members)
+
+
+def read_archive(
+    path: Path, format_name: str, newest_version: int
+) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    with naming(path):
+        try:
+            with zipfile.ZipFile(path) as archive:
+                check_unpacked_size(archive)
+                arrays = {
+                    member.filename.removesuffix(".npy"): _read_array(archive, member)
+                    for member in archive.infolist()
+                }
+            if "header" not in arrays:
+                raise InputError(f"holds no 'header', so it is no {format_name} archive")
+            text = arrays.pop("header").tobytes().decode()
+        except InputError:
+            raise
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror or error}") from error
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+            raise InputError(f"not a readable .npz archive: {error}") from error
+        return parse_document(text, format_name, newest_version), arrays
+
+
+def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
+    with archive.open(member) as file:
+        # NumPy allocates whatever the header claims, so the claim is checked first.
+        first_version = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+        if dtype.kind not in "biuf":
+            raise InputError(f"{member.filename}: should hold plain numbers, not {dtype}")
+        if math.prod(shape) * dtype.itemsize > member.file_size:
+            raise InputError(f"{member.filename}: claims a shape of {shape} but holds less")
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)

@@ -1,0 +1,1 @@
+"""Instances, plans, their files and the verifier."""

@@ -1,0 +1,239 @@
+"""A problem instance, checked once when it is made and unchangeable after."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfmap_deap import limits
+from pfmap_deap.arrays import Floats
+from pfmap_deap.errors import InputError
+
+Objective = Literal["coverage", "revenue"]
+# Values within this relative distance are equal.
+TOLERANCE = 1e-9
+# Far beyond any radio, and small enough that products of milliwatts stay finite.
+_MAX_DB = 300.0
+_MAX_AMOUNT = 1e15
+
+
+class Profile(NamedTuple):
+    """A burst profile: the SIR that it needs, and the bit/s that it carries per hertz."""
+
+    name: str
+    sir_db: float
+    efficiency: float
+
+
+WIMAX_PROFILES = (
+    Profile("QPSK 1/2", 9.4, 1.0),
+    Profile("QPSK 3/4", 11.2, 1.5),
+    Profile("16QAM 1/2", 16.4, 2.0),
+    Profile("64QAM 2/3", 22.7, 4.0),
+)
+DEFAULT_LEVELS_DBM = tuple(range(20, 41))
+DEFAULT_BANDWIDTH_MHZ = 7.0
+DEFAULT_NOISE_DBM = -98.5
+
+
+class Instance:
+    """Receivers, transmitters, the gains between them and the radio settings.
+
+    `gain_db[receiver, transmitter]` is at most 0, or `-numpy.inf` where nothing is heard. Demand
+    and revenue are one number or one per receiver. Positions are rows of x and y in metres, NaN
+    where unknown; `crs` names their map projection if they came from degrees.
+    """
+
+    def __init__(
+        self,
+        gain_db: ArrayLike,
+        *,
+        name: str = "instance",
+        frequencies: int = 1,
+        bandwidth_mhz: float = DEFAULT_BANDWIDTH_MHZ,
+        noise_dbm: float = DEFAULT_NOISE_DBM,
+        power_levels_dbm: ArrayLike = DEFAULT_LEVELS_DBM,
+        profiles: Sequence[tuple[str, float, float]] = WIMAX_PROFILES,
+        demand_mbps: ArrayLike = 0.0,
+        revenue: ArrayLike = 1.0,
+        receiver_ids: Sequence[str] | None = None,
+        transmitter_ids: Sequence[str] | None = None,
+        receiver_xy: ArrayLike | None = None,
+        transmitter_xy: ArrayLike | None = None,
+        azimuth_deg: ArrayLike | None = None,
+        crs: str | None = None,
+        description: str = "",
+    ) -> None:
+        self.gain_db = _gains(gain_db)
+        self.receivers: int = self.gain_db.shape[0]
+        self.transmitters: int = self.gain_db.shape[1]
+        self.name = _text("name", name)
+        self.description = _text("description", description)
+        self.crs = crs
+        if not isinstance(frequencies, Integral) or frequencies < 1:
+            raise InputError(f"frequencies: should be a whole number from 1, not {frequencies!r}")
+        self.frequencies = int(frequencies)
+        limits.check_count("frequencies", self.frequencies, limits.MAX_FREQUENCIES)
+        slots = self.receivers * self.frequencies
+        limits.check_count("receivers × frequencies", slots, limits.MAX_SLOTS)
+        self.bandwidth_mhz = _number("bandwidth_mhz", bandwidth_mhz, 1e-9, _MAX_AMOUNT)
+        self.noise_dbm = _number("noise_dbm", noise_dbm, -_MAX_DB, _MAX_DB)
+        self.power_levels_dbm = _levels(power_levels_dbm)
+        self.profiles = _profiles(profiles)
+        self.demand_mbps = _amounts("demand_mbps", demand_mbps, self.receivers)
+        self.revenue = _amounts("revenue", revenue, self.receivers)
+        self.receiver_ids = _ids("receivers", receiver_ids, self.receivers, "t")
+        self.transmitter_ids = _ids("transmitters", transmitter_ids, self.transmitters, "b")
+        self.receiver_xy = _optional("receiver_xy", receiver_xy, (self.receivers, 2))
+        self.transmitter_xy = _optional("transmitter_xy", transmitter_xy, (self.transmitters, 2))
+        self.azimuth_deg = _optional("azimuth_deg", azimuth_deg, (self.transmitters,))
+
+    @property
+    def loci(self) -> int:
+        """The length of a chromosome."""
+        return self.transmitters * self.frequencies
+
+    @property
+    def levels(self) -> int:
+        """The number of power levels above off, which is also the highest gene."""
+        return len(self.power_levels_dbm)
+
+    def weights(self, objective: Objective) -> Floats:
+        """What serving each receiver adds to the objective."""
+        if objective not in get_args(Objective):
+            raise InputError(f"objective: should be coverage or revenue, not {objective!r}")
+        return np.ones(self.receivers) if objective == "coverage" else self.revenue.copy()
+
+    @cached_property
+    def digest(self) -> str:
+        """A SHA-256 of all that decides a plan, whichever file format it came from."""
+        settings = [self.frequencies, self.bandwidth_mhz, self.noise_dbm, self.power_levels_dbm]
+        names = [self.profiles, self.receiver_ids, self.transmitter_ids]
+        digest = hashlib.sha256(json.dumps([settings, names]).encode())
+        for values in (self.gain_db, self.demand_mbps, self.revenue):
+            digest.update(np.ascontiguousarray(values, dtype="<f8").data)
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name!r}: {self.receivers} receivers, "
+            f"{self.transmitters} transmitters, {self.frequencies} frequencies>"
+        )
+
+
+def _floats(place: str, values: ArrayLike) -> Floats:
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{place}: should hold only numbers, in rows of equal length") from error
+    array.flags.writeable = False
+    return array
+
+
+def _check_range(place: str, array: Floats, low: float, high: float, wanted: str = "") -> None:
+    inside = (array >= low) & (array <= high)
+    if not inside.all():
+        index = np.unravel_index(np.argmin(inside), array.shape)
+        where = "".join(f"[{i}]" for i in index)
+        wanted = wanted or f"from {low:g} to {high:g}"
+        raise InputError(f"{place}{where}: should be {wanted}, not {array[index]:g}")
+
+
+def _number(place: str, value: float, low: float, high: float) -> float:
+    array = _floats(place, value)
+    if array.ndim:
+        raise InputError(f"{place}: should be one number")
+    _check_range(place, array, low, high)
+    return float(array)
+
+
+def _text(place: str, value: object) -> str:
+    text = str(value)
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"{place}: {text!r} is not valid Unicode") from error
+    return text
+
+
+def _gains(gain_db: ArrayLike) -> Floats:
+    if isinstance(gain_db, np.ndarray) and gain_db.ndim == 2:
+        limits.check_matrix(*gain_db.shape)
+    gains = _floats("gain_db", gain_db)
+    if gains.ndim != 2 or gains.size == 0:
+        raise InputError(
+            "gain_db: needs a row per receiver and a column per transmitter, at least one of "
+            f"each, but has the shape {gains.shape}"
+        )
+    limits.check_matrix(*gains.shape)
+    _check_range("gain_db", gains, -np.inf, 0, "at most 0 dB (not heard is null, or -inf)")
+    return gains
+
+
+def _levels(power_levels_dbm: ArrayLike) -> tuple[float, ...]:
+    levels = _floats("power_levels_dbm", power_levels_dbm)
+    if levels.ndim != 1 or levels.size == 0:
+        raise InputError("power_levels_dbm: should list at least one level")
+    limits.check_count("power_levels_dbm", levels.size, limits.MAX_LEVELS)
+    _check_range("power_levels_dbm", levels, -_MAX_DB, _MAX_DB)
+    for index in np.flatnonzero(np.diff(levels) <= 0) + 1:
+        raise InputError(
+            f"power_levels_dbm[{index}]: levels should rise, "
+            f"but {levels[index]:g} follows {levels[index - 1]:g}"
+        )
+    return tuple(levels.tolist())
+
+
+def _profiles(profiles: Sequence[tuple[str, float, float]]) -> tuple[Profile, ...]:
+    if len(profiles) == 0:
+        raise InputError("profiles: should list at least one profile")
+    limits.check_count("profiles", len(profiles), limits.MAX_PROFILES)
+    names = _ids("profiles", [profile[0] for profile in profiles], len(profiles), "")
+    return tuple(
+        Profile(
+            names[index],
+            _number(f"profiles[{index}].sir_db", sir_db, -_MAX_DB, _MAX_DB),
+            _number(f"profiles[{index}].efficiency", efficiency, 1e-9, _MAX_AMOUNT),
+        )
+        for index, (_, sir_db, efficiency) in enumerate(profiles)
+    )
+
+
+def _amounts(place: str, values: ArrayLike, receivers: int) -> Floats:
+    array = _floats(place, values)
+    if array.shape not in ((), (receivers,)):
+        raise InputError(f"{place}: needs one number or {receivers}, not the shape {array.shape}")
+    _check_range(place, array, 0, _MAX_AMOUNT)
+    return _floats(place, np.broadcast_to(array, receivers))
+
+
+def _ids(place: str, given: Sequence[str] | None, count: int, prefix: str) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"{prefix}{number}" for number in range(1, count + 1))
+    ids = tuple(_text(place, item) for item in given)
+    if len(ids) != count:
+        raise InputError(f"{place}: {len(ids)} are named, but gain_db has {count}")
+    if "" in ids:
+        raise InputError(f"{place}[{ids.index('')}]: the id is empty")
+    repeated, times = Counter(ids).most_common(1)[0]
+    if times > 1:
+        first = ids.index(repeated)
+        second = ids.index(repeated, first + 1)
+        raise InputError(f"{place}[{second}]: duplicate id {repeated!r}, also at [{first}]")
+    return ids
+
+
+def _optional(place: str, values: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
+    if values is None:
+        return None
+    array = _floats(place, values)
+    if array.shape != shape:
+        raise InputError(f"{place}: should have the shape {shape}, not {array.shape}")
+    _check_range(place, np.where(np.isnan(array), 0, array), -_MAX_AMOUNT, _MAX_AMOUNT)
+    return None if np.isnan(array).all() else array

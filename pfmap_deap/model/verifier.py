@@ -1,0 +1,109 @@
+"""The check that every plan passes before it is reported or written.
+
+It shares no arithmetic with the evaluator: it works from the instance's decibels, relative to
+each serving signal, and counts every transmitter however faint.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pfmap_deap.errors import RunError
+from pfmap_deap.model.instance import Instance
+from pfmap_deap.model.plan import Assignment, Plan, power_faults
+
+# The model's 1e-9, and a hundredth of it for the rounding that two methods differ by.
+_SLACK = 1.01e-9
+
+
+class Violation(NamedTuple):
+    """A broken constraint: power, reference, one-server, sir, capacity or totals."""
+
+    constraint: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.constraint}: {self.message}"
+
+
+def verify(instance: Instance, plan: Plan) -> list[Violation]:
+    """Every constraint that the plan violates. An empty list means that it is valid."""
+    found = [Violation("power", fault) for fault in power_faults(instance, plan.power_dbm)]
+    if any(len(plan.power_dbm.get(b, ())) != instance.frequencies for b in instance.transmitter_ids):
+        return found
+    rows = {name: t for t, name in enumerate(instance.receiver_ids)}
+    columns = {name: b for b, name in enumerate(instance.transmitter_ids)}
+    known = (rows, columns, range(1, instance.frequencies + 1), {h.name for h in instance.profiles})
+    cells: dict[tuple[int, int], list[Assignment]] = defaultdict(list)
+    served: set[str] = set()
+    for link in plan.assignments:
+        unknown = [
+            f"{kind} {name!r}"
+            for kind, name, names in zip(Assignment._fields, link, known, strict=True)
+            if name not in names
+        ]
+        if unknown:
+            message = f"receiver {link.receiver!r}: the instance has no {' and no '.join(unknown)}"
+            found.append(Violation("reference", message))
+            continue
+        if link.receiver in served:
+            found.append(Violation("one-server", f"receiver {link.receiver!r} is served twice"))
+        served.add(link.receiver)
+        cells[columns[link.transmitter], link.frequency].append(link)
+
+    emitted_dbm = np.array([plan.power_dbm[b] for b in instance.transmitter_ids], dtype=float)
+    emitted_dbm[np.isnan(emitted_dbm)] = -np.inf
+    for (server, frequency), links in cells.items():
+        receivers = [rows[link.receiver] for link in links]
+        heard_dbm = instance.gain_db[receivers] + emitted_dbm[:, frequency - 1]
+        found += _sir_violations(instance, links, heard_dbm, server)
+        found += _capacity_violations(instance, links, instance.demand_mbps[receivers].tolist())
+
+    revenue = math.fsum(instance.revenue[rows[name]] for name in served)
+    if plan.covered != len(served) or not math.isclose(plan.revenue, revenue, rel_tol=_SLACK):
+        claim = f"the plan claims {plan.covered} receivers and a revenue of {plan.revenue:.10g}"
+        found.append(Violation("totals", f"{claim}, but lists {len(served)} and {revenue:.10g}"))
+    return found
+
+
+def require_valid(instance: Instance, plan: Plan) -> None:
+    violations = verify(instance, plan)
+    if violations:
+        raise RunError(f"the plan breaks {len(violations)} constraints, first {violations[0]}")
+
+
+def _sir_violations(
+    instance: Instance, links: list[Assignment], heard_dbm: np.ndarray, server: int
+) -> Iterator[Violation]:
+    signal_dbm = heard_dbm[:, server].copy()
+    heard_dbm[:, server] = instance.noise_dbm
+    with np.errstate(invalid="ignore", over="ignore"):
+        relative = np.power(10.0, (heard_dbm - signal_dbm[:, None]) / 10)
+        sir_db = np.where(signal_dbm > -np.inf, -10 * np.log10(relative.sum(axis=1)), -np.inf)
+    needed_db = {profile.name: profile.sir_db for profile in instance.profiles}
+    for link, found_db in zip(links, sir_db.tolist(), strict=True):
+        if not found_db >= needed_db[link.profile] + 10 * math.log10(1 - _SLACK):
+            gets = "no signal" if found_db == -math.inf else f"{found_db:.6g} dB"
+            yield Violation(
+                "sir",
+                f"receiver {link.receiver!r} gets {gets} from {link.transmitter!r} on frequency "
+                f"{link.frequency}, and {link.profile!r} needs {needed_db[link.profile]:g} dB",
+            )
+
+
+def _capacity_violations(
+    instance: Instance, links: list[Assignment], demands_mbps: list[float]
+) -> Iterator[Violation]:
+    efficiency = {profile.name: profile.efficiency for profile in instance.profiles}
+    used_mhz = math.fsum(
+        demand / efficiency[link.profile] for link, demand in zip(links, demands_mbps, strict=True)
+    )
+    if used_mhz > instance.bandwidth_mhz * (1 + _SLACK):
+        yield Violation(
+            "capacity",
+            f"transmitter {links[0].transmitter!r} uses {used_mhz:.6g} MHz of "
+            f"{instance.bandwidth_mhz:g} on frequency {links[0].frequency}",
+        )

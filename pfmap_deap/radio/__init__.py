@@ -1,0 +1,1 @@
+"""Propagation models and the synthetic instances built on them."""
