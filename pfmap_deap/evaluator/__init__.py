@@ -1,0 +1,1 @@
+"""Compiled code that completes a power vector with an assignment and scores it."""

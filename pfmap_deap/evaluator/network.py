@@ -1,0 +1,136 @@
+"""An instance in milliwatts, laid out for the kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfmap_deap.arrays import Floats, Ints
+from pfmap_deap.model.instance import TOLERANCE, Instance, Objective
+
+# Skipping fewer deaf receivers than this costs more than a vector loop over their zeros.
+_BRIDGED_GAP = 24
+
+
+class Radio(NamedTuple):
+    """The settings, with the model's tolerance folded into thresholds and capacity.
+
+    Profiles form a ladder: step i is the most efficient one that `threshold[i]` allows.
+    """
+
+    frequencies: int
+    noise_mw: float
+    capacity_mhz: float
+    lowest_threshold: float
+    power_mw: Floats
+    threshold: Floats
+    mhz_per_mbps: Floats
+    profile: Ints
+    demand_mbps: Floats
+    weight: Floats
+
+
+class Audiences(NamedTuple):
+    """Who hears each transmitter, as runs of consecutive receivers, so that loops vectorise.
+
+    Transmitter b has the rows `first[b]` to `first[b + 1]` of `runs`: first receiver, end, and
+    offset into `gain`. One extra, silent transmitter at the end has everybody as its audience.
+    """
+
+    first: Ints
+    runs: Ints
+    gain: Floats
+
+
+class Hearing(NamedTuple):
+    """What each receiver hears, strongest gain first, from `first[t]` to `first[t + 1]`."""
+
+    first: Ints
+    transmitter: NDArray[np.int32]
+    gain: Floats
+
+
+def linear(db: float | Floats) -> Floats:
+    return np.asarray(np.power(10.0, np.divide(db, 10)))
+
+
+def make_radio(instance: Instance, objective: Objective) -> Radio:
+    profiles = instance.profiles
+    ladder: dict[int, float] = {}
+    for sir_db in sorted(profile.sir_db for profile in profiles):
+        met = [h for h, profile in enumerate(profiles) if profile.sir_db <= sir_db]
+        highest = max(profiles[h].efficiency for h in met)
+        best = next(h for h in met if profiles[h].efficiency >= highest * (1 - TOLERANCE))
+        ladder.setdefault(best, sir_db)
+    threshold = linear(np.array(list(ladder.values())))
+    return Radio(
+        frequencies=instance.frequencies,
+        noise_mw=float(linear(instance.noise_dbm)),
+        capacity_mhz=instance.bandwidth_mhz * (1 + TOLERANCE),
+        lowest_threshold=float(threshold[0]),
+        power_mw=linear(np.array([-np.inf, *instance.power_levels_dbm])),
+        threshold=threshold * (1 - TOLERANCE),
+        mhz_per_mbps=np.array([1 / profiles[h].efficiency for h in ladder]),
+        profile=np.array(list(ladder), dtype=np.int64),
+        demand_mbps=instance.demand_mbps.copy(),
+        weight=instance.weights(objective),
+    )
+
+
+def make_audiences(instance: Instance) -> Audiences:
+    first, offset = [0], 0
+    runs: list[tuple[int, int, int]] = []
+    gains: list[Floats] = []
+    for column in instance.gain_db.T:
+        heard = np.flatnonzero(column > -np.inf)
+        for group in np.split(heard, np.flatnonzero(np.diff(heard) > _BRIDGED_GAP) + 1):
+            if group.size:
+                start, end = int(group[0]), int(group[-1]) + 1
+                runs.append((start, end, offset))
+                gains.append(column[start:end])
+                offset += end - start
+        first.append(len(runs))
+    runs.append((0, instance.receivers, offset))
+    gains.append(np.full(instance.receivers, -np.inf))
+    first.append(len(runs))
+    return Audiences(np.array(first), np.array(runs), linear(np.concatenate(gains)))
+
+
+def make_hearing(instance: Instance) -> Hearing:
+    first = np.concatenate([[0], np.cumsum((instance.gain_db > -np.inf).sum(axis=1))])
+    hearing = Hearing(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
+    block = 1024  # bounds the memory that sorting takes
+    for start in range(0, instance.receivers, block):
+        rows = instance.gain_db[start : start + block]
+        order = np.argsort(-rows, axis=1, kind="stable")
+        ranked = np.take_along_axis(rows, order, axis=1)
+        heard = ranked > -np.inf
+        part = slice(first[start], first[start + len(rows)])
+        hearing.transmitter[part] = order[heard]
+        hearing.gain[part] = linear(ranked[heard])
+    return hearing
+
+
+def reachable(instance: Instance) -> NDArray[np.bool_]:
+    """The receivers that could be served if they were alone and nothing interfered."""
+    radio = make_radio(instance, "coverage")
+    best_sir = linear(instance.gain_db.max(axis=1)) * radio.power_mw[-1] / radio.noise_mw
+    met = best_sir[:, None] >= radio.threshold
+    fits = radio.demand_mbps[:, None] * radio.mhz_per_mbps <= radio.capacity_mhz
+    return np.asarray((met & fits).any(axis=1))
+
+
+def make_windows(audiences: Audiences) -> Ints:
+    """Per transmitter, a range of receivers that holds everybody whom its power can affect.
+
+    That is its audience, and the audiences of the transmitters with which they share bandwidth.
+    """
+    first, end = audiences.first[:-2], audiences.first[1:-1]
+    heard = end > first
+    low = np.where(heard, audiences.runs[first, 0], 0)
+    high = np.where(heard, audiences.runs[end - 1, 1], 0)
+    windows = np.zeros((len(first), 2), np.int64)
+    for b in np.flatnonzero(heard):
+        overlapping = (low < high[b]) & (high > low[b])
+        windows[b] = low[overlapping].min(), high[overlapping].max()
+    return windows
