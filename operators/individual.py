@@ -1,0 +1,63 @@
+"""The individual and its fitness, as ordinary classes: `deap.creator` is not needed."""
+
+import array
+import copy
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from deap import base
+
+from pfmap_deap.arrays import Genes, Links
+
+if TYPE_CHECKING:
+    _Array = array.array[int]
+else:
+    _Array = array.array  # not subscriptable before Python 3.12
+
+
+class Fitness(base.Fitness):  # type: ignore[misc]
+    weights = (1.0,)
+
+
+class Individual(_Array):
+    """A power vector: one level per (transmitter, frequency), transmitter-major, 0 for off.
+
+    `links` is the last assignment found for it. It is only a hint: whatever a change of genes has
+    made invalid is ignored, so operators need not care about it.
+    """
+
+    fitness: Fitness
+    links: Links | None
+    # Its parent's genes, until local search has looked at where the two differ.
+    inherited: Genes | None
+
+    def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
+        if isinstance(genes, np.ndarray):
+            genes = genes.tobytes() if genes.dtype == np.int16 else genes.tolist()
+        self: Self = array.array.__new__(cls, "h", genes)
+        self.fitness, self.links, self.inherited = Fitness(), None, None
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = type(self)(self)
+        twin.fitness.wvalues = self.fitness.wvalues
+        twin.links = self.links  # never changed in place
+        for name in vars(self).keys() - vars(twin).keys():
+            setattr(twin, name, copy.deepcopy(getattr(self, name), memo))
+        return twin
+
+    def __copy__(self) -> Self:
+        return self.__deepcopy__({})
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return type(self), (self.tolist(),), self.__dict__
+
+
+def view(individual: Individual) -> Genes:
+    """The genes as an array that shares the individual's memory."""
+    return np.frombuffer(individual, dtype=np.int16)
+
+
+def scores(individuals: Iterable[Individual]) -> np.ndarray:
+    return np.array([individual.fitness.wvalues[0] for individual in individuals])

@@ -1,0 +1,49 @@
+"""The memetic algorithm's crossover and mutation. Both work on a region of rival transmitters."""
+
+import numpy as np
+
+from pfmap_deap.arrays import Genes, Ints
+from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.operators.individual import Individual, view
+
+_LARGEST_CLEARING = 6
+
+
+def matching(ours: Genes, theirs: Genes) -> Ints:
+    """Which of their frequencies plays the part of each of ours. Rows are transmitters.
+
+    Frequencies are interchangeable, so equal plans may name them differently. Taking the best
+    pairs greedily is nearly always optimal for so few, and spares the start-up a SciPy import.
+    """
+    agreement = (ours > 0).T.astype(float) @ (theirs > 0)
+    order = np.zeros(len(agreement), np.int64)
+    for _ in order:
+        mine, yours = divmod(int(agreement.argmax()), len(agreement))
+        order[mine] = yours
+        agreement[mine, :] = agreement[:, yours] = -1
+    return order
+
+
+def region_crossover(
+    first: Individual, second: Individual, *, evaluator: Evaluator, rng: np.random.Generator
+) -> tuple[Individual, Individual]:
+    """Swap the powers of a region of up to half the transmitters, with frequencies aligned."""
+    shape = (evaluator.instance.transmitters, -1)
+    ours, theirs = view(first).reshape(shape), view(second).reshape(shape)
+    region = evaluator.annealer.region(rng, int(rng.integers(1, len(ours) // 2 + 2)))
+    order = matching(ours[region], theirs[region])
+    ours[region], theirs[region[:, None], order] = theirs[region][:, order], ours[region]
+    return first, second
+
+
+def region_mutation(
+    individual: Individual, *, evaluator: Evaluator, rng: np.random.Generator
+) -> tuple[Individual]:
+    """Switch a small region off, and one of its loci on, for local search to build it anew."""
+    instance = evaluator.instance
+    genes = view(individual).reshape(instance.transmitters, -1)
+    region = evaluator.annealer.region(rng, int(rng.integers(1, _LARGEST_CLEARING + 1)))
+    genes[region] = 0
+    level = rng.integers(instance.levels // 2, instance.levels) + 1
+    genes[region[0], rng.integers(instance.frequencies)] = level
+    return (individual,)

@@ -1,0 +1,71 @@
+"""Who breeds, with whom, and who mutates."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from pfmap_deap.operators.individual import Individual, scores
+
+
+def share(fraction: float, size: int) -> int:
+    """floor(fraction × size) of the decimal value: 0.29 of 100 is 29, though 0.29 * 100 is less."""
+    return math.floor(Fraction(str(fraction)) * size)
+
+
+def group_shape(size: int, m: int, alpha: float) -> tuple[int, int]:
+    """The size of a group and its number of winners, fitted to a small population."""
+    group = min(max(share(alpha, size), m + 1), size)
+    return group, max(min(m, group - 1), 1)
+
+
+def group_tournament(
+    population: Sequence[Individual],
+    count: int,
+    *,
+    rng: np.random.Generator,
+    m: int,
+    alpha: float,
+) -> list[Individual]:
+    """The paper's selection: the best m of each random group, until `count` are chosen.
+
+    A group holds floor(alpha × size) different individuals. Groups are independent, so one
+    individual may win in several.
+    """
+    group, winners = group_shape(len(population), m, alpha)
+    fitness = scores(population)
+    chosen: list[int] = []
+    while len(chosen) < count:
+        members = rng.choice(len(population), group, replace=False)
+        chosen += members[np.argsort(-fitness[members], kind="stable")[:winners]].tolist()
+    return [population[index] for index in chosen[:count]]
+
+
+def random_couples(
+    parents: Sequence[Individual], *, rng: np.random.Generator
+) -> list[tuple[Individual, Individual]]:
+    """Pair the parents at random. With an odd number, one is left out."""
+    order = rng.permutation(len(parents)).tolist()
+    return [(parents[a], parents[b]) for a, b in zip(order[::2], order[1::2], strict=False)]
+
+
+def random_places(
+    population: Sequence[Individual], count: int, *, rng: np.random.Generator
+) -> list[int]:
+    """The indexes of `count` different individuals."""
+    return list(rng.choice(len(population), count, replace=False).tolist())
+
+
+def distinct_couples(
+    population: Sequence[Individual], count: int, *, rng: np.random.Generator
+) -> list[Individual]:
+    """Random couples of different individuals. Four times in five, the fitter one comes first."""
+    chosen: list[Individual] = []
+    while len(chosen) < count:
+        places = rng.choice(len(population), 2, replace=len(population) < 2)
+        couple = [population[place] for place in places]
+        if rng.random() < 0.6:
+            couple.sort(key=lambda individual: individual.fitness, reverse=True)
+        chosen += couple
+    return chosen[:count]

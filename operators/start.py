@@ -1,0 +1,63 @@
+"""Start populations."""
+
+import numpy as np
+
+from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.model.instance import Instance
+from pfmap_deap.operators.individual import Individual
+
+
+def single_locus_start(n: int | None = None, *, instance: Instance) -> list[Individual]:
+    """The paper's start: every vector with exactly one locus on.
+
+    DEAP programs pass `n`; they get that many, evenly spread over the whole start.
+    """
+    whole = instance.loci * instance.levels
+    blank = Individual(bytes(2 * instance.loci))
+    population = []
+    for index in range(whole) if n is None else (i * whole // n for i in range(n)):
+        individual = Individual(blank)
+        individual[index // instance.levels] = index % instance.levels + 1
+        population.append(individual)
+    return population
+
+
+def random_start(
+    n: int | None = None, *, instance: Instance, rng: np.random.Generator, population_size: int
+) -> list[Individual]:
+    """Each individual draws a density, switches that share of loci on, and draws their levels."""
+    return [
+        Individual(
+            rng.integers(1, instance.levels + 1, instance.loci)
+            * (rng.random(instance.loci) < rng.uniform(0.1, 0.7))
+        )
+        for _ in range(population_size if n is None else n)
+    ]
+
+
+def full_power_start(
+    n: int | None = None, *, instance: Instance, rng: np.random.Generator, population_size: int
+) -> list[Individual]:
+    """Like `random_start`, with every locus that is on at the highest level."""
+    drawn = random_start(n, instance=instance, rng=rng, population_size=population_size)
+    return [Individual(instance.levels * (gene > 0) for gene in genes) for genes in drawn]
+
+
+def greedy_start(
+    n: int | None = None, *, evaluator: Evaluator, rng: np.random.Generator, population_size: int
+) -> list[Individual]:
+    """Each individual visits the loci in its own order, and keeps a random level where it pays."""
+    instance = evaluator.instance
+    population = []
+    for _ in range(population_size if n is None else n):
+        genes, value = np.zeros(instance.loci, np.int16), 0.0
+        levels = rng.integers(instance.levels // 2, instance.levels, instance.loci) + 1
+        for locus in rng.permutation(instance.loci):
+            genes[locus] = levels[locus]
+            tried = evaluator.score(genes)
+            if tried > value:
+                value = tried
+            else:
+                genes[locus] = 0
+        population.append(Individual(genes))
+    return population

@@ -1,0 +1,1 @@
+"""The toolbox, the evolutionary loops and `solve`."""
