@@ -1,0 +1,1 @@
+"""A SCOOP pool on this machine or across hosts."""

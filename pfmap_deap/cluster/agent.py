@@ -1,0 +1,84 @@
+"""Keeps one host's workers running, and ends them when its standard input closes."""
+
+import itertools
+import json
+import os
+import queue
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+from pfmap_deap.cluster import lines
+from pfmap_deap.cluster.lines import Message
+
+_ONE_THREAD = dict.fromkeys(
+    (f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")), "1"
+) | {"VECLIB_MAXIMUM_THREADS": "1"}
+_LONGEST_SOCKET_FOLDER = 90
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def private_folder() -> Path:
+    """A folder that only this user can enter, with a path short enough for a socket."""
+    short = len(tempfile.gettempdir()) + 16 < _LONGEST_SOCKET_FOLDER
+    return Path(tempfile.mkdtemp(prefix="pfmap-", dir=None if short else "/tmp"))
+
+
+def probe(shared: str) -> None:
+    """Tell the supervisor what it needs to know before it opens a tunnel to this host."""
+    facts = {"version": version("pfmap-deap"), "cores": usable_cores()}
+    print("\n" + json.dumps(facts | {"shared": Path(shared).exists(), "folder": str(private_folder())}))
+
+
+def keep(folder: str, host: str, count: int, patience_seconds: float | None) -> None:
+    """Run `count` workers. Silence for `patience_seconds` means that the supervisor is cut off."""
+    inbox: queue.Queue[Message] = queue.Queue()
+    lines.forward(lines.own_input(), inbox, lambda: {"stop": True})
+    workers: dict[str, subprocess.Popen[bytes]] = {}
+    numbers = itertools.count(1)
+
+    def start() -> None:
+        name = f"{host}#{next(numbers)}"
+        lines.send(sys.stdout.buffer, {"started": name})
+        worker = workers[name] = subprocess.Popen(
+            [*lines.module_command("node"), folder, name],
+            stdin=subprocess.PIPE,
+            stdout=sys.stderr,  # whatever an operator prints must stay out of the messages
+            env=os.environ | _ONE_THREAD,
+        )
+        threading.Thread(
+            target=lambda: inbox.put({"died": name, "code": worker.wait()}), daemon=True
+        ).start()
+
+    try:
+        for _ in range(count):
+            start()
+        while "stop" not in (message := inbox.get(timeout=patience_seconds)):
+            if "died" in message:
+                del workers[message["died"]]
+                lines.send(sys.stdout.buffer, message)
+                time.sleep(0.1)
+                start()
+    except queue.Empty:
+        pass
+    finally:
+        for worker in workers.values():
+            worker.kill()
+            worker.wait()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "probe":
+        probe(sys.argv[2])
+    else:
+        keep(sys.argv[2], sys.argv[3], int(sys.argv[4]), float(sys.argv[5]) or None)

@@ -1,0 +1,52 @@
+"""JSON messages, one a line, over the pipes between a pool's processes."""
+
+import json
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from typing import IO, Any
+
+Message = dict[str, Any]
+
+
+def module_command(module: str, python: str = sys.executable) -> list[str]:
+    # -P keeps a user's own files in the working folder from shadowing real modules.
+    return [python, "-P", "-m", f"pfmap_deap.cluster.{module}"]
+
+
+def send(stream: IO[bytes] | None, message: Message) -> None:
+    """Send a message if the other end still lives; its death is noticed elsewhere."""
+    try:
+        if stream:
+            stream.write(json.dumps(message).encode() + b"\n")
+            stream.flush()
+    except (OSError, ValueError):
+        pass
+
+
+def parse(line: bytes) -> Message | None:
+    """A message, or None for other output, such as a login banner."""
+    try:
+        message = json.loads(line)
+    except ValueError:
+        return None
+    return message if isinstance(message, dict) else None
+
+
+def forward(stream: IO[bytes] | None, inbox: "queue.Queue[Message]", last: Callable[[], Message]) -> None:
+    """From a thread, put each message of a stream into `inbox`, and `last()` when it ends."""
+
+    def read() -> None:
+        for line in stream or ():
+            if (message := parse(line)) is not None:
+                inbox.put(message)
+        inbox.put(last())
+
+    threading.Thread(target=read, daemon=True).start()
+
+
+def own_input() -> IO[bytes]:
+    """Standard input on a descriptor of its own, which a daemon thread may hold at exit."""
+    return os.fdopen(os.dup(0), "rb")

@@ -1,0 +1,1 @@
+"""Integer programming formulations and the algorithms built on them."""

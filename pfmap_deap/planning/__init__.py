@@ -1,0 +1,1 @@
+"""What a planner wants to know about an instance and a plan."""
