@@ -1,0 +1,41 @@
+"""Seeded instances that are full of ties, holes and full cells."""
+
+import numpy as np
+
+import pfmap_deap as pf
+
+
+def awkward(seed, receivers=None, transmitters=None, frequencies=None, levels=None, span_db=30):
+    rng = np.random.default_rng(seed)
+    receivers = receivers or int(rng.integers(1, 40))
+    transmitters = transmitters or int(rng.integers(1, 7))
+    gain_db = -100.0 - rng.integers(0, span_db, (receivers, transmitters)) + max(span_db - 60, 0)
+    gain_db[rng.random(gain_db.shape) < rng.choice([0, 0.2, 0.6])] = -np.inf
+    thresholds = rng.choice([-6, -3, 0, 3, 6, 10, 13], rng.integers(1, 4), replace=False)
+    return pf.Instance(
+        gain_db,
+        name=f"awkward{seed}",
+        frequencies=frequencies or int(rng.integers(1, 4)),
+        bandwidth_mhz=float(rng.choice([1, 2, 4, 100])),
+        noise_dbm=-100,
+        power_levels_dbm=10 + 10 * np.arange(levels or rng.integers(1, 4)),
+        profiles=[(f"p{i}", s, rng.choice([1, 2, 4])) for i, s in enumerate(thresholds)],
+        demand_mbps=rng.choice([0, 0.5, 1, 1, 2], receivers),
+        revenue=rng.choice([0, 0.5, 1, 2, 5], receivers),
+    )
+
+
+def street(seed, receivers=300, transmitters=10, frequencies=2):
+    """A sparse survey: each transmitter is heard along one or two stretches of a route."""
+    rng = np.random.default_rng(seed)
+    gain_db = np.full((receivers, transmitters), -np.inf)
+    for b in range(transmitters):
+        for start in rng.integers(0, receivers, rng.integers(0, 3)):
+            stretch = gain_db[start : start + rng.integers(5, 50), b]
+            stretch[:] = -rng.integers(95, 130, len(stretch))
+    return pf.Instance(gain_db, frequencies=frequencies, demand_mbps=rng.choice([0.5, 2], receivers))
+
+
+def random_genes(instance, rng, share_on=0.6):
+    on = rng.random(instance.loci) < share_on
+    return (rng.integers(1, instance.levels + 1, instance.loci) * on).astype(np.int16)

@@ -1,0 +1,127 @@
+"""A plain, slow reading of docs/model.md, against which the kernels are held."""
+
+import itertools
+import math
+
+TOLERANCE = 1e-9
+
+
+def milliwatts(db):
+    return 10 ** (db / 10)
+
+
+def heard(instance, genes, t):
+    """What receiver t gets from each transmitter on each frequency."""
+    powers = [0.0, *map(milliwatts, instance.power_levels_dbm)]
+    count = instance.frequencies
+    return [
+        [powers[genes[b * count + f]] * milliwatts(float(gain)) for f in range(count)]
+        for b, gain in enumerate(instance.gain_db[t])
+    ]
+
+
+def first_highest(items, key):
+    best = None
+    for item in items:
+        if best is None or key(item) > key(best) + abs(key(best)) * TOLERANCE:
+            best = item
+    return best
+
+
+def interference(signals, server, f):
+    return math.fsum(row[f] for b, row in enumerate(signals) if b != server)
+
+
+def best_profile(instance, signals, server, f):
+    """The most efficient profile that a link meets, or None."""
+    floor = milliwatts(instance.noise_dbm) + interference(signals, server, f)
+    met = [
+        h
+        for h, profile in enumerate(instance.profiles)
+        if signals[server][f] >= milliwatts(profile.sir_db) * floor * (1 - TOLERANCE)
+    ]
+    return first_highest(met, lambda h: instance.profiles[h].efficiency)
+
+
+def need_mhz(instance, t, h):
+    return instance.demand_mbps[t] / instance.profiles[h].efficiency
+
+
+def paper_links(instance, genes):
+    lowest = milliwatts(min(profile.sir_db for profile in instance.profiles))
+    load, links = {}, []
+    for t in range(instance.receivers):
+        signals = heard(instance, genes, t)
+        server = first_highest(range(instance.transmitters), lambda b, s=signals: max(s[b]))
+        scores = {
+            f: signals[server][f] - lowest * interference(signals, server, f)
+            for f in range(instance.frequencies)
+            if best_profile(instance, signals, server, f) is not None
+        }
+        link = None
+        while scores and link is None:
+            f = first_highest(scores, scores.get)
+            del scores[f]
+            h = best_profile(instance, signals, server, f)
+            used = load.get((server, f), 0) + need_mhz(instance, t, h)
+            if used <= instance.bandwidth_mhz * (1 + TOLERANCE):
+                load[server, f], link = used, [server, f, h]
+        links.append(link)
+    return links
+
+
+def paper_value(instance, genes, objective="coverage"):
+    weights = instance.weights(objective)
+    return math.fsum(w for w, link in zip(weights, paper_links(instance, genes), strict=True) if link)
+
+
+def crossover(instance, first, second, objective="coverage"):
+    children = [[0] * len(first), [0] * len(first)]
+    for locus, levels in enumerate(zip(first, second, strict=True)):
+        values = []
+        for level in levels:
+            children[0][locus] = level
+            values.append(paper_value(instance, children[0], objective))
+        swap = values[1] > values[0] * (1 + TOLERANCE)
+        children[0][locus], children[1][locus] = levels[::-1] if swap else levels
+    return children
+
+
+def options(instance, genes, t):
+    """Every (transmitter, frequency, MHz) through which t could be served."""
+    signals = heard(instance, genes, t)
+    cells = itertools.product(range(instance.transmitters), range(instance.frequencies))
+    found = ((b, f, best_profile(instance, signals, b, f)) for b, f in cells)
+    return [(b, f, need_mhz(instance, t, h)) for b, f, h in found if h is not None]
+
+
+def best_value(instance, genes, objective="coverage", at_least=0.0):
+    """The exact worth of a power vector, by trying every assignment that could beat `at_least`."""
+    weights = instance.weights(objective).tolist()
+    choices = [options(instance, genes, t) for t in range(instance.receivers)]
+    load, best = {}, at_least
+
+    def extend(t, value):
+        nonlocal best
+        if value + sum(w for w, own in zip(weights[t:], choices[t:], strict=True) if own) <= best:
+            return
+        if t == instance.receivers:
+            best = value
+            return
+        for b, f, mhz in choices[t]:
+            before = load.get((b, f), 0)
+            if before + mhz <= instance.bandwidth_mhz * (1 + TOLERANCE):
+                load[b, f] = before + mhz
+                extend(t + 1, value + weights[t])
+                load[b, f] = before
+        extend(t + 1, value)
+
+    extend(0, 0.0)
+    return best
+
+
+def optimum(instance, objective="coverage"):
+    best = 0.0
+    for genes in itertools.product(range(instance.levels + 1), repeat=instance.loci):
+        best = best_value(instance, genes, objective, best)
+    return best
