@@ -14,12 +14,13 @@ from pfmap_deap.algorithms.job import Algorithm, Job, Outcome
 from pfmap_deap.algorithms.monitor import Monitor
 from pfmap_deap.algorithms.toolbox import Choices, Toolbox
 from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.files.documents import Schema
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators import start as starts
 from pfmap_deap.operators.crossover import delta_cov_crossover
 from pfmap_deap.operators.death import worst_death
-from pfmap_deap.operators.evaluation import PaperFitness
+from pfmap_deap.operators.evaluation import BestFitness, PaperFitness
 from pfmap_deap.operators.individual import Individual
 from pfmap_deap.operators.mutation import level_down_mutation
 from pfmap_deap.operators.selection import (
@@ -62,6 +63,7 @@ class PaperParameters(Schema):
     alpha: Annotated[float, Field(gt=0, le=1)] = 0.05
     gamma: Annotated[float, Field(ge=0, le=1)] = 0.1
     mutation_loci: Literal["on", "all"] = "on"
+    assignment: Rule = "paper"
     # For starts other than the paper's; by default they are as large as it is.
     population_size: Annotated[int, Field(ge=2)] | None = None
     population: str = "single-locus"
@@ -123,7 +125,8 @@ def _check(job: Job, parameters: PaperParameters) -> list[str]:
 def _equip(toolbox: Toolbox, parameters: PaperParameters, folder: Path) -> None:
     sized = parameters.model_copy(update={"population_size": _size(toolbox.instance, parameters)})
     toolbox.equip(sized, OPERATORS, folder)
-    toolbox.provide("evaluate", PaperFitness(toolbox.evaluator).__call__)
+    fitness = PaperFitness if parameters.assignment == "paper" else BestFitness
+    toolbox.provide("evaluate", fitness(toolbox.evaluator).__call__)
     toolbox.provide("pair", random_couples, rng=toolbox.rng)
     toolbox.provide("pick", random_places, rng=toolbox.rng)
 
@@ -141,7 +144,8 @@ def _search(
         _, m = group_shape(_size(job.instance, parameters), m, parameters.alpha)
     best = run.run(partial(ga_pfmap, toolbox, parameters.k, m, parameters.gamma))
     genes = toolbox.evaluator.genes(best)
-    return Outcome(genes, toolbox.evaluator.paper_links(genes), hall_of_fame=run.hall_of_fame)
+    links = toolbox.evaluator.links(genes, parameters.assignment, best.links)
+    return Outcome(genes, links, hall_of_fame=run.hall_of_fame)
 
 
 ALGORITHM = Algorithm(PaperParameters, _check, _search, _equip, OPERATORS, _warm_up)

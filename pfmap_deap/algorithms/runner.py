@@ -53,6 +53,7 @@ def warm_up(name: str) -> None:
     toolbox = Toolbox(Evaluator(tiny), 0)
     algorithm.equip(toolbox, algorithm.parameters(), Path())
     toolbox.evaluator.paper_links(np.ones(tiny.loci, np.int16))
+    toolbox.evaluator.best_links(np.ones(tiny.loci, np.int16), None, tries=1)
     algorithm.warm_up(toolbox)
 
 

@@ -1,1 +1,1 @@
-"""The `pfmap` command."""
+"""The `pfmap` command. Heavy imports wait inside the commands, so that --help is quick."""

@@ -68,7 +68,7 @@ class Pool:
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 
-    def map(self, function: str, payloads: Iterable[Message]) -> Iterator[tuple[Message, Message]]:
+    def map(self, function: str, payloads: Iterable[Message], idle: Callable[[], None]) -> Iterator[tuple[Message, Message]]:
         """Call `module:function` on each payload, and yield (payload, reply) as they finish.
 
         A reply holds `worker`, and either `value` or `traceback`.
@@ -90,6 +90,8 @@ class Pool:
             if not running:
                 return
             message = self._listen()
+            if not message:
+                idle()
             if finished := running.pop(message.get("ticket", 0), None):
                 self._deaths_in_a_row = 0
                 yield finished.payload, message

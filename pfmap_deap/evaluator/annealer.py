@@ -15,7 +15,7 @@ from pfmap_deap.model.plan import no_links
 # Receivers swept between two looks at the clock: a few hundredths of a second.
 _STRETCH_WORK = 2_000_000
 # A move is packed only if its estimate clears its allowance by this many typical receivers.
-_MARGIN = 0.0
+_MARGIN = 0.5
 _RIVAL_SAMPLES = 32
 _RIVAL_RANKS = 6
 

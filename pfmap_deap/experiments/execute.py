@@ -32,13 +32,19 @@ def missing_runs(folder: Path, manifest: Manifest) -> Missing:
 
 
 def execute(
-    schedule: Schedule, folder: Path, missing: Missing, pool: Pool, done: Callable[[Record], None]
+    schedule: Schedule,
+    folder: Path,
+    missing: Missing,
+    pool: Pool,
+    done: Callable[[Record | None], None],
 ) -> None:
-    """Store each repetition as it finishes or fails. A failure to store one ends the run."""
+    """Store each repetition as it finishes or fails. A failure to store one ends the run.
+
+    `done` gets each record, and None while all workers are busy.
+    """
     folder = folder.absolute()
-    store.begin(folder, schedule)
     function = f"{run_repetition.__module__}:{run_repetition.__name__}"
-    for task, reply in pool.map(function, _tasks(schedule, folder, missing)):
+    for task, reply in pool.map(function, _tasks(schedule, folder, missing), lambda: done(None)):
         value = reply.get("value")
         if value and "storage_error" in value:
             raise StorageError(value["storage_error"])
@@ -75,7 +81,7 @@ def _tasks(schedule: Schedule, folder: Path, missing: Missing) -> Iterator[dict[
         }
 
 
-def expected_seconds(schedule: Schedule, missing: Missing, advance: Callable[[], None]) -> float:
+def expected_seconds(schedule: Schedule, missing: Missing, advance: Callable[[float], None]) -> float:
     """Core time: the time limit if that is all there is, else scaled up from short pilot runs."""
     cells = schedule.manifest.cells()
     known: dict[tuple[str, str], float] = {}
@@ -85,7 +91,7 @@ def expected_seconds(schedule: Schedule, missing: Missing, advance: Callable[[],
         pair = instance.name, configuration.algorithm
         if pair not in known:
             known[pair] = _pilot(schedule.job(instance.name, configuration))
-            advance()
+            advance(len(known) / len(schedule.instances) / len(schedule.spec.algorithms))
         total += known[pair]
     return total
 

@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-import re
 from pathlib import Path
 from typing import Any
 
 from pfmap_deap.files.documents import Schema
+from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance import Objective
 
 MANIFEST_FORMAT = "pfmap-results"
@@ -18,11 +18,6 @@ HISTORY_COLUMNS = ("gen", "evaluations", "seconds", "best", "mean")
 
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
-
-
-def slug(name: str) -> str:
-    """A name that is safe in a path on every system."""
-    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40] or "unnamed"
 
 
 class InstanceEntry(Schema):

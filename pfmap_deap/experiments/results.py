@@ -20,11 +20,12 @@ from pfmap_deap.experiments.manifest import (
     VERSION,
     Configuration,
     Figures,
+    InstanceEntry,
     Manifest,
     Record,
     run_folder,
 )
-from pfmap_deap.files.documents import naming, read_document, validate
+from pfmap_deap.files.documents import naming, read_document, suggestion, validate
 from pfmap_deap.files.text import read_text
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.model.plan_file import load_plan
@@ -132,6 +133,18 @@ class Results:
     def cell(self, instance: str, configuration: Configuration) -> list[Run] | None:
         """The finished runs of a configuration on an instance, or None if it is infeasible."""
         return self._cells.get((instance, configuration.key))
+
+    def entry(self, instance: str | None) -> InstanceEntry:
+        """An instance by name, or the first."""
+        entries = {entry.name: entry for entry in self.manifest.instances}
+        if instance is not None and instance not in entries:
+            raise InputError(f"instance: {instance!r} is unknown; {suggestion(instance, entries)}")
+        return entries[instance or next(iter(entries))]
+
+    def title(self, configuration: Configuration) -> str:
+        """A configuration's name, without the algorithm if there is only one."""
+        alone = self.manifest.configurations[0].algorithm == self.manifest.configurations[-1].algorithm
+        return configuration.label if alone and self._swept else configuration.title
 
     @cached_property
     def _swept(self) -> list[str]:

@@ -63,7 +63,7 @@ class Tuner:
     def test_schedule(self, best: Configuration) -> Schedule:
         return make_schedule(self.path, self.spec, self.test, [self.default, best])
 
-    def search(self, run: Callable[[Schedule], Results], done: Callable[[Trial], None]) -> list[Trial]:
+    def search(self, run: Callable[[Schedule], Results], done: Callable[[int, Trial], None]) -> list[Trial]:
         """The defaults and every trial. The sampler is seeded, so a second call finds its runs stored."""
         optuna = self._optuna
         optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -79,7 +79,7 @@ class Tuner:
             score = relative_score(run(schedule), configuration) if feasible else None
             study.tell(asked, score or 0.0)
             trials.append(Trial(configuration, score))
-            done(trials[-1])
+            done(len(trials) - 1, trials[-1])
         return trials
 
     def experiment_text(self, best: Configuration, folder: Path) -> str:

@@ -1,6 +1,7 @@
 """Writing files so that a crash or a full disk never damages what was there."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -31,6 +32,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 def write_text(path: Path, text: str) -> None:
     with atomic_file(path) as file:
         file.write(text.encode())
+
+
+def slug(name: str) -> str:
+    """A name that is safe in a path on every system."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40] or "unnamed"
 
 
 def check_output_file(path: Path, force: bool) -> None:

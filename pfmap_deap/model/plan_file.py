@@ -9,7 +9,7 @@ from pydantic import ConfigDict
 from pfmap_deap.files.documents import Schema, format_document, naming, read_document, validate
 from pfmap_deap.files.output import write_text
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.model.plan import Assignment, Plan, Powers
+from pfmap_deap.model.plan import Assignment, Plan, Powers, genes_of, links_of
 from pfmap_deap.model.verifier import require_valid
 
 FORMAT = "pfmap-plan"
@@ -59,11 +59,14 @@ def load_powers(path: Path) -> Powers:
         return validate(_Powers, read_document(path, FORMAT, VERSION)).powers()
 
 
-def load_start(path: Path) -> Plan:
+def load_start(path: Path, instance: Instance) -> Plan:
     """Read a whole plan, or a file with powers alone as a plan that serves nobody yet."""
     with naming(path):
         blank = {"instance": "", "covered": 0, "revenue": 0, "assignments": []}
-        return _plan(blank | read_document(path, FORMAT, VERSION))
+        plan = _plan(blank | read_document(path, FORMAT, VERSION))
+        genes_of(instance, plan.power_dbm)  # both raise if the plan is for another instance
+        links_of(instance, plan)
+        return plan
 
 
 def save_plan(instance: Instance, plan: Plan, path: str | PathLike[str]) -> None:

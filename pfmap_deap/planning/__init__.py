@@ -1,1 +1,1 @@
-"""What a planner wants to know about an instance and a plan."""
+"""What a plan means for a planner: who is unserved and why, tables, and GeoJSON."""

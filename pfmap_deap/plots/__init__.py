@@ -1,1 +1,16 @@
-"""Figures. Each function draws on the `ax` that it is given."""
+"""Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
+
+from pfmap_deap.plots.convergence import plot_convergence, plot_run
+from pfmap_deap.plots.distributions import plot_boxes, plot_time_to_target
+from pfmap_deap.plots.maps import plot_map
+from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
+
+__all__ = [
+    "plot_boxes",
+    "plot_convergence",
+    "plot_heat_map",
+    "plot_map",
+    "plot_run",
+    "plot_sensitivity",
+    "plot_time_to_target",
+]

@@ -1,1 +1,1 @@
-"""Statistics, tables and the page that describe an experiment."""
+"""Reports: the folder of one solve, and the page, figures and tables of an experiment."""

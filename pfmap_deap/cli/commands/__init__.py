@@ -1,1 +1,1 @@
-"""One module per command. Heavy imports stay inside functions to keep `--help` fast."""
+"""One module per group of commands."""

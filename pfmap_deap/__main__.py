@@ -1,0 +1,3 @@
+from pfmap_deap.cli.app import main
+
+main()

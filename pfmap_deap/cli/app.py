@@ -1,0 +1,81 @@
+"""The commands, and how their errors and interruptions become exit codes."""
+
+import io
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from pfmap_deap.cli import console
+from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve
+from pfmap_deap.errors import InputError, InputWarning, RunError
+
+_PLAIN: dict[str, Any] = {"rich_markup_mode": None, "no_args_is_help": True}
+_INTERRUPTED = 130
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, **_PLAIN)
+importing = typer.Typer(help="Make an instance from your own tables.", **_PLAIN)
+importing.command()(imports.signals)
+importing.command()(imports.sites)
+app.add_typer(importing, name="import")
+for command in (
+    *(solve.solve, plans.evaluate, plans.verify, plans.compare),
+    *(instances.generate, instances.info, instances.export),
+    *(experiments.run, experiments.report, experiments.tune),
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        console.say(f"pfmap-deap {version('pfmap-deap')}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def pfmap(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan the powers, frequencies and burst profiles of a wireless network.
+
+    Exit codes: 0 done, 1 a failed run or an invalid plan, 2 bad input, 130 interrupted.
+    """
+
+
+def main() -> None:
+    terminated = []
+
+    def terminate(*_: object) -> None:
+        # A scheduler's SIGTERM ends the work as tidily as Ctrl-C does.
+        terminated.append(True)
+        signal.raise_signal(signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = call(sys.argv[1:])
+    sys.exit(128 + signal.SIGTERM if terminated and code == _INTERRUPTED else code)
+
+
+def call(arguments: list[str]) -> int:
+    """Run a command, and return its exit code."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
+        try:
+            app(arguments, prog_name="pfmap")
+        except SystemExit as ended:
+            return int(ended.code or 0)
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except (InputError, RunError, OSError, MemoryError) as error:
+            console.note(f"error: {str(error) or 'out of memory'}")
+            return 2 if isinstance(error, InputError) else 1
+    return 0

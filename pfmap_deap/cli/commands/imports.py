@@ -1,0 +1,164 @@
+"""`pfmap import signals` and `pfmap import sites`."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+import typer
+
+import pfmap_deap as pf
+from pfmap_deap.cli import console
+from pfmap_deap.cli.commands.instances import sizes
+from pfmap_deap.cli.options import Force, OutFile, flag
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Group = TypeVar("Group", bound="DataclassInstance")
+
+Column = Annotated[str | None, flag("A column's name, or its number from 1.", "COLUMN")]
+Name = Annotated[str | None, flag("The instance's name; by default that of --out.", "TEXT")]
+Coordinates = Annotated[Literal["degrees", "metres"] | None, flag("What positions are in.")]
+Encoding = Annotated[str | None, flag("Such as cp1250; detected if not given.", "NAME")]
+Delimiter = Annotated[str | None, flag("One character, tab or space.", "CHAR")]
+Decimal = Annotated[str | None, flag("The decimal mark: . or ,", "CHAR")]
+Sheet = Annotated[str | None, flag("The sheet of a workbook.", "NAME")]
+HeaderRow = Annotated[int | None, flag("The header's line, or 0 for none.", "N")]
+Frequencies = Annotated[int | None, flag("3 unless given.", "N")]
+Bandwidth = Annotated[float | None, flag("Per frequency; 7 unless given.", "MHZ")]
+Noise = Annotated[float | None, flag("-98.5 unless given.", "DBM")]
+Demand = Annotated[float | None, flag("Per receiver without its own; 0 unless given.", "MBPS")]
+Levels = Annotated[str | None, flag("In dBm, as LOW:HIGH:STEP or as 20,30,40.", "LEVELS")]
+Profiles = Annotated[
+    list[str] | None, flag("Repeat for each; 802.16 unless given.", "NAME:SIR_DB:EFFICIENCY", "--profile")
+]
+
+
+def signals(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or XLSX; wide or long.")],
+    out: OutFile,
+    tx_power_dbm: Annotated[float | None, flag("The power behind received levels.", "DBM")] = None,
+    quantity: Annotated[Literal["level", "loss", "gain"] | None, flag("What readings are.")] = None,
+    missing: Annotated[list[str] | None, flag("A value for not heard, or none.", "V")] = None,
+    transmitter_columns: Annotated[
+        list[str] | None, flag("A matrix's readings, as 'WAP*' or 1-7.", "GLOB")
+    ] = None,
+    combine: Annotated[
+        Literal["median", "mean", "max", "min"], flag("For repeated readings of a link.")
+    ] = "median",
+    name: Name = None,
+    frequencies: Frequencies = None,
+    bandwidth_mhz: Bandwidth = None,
+    noise_dbm: Noise = None,
+    demand_mbps: Demand = None,
+    power_levels: Levels = None,
+    profiles: Profiles = None,
+    point_column: Column = None,
+    cell_column: Column = None,
+    level_column: Column = None,
+    lat_column: Column = None,
+    lon_column: Column = None,
+    x_column: Column = None,
+    y_column: Column = None,
+    position_column: Column = None,
+    demand_column: Column = None,
+    revenue_column: Column = None,
+    coordinates: Coordinates = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    header_row: HeaderRow = None,
+    force: Force = False,
+) -> None:
+    """Read received levels, path losses or gains."""
+    flags = dict(locals())
+    from pfmap_deap.importers.signals import Signals, import_signals
+
+    _import(import_signals, file, _group(Signals, flags | {"columns": _columns(flags, "")}), flags)
+
+
+def sites(
+    file: Annotated[Path, typer.Argument(metavar="SITES", help="CSV, TSV or XLSX.")],
+    out: OutFile,
+    receivers: Annotated[Path | None, flag("A table of them; by default a grid.", "FILE")] = None,
+    grid_m: Annotated[float | None, flag("The spacing of the grid.", "M")] = None,
+    model: Annotated[
+        str | None, flag("hata, sui, sui-a, sui-c, uma-los, or uma (the default).", "NAME")
+    ] = None,
+    carrier_mhz: Annotated[float | None, flag("2000 unless given.", "MHZ")] = None,
+    sectors: Annotated[int | None, flag("Split each site without an azimuth.", "N")] = None,
+    height_m: Annotated[float | None, flag("For sites without their own.", "M")] = None,
+    antenna_gain_dbi: Annotated[float | None, flag("For sites without their own.", "DBI")] = None,
+    receiver_height_m: Annotated[float | None, flag("By default the model's usual.", "M")] = None,
+    name: Name = None,
+    frequencies: Frequencies = None,
+    bandwidth_mhz: Bandwidth = None,
+    noise_dbm: Noise = None,
+    demand_mbps: Demand = None,
+    power_levels: Levels = None,
+    profiles: Profiles = None,
+    id_column: Column = None,
+    lat_column: Column = None,
+    lon_column: Column = None,
+    x_column: Column = None,
+    y_column: Column = None,
+    position_column: Column = None,
+    height_column: Column = None,
+    azimuth_column: Column = None,
+    gain_column: Column = None,
+    receivers_id_column: Column = None,
+    receivers_lat_column: Column = None,
+    receivers_lon_column: Column = None,
+    receivers_x_column: Column = None,
+    receivers_y_column: Column = None,
+    receivers_position_column: Column = None,
+    receivers_demand_column: Column = None,
+    receivers_revenue_column: Column = None,
+    coordinates: Coordinates = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    header_row: HeaderRow = None,
+    receivers_sheet: Sheet = None,
+    receivers_header_row: HeaderRow = None,
+    force: Force = False,
+) -> None:
+    """Predict gains from a list of sites with a propagation model."""
+    flags = dict(locals())
+    from pfmap_deap.importers.sites import Sites, import_sites
+
+    columns = {"columns": _columns(flags, ""), "receiver_columns": _columns(flags, "receivers")}
+    _import(import_sites, file, _group(Sites, flags | columns), flags)
+
+
+def _group(kind: type[Group], flags: dict[str, Any]) -> Group:
+    """The flags that were given and that a dataclass has fields for."""
+    return kind(**{f.name: flags[f.name] for f in fields(kind) if flags[f.name] is not None})
+
+
+def _columns(flags: dict[str, Any], prefix: str) -> dict[str, str | None]:
+    """Per role, the value of its --[prefix-]role-column flag."""
+    named = {key.removesuffix("_column"): v for key, v in flags.items() if key.endswith("_column")}
+    return {key.rpartition("_")[2]: v for key, v in named.items() if key.rpartition("_")[0] == prefix}
+
+
+def _import(importer: Any, file: Path, options: object, flags: dict[str, Any]) -> None:
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.importers.rows import Reading
+    from pfmap_deap.importers.settings import Settings
+    from pfmap_deap.importers.summary import Summary
+
+    out, summary = flags["out"], Summary()
+    check_output_file(out, flags["force"])
+    console.note(f"Reading {file}")
+    reading, settings = _group(Reading, flags), _group(Settings, flags)
+    instance = importer(file, flags["name"] or out.stem, options, reading, settings, summary)
+    pf.save_instance(instance, out)
+    for title in ("read", "dropped", "assumed"):
+        lines = getattr(summary, title) or ["nothing"]
+        console.say("\n  ".join([f"{title.title()}:", *lines]))
+    for text in summary.warnings:
+        console.warn(text)
+    console.say(f"Wrote {out}: {sizes(instance)}.")

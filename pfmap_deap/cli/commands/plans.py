@@ -1,0 +1,76 @@
+"""`pfmap evaluate`, `verify` and `compare`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import pfmap_deap as pf
+from pfmap_deap.cli import console
+from pfmap_deap.cli.options import Force, InstanceName, ObjectiveName, OutFile, PlanFile, flag
+
+
+def evaluate(
+    instance: InstanceName,
+    plan: PlanFile,
+    out: OutFile,
+    assignment: Annotated[Literal["paper", "best"], flag("How receivers are assigned.")] = "paper",
+    objective: ObjectiveName = "coverage",
+    force: Force = False,
+) -> None:
+    """Complete a plan's powers with an assignment, and write the full plan."""
+    from pfmap_deap.cli import summaries
+    from pfmap_deap.files.documents import naming
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.model.plan_file import load_powers
+
+    problem, powers = pf.load_instance(instance), load_powers(plan)
+    check_output_file(out, force)
+    with console.compiling():
+        with naming(plan):
+            full = pf.evaluate(problem, powers, assignment=assignment, objective=objective)
+        pf.save_plan(problem, full, out)
+        summaries.describe_plan(problem, full)
+    console.say(f"Wrote {out}")
+
+
+def verify(instance: InstanceName, plan: PlanFile) -> None:
+    """Check a plan, and name each constraint that it violates."""
+    checked = _valid_plan(pf.load_instance(instance), plan)
+    console.say(f"valid: covered {checked.covered}, revenue {checked.revenue:.10g}")
+
+
+def compare(
+    instance: InstanceName,
+    plan: PlanFile,
+    existing: Annotated[
+        Path | None, flag("The network to compare with; by default, full power.", "PLAN")
+    ] = None,
+    objective: ObjectiveName = "coverage",
+    out: Annotated[Path | None, flag("Also write tables and maps here.", "DIR")] = None,
+    force: Force = False,
+) -> None:
+    """Show a plan beside the existing network, or beside full power."""
+    from pfmap_deap.cli import summaries
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.model.plan_file import load_start
+    from pfmap_deap.reports.plan_folder import FILES
+
+    problem = pf.load_instance(instance)
+    checked, before = _valid_plan(problem, plan), existing and load_start(existing, problem)
+    for name in FILES[1:] if out else ():
+        check_output_file(Path(out or "") / name, force)
+    with console.compiling():
+        diagnosis = summaries.describe_plan(problem, checked)
+        summaries.compare_and_write(diagnosis, before, objective, out, None)
+
+
+def _valid_plan(instance: "pf.Instance", path: Path) -> "pf.Plan":
+    plan = pf.load_plan(path)
+    violations = pf.verify(instance, plan)
+    for violation in violations:
+        console.say(str(violation))
+    if violations:
+        console.say(f"invalid: {path} breaks {len(violations):,} of the constraints")
+        raise typer.Exit(1)
+    return plan

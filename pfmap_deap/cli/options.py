@@ -1,0 +1,40 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+
+def flag(text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
+InstanceName = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A .json or .npz file, or S1-S7, R1-R4, Q1-Q4.")
+]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.")]
+OutFile = Annotated[Path, flag("The file to write.", "FILE")]
+Force = Annotated[bool, flag("Replace what is already there.", None, "--force")]
+ObjectiveName = Annotated[Literal["coverage", "revenue"], flag("What to maximise.")]
+Settings = Annotated[
+    list[str] | None, flag("An algorithm's parameter; may be repeated.", "NAME=VALUE", "--set")
+]
+
+
+def parameters_from(settings: list[str] | None) -> dict[str, Any]:
+    """Values are read as in an experiment file, except that text needs no quotes."""
+    import tomllib
+
+    from pfmap_deap.errors import InputError
+
+    parameters = {}
+    for setting in settings or ():
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"--set: should be NAME=VALUE, not {setting!r}")
+        try:
+            parameters[name] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            parameters[name] = text
+    return parameters

@@ -1,0 +1,93 @@
+"""The best value so far, against generations, evaluations or time."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from pfmap_deap.algorithms.result import Result
+from pfmap_deap.arrays import Floats
+from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.results import Results
+from pfmap_deap.plots.series import add_legend, series_of
+from pfmap_deap.plots.style import COLOURS, VALUE_LABELS, axes, say
+
+Against = Literal["generations", "evaluations", "seconds"]
+_COLUMNS = {"generations": "gen", "evaluations": "evaluations", "seconds": "seconds"}
+_POINTS = 400
+_LOG_SPAN = 50
+
+
+class Band(NamedTuple):
+    x: Floats
+    quartiles: Floats
+    first_end: float  # past here, some runs have ended and keep their last value
+
+
+def align(curves: list[tuple[Floats, Floats]]) -> Band:
+    """Quartiles of step curves, from where every run has a value. Nothing is interpolated."""
+    start, first_end = max(x[0] for x, _ in curves), min(x[-1] for x, _ in curves)
+    grid = np.unique(np.concatenate([x[x >= start] for x, _ in curves]))
+    if len(grid) > _POINTS:
+        grid = grid[np.unique(np.linspace(0, len(grid) - 1, _POINTS).round().astype(int))]
+    values = [best[np.searchsorted(x, grid, side="right") - 1] for x, best in curves]
+    return Band(grid, np.percentile(values, [25, 50, 75], axis=0), first_end)
+
+
+def plot_convergence(
+    results: Results,
+    instance: str | None = None,
+    against: Against = "generations",
+    ax: Axes | None = None,
+) -> Axes:
+    """Per configuration, the median run and the middle half; dotted where some runs have ended."""
+    ax, column = axes(ax), _column(against)
+    spans = []
+    for series in series_of(results, instance):
+        runs = [run for run in series.runs or () if run.evaluations or against == "seconds"]
+        if not runs:
+            continue
+        x, (low, median, high), first_end = align(
+            [(run.history[column], run.history["best"]) for run in runs]
+        )
+        spans.append((x[0], x[-1]))
+        width, layer = (0.7, 1) if series.is_grey else (1.6, 2)
+        style = {"color": series.colour, "lw": width, "zorder": layer, "drawstyle": "steps-post"}
+        solid = max(int(np.searchsorted(x, first_end, side="right")), 1)
+        ax.plot(x[:solid], median[:solid], label=series.label, **style)  # type: ignore[arg-type]
+        ax.plot(x[solid - 1 :], median[solid - 1 :], ls=":", **style)  # type: ignore[arg-type]
+        if not series.is_grey:
+            ax.plot(x[-1], median[-1], "o", color=series.colour, markersize=3)
+            ax.fill_between(x, low, high, step="post", color=series.colour, alpha=0.2, lw=0)
+    ax.set(xlabel=against, ylabel=f"{VALUE_LABELS[results.manifest.objective]}, best so far")
+    if not spans:
+        return say(ax, "no runs to show")
+    starts, ends = np.array(spans).T
+    if starts.min() > 0 and ends.max() > _LOG_SPAN * starts.min():
+        ax.set_xscale("log")
+    elif against != "seconds":
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=results.manifest.objective == "coverage"))
+    add_legend(ax)
+    return ax
+
+
+def plot_run(result: Result, against: Against = "generations", ax: Axes | None = None) -> Axes:
+    """One run of `solve`: its best so far, and its population's mean."""
+    ax = axes(ax)
+    x, best, mean = np.array(result.logbook.select(_column(against), "best", "mean"), dtype=float)
+    ax.plot(x, best, drawstyle="steps-post", color=COLOURS[0], label="best so far", zorder=3)
+    ax.plot(x[-1], best[-1], "o", color=COLOURS[0], markersize=4)
+    if not np.isnan(mean).all():
+        ax.plot(x, mean, color=COLOURS[4], lw=1, label="population mean")
+    ax.set(xlabel=against, ylabel=VALUE_LABELS[result.objective])
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=against != "seconds"))
+    add_legend(ax)
+    return ax
+
+
+def _column(against: Against) -> str:
+    if against not in _COLUMNS:
+        raise InputError(f"against: should be one of {', '.join(_COLUMNS)}, not {against!r}")
+    return _COLUMNS[against]

@@ -1,0 +1,45 @@
+"""Which configurations a figure shows, and in which colours."""
+
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+
+from pfmap_deap.experiments.analysis import leading
+from pfmap_deap.experiments.results import Results, Run
+from pfmap_deap.plots.style import COLOURS, GREY, literal
+
+MOST_SHOWN = 20
+MOST_COLOURED = 6
+OTHERS = "other configurations"
+
+
+class Series(NamedTuple):
+    title: str
+    colour: str
+    runs: list[Run] | None  # None where the configuration is infeasible
+
+    @property
+    def is_grey(self) -> bool:
+        return self.colour == GREY
+
+    @property
+    def label(self) -> str:
+        # The space keeps a legend from hiding a title that starts with an underscore.
+        return OTHERS if self.is_grey else f" {literal(self.title)}"
+
+
+def series_of(results: Results, instance: str | None) -> list[Series]:
+    """The leading configurations. Only the first few get colours, the same ones in every panel."""
+    name = results.entry(instance).name
+    colours = dict(zip((c.key for c in leading(results, MOST_COLOURED)), COLOURS, strict=False))
+    return [
+        Series(results.title(c), colours.get(c.key, GREY), results.cell(name, c))
+        for c in leading(results, MOST_SHOWN)
+    ]
+
+
+def add_legend(ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    distinct = dict(zip(labels, handles, strict=True))
+    if len(distinct) > 1:
+        ax.legend(distinct.values(), distinct.keys(), frameon=False, fontsize="small")

@@ -1,0 +1,152 @@
+"""An experiment's figures: one panel per instance."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple, get_args
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pfmap_deap import plots
+from pfmap_deap.experiments.analysis import best_run
+from pfmap_deap.experiments.results import Results
+from pfmap_deap.model.instance_file import read_instance
+from pfmap_deap.plots.convergence import Against
+from pfmap_deap.plots.series import MOST_COLOURED, MOST_SHOWN, OTHERS, series_of
+from pfmap_deap.plots.style import literal, new_figure
+
+_PANELS_PER_FIGURE = 15
+_MOST_HEAT_MAPS = 6
+
+
+class Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+class _Kind(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    panel: Callable[..., Axes]  # takes `instance` and `ax`
+    instances: list[str]
+    height: float = 2.5  # of a panel among several, in inches
+    shared_labels: bool = False
+
+
+def plan_pictures(results: Results) -> Iterator[Picture]:
+    for kind in _kinds(results) if results.runs else ():
+        for page, start in enumerate(range(0, len(kind.instances), _PANELS_PER_FIGURE), 1):
+            name = kind.name if page == 1 else f"{kind.name}-{page}"
+            names = kind.instances[start : start + _PANELS_PER_FIGURE]
+            yield Picture(name, kind.title, kind.caption, partial(_draw, kind, names))
+
+
+def _kinds(results: Results) -> Iterator[_Kind]:
+    manifest = results.manifest
+    names = [entry.name for entry in manifest.instances]
+    count = len(manifest.configurations)
+    which = f" The {MOST_COLOURED} leading configurations are in colour." * (count > MOST_COLOURED)
+    which += f" {MOST_SHOWN} of {count} are drawn." * (count > MOST_SHOWN)
+    for against in get_args(Against):
+        yield _Kind(
+            "convergence" if against == "generations" else f"convergence-{against}",
+            f"Convergence by {against}",
+            "The median run, and a band that holds the middle half of the runs. A run that has "
+            f"ended keeps its last value; the line is dotted from the first such end.{which}",
+            partial(plots.plot_convergence, results, against=against),
+            names,
+        )
+    series = series_of(results, None)
+    lines = max(literal(one.title).count("\n") + 1 for one in series)
+    yield _Kind(
+        "boxes",
+        "Final values",
+        f"Boxes span the quartiles, with a line at the median.{which}",
+        partial(plots.plot_boxes, results),
+        names,
+        height=0.9 + len(series) * (0.07 + 0.13 * lines),
+        shared_labels=True,
+    )
+    yield _Kind(
+        "time-to-target",
+        "Time to target",
+        "The share of all runs that had reached the target: the experiment's own, or else 95% of "
+        f"the best value on the instance.{which}",
+        partial(plots.plot_time_to_target, results),
+        names,
+    )
+    yield from _parameter_kinds(results, names)
+    mapped = [name for name in names if _has_map(results, name)]
+    caption = "The best plan of any run, and why the other receivers are unserved."
+    yield _Kind("map", "Best plan", caption, partial(_best_map, results), mapped, height=3.9)
+
+
+def _parameter_kinds(results: Results, names: list[str]) -> Iterator[_Kind]:
+    manifest = results.manifest
+    for sample in manifest.samples:
+        yield _Kind(
+            f"sensitivity-{sample.algorithm}",
+            f"Sensitivity of {sample.algorithm}",
+            f"{manifest.design.title()} indices with 95% intervals.",
+            partial(plots.plot_sensitivity, results, algorithm=sample.algorithm),
+            names,
+            height=1.2 + 0.3 * len(sample.names),
+        )
+    swept = {c.algorithm: list(c.swept) for c in manifest.configurations}
+    for algorithm, parameters in swept.items() if manifest.design == "grid" else ():
+        for y, x in itertools.islice(itertools.combinations(parameters, 2), _MOST_HEAT_MAPS):
+            yield _Kind(
+                f"heat-{algorithm}-{x}-{y}",
+                f"{algorithm}: {x} and {y}",
+                "The mean value, over any other swept parameters too; lighter is better. A cell "
+                "with an infeasible or unfinished configuration has no value.",
+                partial(plots.plot_heat_map, results, x, y, algorithm=algorithm),
+                names,
+            )
+
+
+def _has_map(results: Results, name: str) -> bool:
+    instance = read_instance(results.entry(name).file(results.folder))
+    return instance.receiver_xy is not None and best_run(results, name) is not None
+
+
+def _best_map(results: Results, instance: str, ax: Axes) -> Axes:
+    if run := best_run(results, instance):
+        stored = read_instance(results.entry(instance).file(results.folder))
+        plots.plot_map(stored, run.plan, ax=ax)
+        ax.set_title(f"{run.covered:,} served", loc="right", size="small")
+    return ax
+
+
+def _draw(kind: _Kind, names: list[str]) -> Figure:
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    rows, scale = math.ceil(len(names) / columns), {1: 1.7, 2: 1.3, 3: 1.0}[columns]
+    width = 3.7 * scale * columns + 1.5 * kind.shared_labels
+    figure = new_figure(width, kind.height * rows * min(scale, 1.2 if kind.shared_labels else 2) + 0.5)
+    legend = {}
+    for index, name in enumerate(names):
+        ax = kind.panel(instance=name, ax=figure.add_subplot(rows, columns, index + 1))
+        ax.set_title(literal(name, 26), loc="left", weight="bold")
+        if kind.shared_labels and index % columns:
+            ax.tick_params(labelleft=False)
+        if (own := ax.get_legend()) and (len(names) > 1 or kind.name != "map"):
+            for text, handle in zip(own.get_texts(), own.legend_handles, strict=True):
+                label = text.get_text()
+                legend[label.partition(" (")[0] if kind.name == "map" else label] = handle
+            own.remove()
+    if legend:
+        labels = sorted(legend, key=lambda label: label == OTHERS)
+        longest = max(len(line) for label in labels for line in label.split("\n"))
+        figure.legend(
+            [legend[label] for label in labels],  # type: ignore[misc]
+            labels,
+            loc="outside lower center",
+            ncols=max(1, int(width / (0.7 + 0.08 * longest))),
+            frameon=False,
+        )
+    return figure
