@@ -76,16 +76,18 @@ def run_job(
     servable = reachable(instance)
     bound = math.fsum(evaluator.radio.weight[servable])
     with _interruptible(monitor), _seeded_globals(job.seed):
-        if servable.any():
+        if bound > 0:
             algorithm.equip(toolbox, parameters, job.folder)
             outcome = algorithm.search(job, parameters, toolbox, monitor, start)
         else:
             outcome = Outcome(np.zeros(instance.loci, np.int16), no_links(instance.receivers))
-            notes.append(_why_nobody(instance))
+            worthless = "Nobody in reach has any revenue."
+            notes.append(worthless if servable.any() else _why_nobody(instance))
         kept = start if start and _better(evaluator, start, outcome) else outcome
         plan = make_plan(instance, kept.genes, kept.links)
         require_valid(instance, plan)
-    monitor.close(plan.value(job.objective))
+    value = plan.value(job.objective)
+    monitor.close(value)
     return Result(
         plan=plan,
         algorithm=job.algorithm,
@@ -95,7 +97,7 @@ def run_job(
         evaluations=monitor.evaluations,
         seconds=monitor.seconds,
         stopped_by="interrupt" if monitor.interrupted else monitor.stopped_by or "finished",
-        bound=bound if outcome.bound is None else min(bound, outcome.bound),
+        bound=bound if outcome.bound is None else min(bound, max(outcome.bound, value)),
         claimed=outcome.claimed,
         continuous=outcome.continuous,
         notes=(*notes, *outcome.notes),

@@ -16,7 +16,7 @@ from pathlib import Path
 from pfmap_deap.cluster import lines
 from pfmap_deap.cluster.lines import Message
 
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     (f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")), "1"
 ) | {"VECLIB_MAXIMUM_THREADS": "1"}
 _LONGEST_SOCKET_FOLDER = 90
@@ -53,7 +53,7 @@ def keep(folder: str, host: str, count: int, patience_seconds: float | None) -> 
             [*lines.module_command("node"), folder, name],
             stdin=subprocess.PIPE,
             stdout=sys.stderr,  # whatever an operator prints must stay out of the messages
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
         )
         threading.Thread(
             target=lambda: inbox.put({"died": name, "code": worker.wait()}), daemon=True

@@ -35,7 +35,7 @@ def parse(line: bytes) -> Message | None:
     return message if isinstance(message, dict) else None
 
 
-def forward(stream: IO[bytes] | None, inbox: "queue.Queue[Message]", last: Callable[[], Message]) -> None:
+def forward(stream: IO[bytes] | None, inbox: "queue.Queue[Message]", last: Callable[[], Message]) -> threading.Thread:
     """From a thread, put each message of a stream into `inbox`, and `last()` when it ends."""
 
     def read() -> None:
@@ -44,7 +44,17 @@ def forward(stream: IO[bytes] | None, inbox: "queue.Queue[Message]", last: Calla
                 inbox.put(message)
         inbox.put(last())
 
-    threading.Thread(target=read, daemon=True).start()
+    reader = threading.Thread(target=read, daemon=True)
+    reader.start()
+    return reader
+
+
+def receive(inbox: "queue.Queue[Message]", seconds: float) -> Message:
+    """The next message, or an empty one if none comes in time."""
+    try:
+        return inbox.get(timeout=seconds)
+    except queue.Empty:
+        return {}
 
 
 def own_input() -> IO[bytes]:

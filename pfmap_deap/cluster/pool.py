@@ -130,10 +130,7 @@ class Pool:
             self._last_heartbeat = time.monotonic()
             for host in self._hosts:
                 lines.send(self._children[host].stdin, {})
-        try:
-            message = self._inbox.get(timeout=0.2)
-        except queue.Empty:
-            message = {}
+        message = lines.receive(self._inbox, 0.2)
         if message.get("gone") == ORIGIN or not (self._broker and self._broker.alive):
             raise RunError("SCOOP's origin or broker died. Run the same command again to resume.")
         if "started" in message:

@@ -1,1 +1,1 @@
-"""Integer programming formulations and the algorithms built on them."""
+"""The MILP formulations, the hybrid, and upper bounds."""

@@ -1,0 +1,61 @@
+"""The best verified plan of a solver's process, and the news that it sends home."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pfmap_deap.arrays import Floats, Genes, Ints, Links
+from pfmap_deap.exact.space import Problem, Space
+from pfmap_deap.model.instance import TOLERANCE
+
+# What a solver's bound may be short by.
+_SOLVER_SLACK = 1e-6
+
+
+class Incumbent:
+    def __init__(
+        self,
+        problem: Problem,
+        genes: Genes,
+        links: Links,
+        deadline: float,
+        send: Callable[[dict[str, Any]], None],
+    ) -> None:
+        self.genes, self.links, self.send = genes, links, send
+        self._radio, self._deadline = problem.radio, deadline
+        self.value = math.fsum(problem.radio.weight[links[:, 0] >= 0])
+        self._bound = math.inf
+        self._whole_weights = not (problem.radio.weight % 1).any()
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.time(), 0.0)
+
+    def offer(self, space: Space, genes: Genes, chosen: Ints) -> bool:
+        """Keep what survives of a solver's solution, if that is worth more than the incumbent."""
+        kept = space.survivors(self._radio.power_mw[genes], chosen)
+        value = math.fsum(space.weight[kept])
+        if value <= self.value * (1 + TOLERANCE):
+            return False
+        self.genes, self.links, self.value = genes, space.links_of(kept), value
+        self.send({"genes": genes.tolist(), "links": self.links.tolist()})
+        return True
+
+    def start_values(self, space: Space) -> Floats:
+        return space.encode(self.genes, space.columns_of(self.genes, self.links))
+
+    def prove(self, bound: float, reached: float | None = None) -> None:
+        """Report a bound that holds for the whole instance, and that `reached` may attain."""
+        if not abs(bound) < 1e19:
+            return
+        slack = _SOLVER_SLACK * max(bound, 1)
+        if reached is not None and bound <= reached + slack and self.value >= reached - slack:
+            bound = self.value
+        else:
+            bound = float(np.floor(bound + slack)) if self._whole_weights else bound + slack
+        if bound < self._bound:
+            self._bound = bound
+            self.send({"bound": bound})
