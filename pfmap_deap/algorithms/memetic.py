@@ -1,5 +1,6 @@
 """A steady-state memetic algorithm whose population and effort grow for as long as it runs."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +13,7 @@ from pfmap_deap.algorithms.evolution import Evolution
 from pfmap_deap.algorithms.job import Algorithm, Job, Outcome
 from pfmap_deap.algorithms.monitor import Monitor
 from pfmap_deap.algorithms.toolbox import Choices, Toolbox
-from pfmap_deap.evaluator.annealer import Budget
+from pfmap_deap.evaluator.annealer import STRETCHES_PER_SECOND, Budget
 from pfmap_deap.evaluator.evaluator import THOROUGH
 from pfmap_deap.files.documents import Schema
 from pfmap_deap.operators.annealing import anneal, trim_power
@@ -24,6 +25,7 @@ from pfmap_deap.operators.selection import distinct_couples
 
 _FOUNDERS = 2
 _MOST_EFFORT = 100.0
+_MOST_FIRST_EFFORT = 10.0
 # The share of a time limit, and the most seconds, that are kept for finishing the best plan.
 _FINISH_SHARE = 0.02
 _FINISH_SECONDS = 3.0
@@ -47,6 +49,8 @@ OPERATORS: Choices = {
 class MemeticParameters(Schema):
     population_size: Annotated[int, Field(ge=2, le=1000)] = 12
     founder_moves: Annotated[int, Field(ge=1)] = 200
+    founder_share: Annotated[float, Field(ge=0, le=0.5)] = 0.12
+    exchanges: int = 0
     founder_temperature: Annotated[float, Field(ge=0)] = 1.5
     child_moves: Annotated[int, Field(ge=1)] = 25
     child_temperature: Annotated[float, Field(ge=0)] = 0.4
@@ -71,13 +75,15 @@ def memetic(toolbox: Toolbox, parameters: MemeticParameters, run: Evolution) -> 
         run.evaluate([individual])
         return individual
 
+    effort = toolbox.budget.effort = _first_effort(toolbox, parameters, run.monitor.deadline)
     population = run.begin(educate)
     while run.continues(population):
         founded_at, founders = run.memory.get("founding", (0, 0))
         idle = run.monitor.generation - max(run.monitor.improved_at, founded_at)
         if parameters.restarts and idle > parameters.patience * len(population):
             run.memory["founding"] = run.monitor.generation, founders + 1
-            toolbox.budget.effort = min(parameters.growth ** min(founders + 1, 300), _MOST_EFFORT)
+            grown = effort * parameters.growth ** min(founders + 1, 300)
+            toolbox.budget.effort = min(grown, _MOST_EFFORT)
             population = [*population, educate(run.fresh_population()[0])]
             deaths = int(len(population) > parameters.population_size)
         else:
@@ -90,11 +96,19 @@ def memetic(toolbox: Toolbox, parameters: MemeticParameters, run: Evolution) -> 
         population = toolbox.die(population, deaths)
 
 
+def _first_effort(toolbox: Toolbox, parameters: MemeticParameters, seconds: float) -> float:
+    """By how much to multiply `founder_moves` for a founder to fill its share of a time limit."""
+    if seconds == math.inf:
+        return 1.0
+    moves = parameters.founder_share * seconds * STRETCHES_PER_SECOND * toolbox.evaluator.annealer.stretch
+    return min(max(moves / parameters.founder_moves / toolbox.instance.loci, 1), _MOST_FIRST_EFFORT)
+
+
 def _equip(toolbox: Toolbox, parameters: MemeticParameters, folder: Path) -> None:
     # Without restarts the population cannot grow, so it starts at its full size.
     founders = _FOUNDERS if parameters.restarts else parameters.population_size
     toolbox.equip(parameters.model_copy(update={"population_size": founders}), OPERATORS, folder)
-    toolbox.provide("evaluate", BestFitness(toolbox.evaluator).__call__)
+    toolbox.provide("evaluate", BestFitness(toolbox.evaluator, parameters.exchanges).__call__)
 
 
 def _warm_up(toolbox: Toolbox) -> None:

@@ -86,6 +86,8 @@ def run_job(
         kept = start if start and _better(evaluator, start, outcome) else outcome
         plan = make_plan(instance, kept.genes, kept.links)
         require_valid(instance, plan)
+    # A solver keeps its own clock, which ends a little before this one.
+    ending = monitor.stopped_by or ("seconds" if monitor.left() < 0.05 else "finished")
     value = plan.value(job.objective)
     monitor.close(value)
     return Result(
@@ -96,7 +98,7 @@ def run_job(
         generations=monitor.generation,
         evaluations=monitor.evaluations,
         seconds=monitor.seconds,
-        stopped_by="interrupt" if monitor.interrupted else monitor.stopped_by or "finished",
+        stopped_by="interrupt" if monitor.interrupted else ending,
         bound=bound if outcome.bound is None else min(bound, max(outcome.bound, value)),
         claimed=outcome.claimed,
         continuous=outcome.continuous,

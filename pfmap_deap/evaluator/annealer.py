@@ -14,6 +14,8 @@ from pfmap_deap.model.plan import no_links
 
 # Receivers swept between two looks at the clock: a few hundredths of a second.
 _STRETCH_WORK = 2_000_000
+# A round figure for planning only: the clock, not this, ends a run.
+STRETCHES_PER_SECOND = 60
 # A move is packed only if its estimate clears its allowance by this many typical receivers.
 _MARGIN = 0.5
 _RIVAL_SAMPLES = 32

@@ -148,8 +148,8 @@ def _most_undecided(radio: Radio, region: _Region, box: Genes) -> int:
             gain, spread = region.gain[c // radio.frequencies], radio.threshold[0] * (high - low)
             count = 0
             for t in range(len(gain)):
-                count += (region.signal_mw[t] > 0) & (gain[t] * spread > K1 * region.signal_mw[t])
-            score = (count + 0.5) * (1 - low / high) ** K2
+                count += (region.signal_mw[t] > 0) & (gain[t] * spread > region.signal_mw[t])
+            score = (count + 0.5) * (1 - low / high)
             if score > highest:
                 chosen, highest = c, score
     return chosen
@@ -183,5 +183,3 @@ def _branch(
             upper[_LOW, c] = box[_HIGH, c] + 1
             depth += 1
     return depth, ceiling
-import os
-K1=float(os.environ.get("K1",.3)); K2=float(os.environ.get("K2",1))

@@ -9,7 +9,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 
-from pfmap_deap.arrays import Floats
+from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.exact import covers
 from pfmap_deap.exact.incumbent import Incumbent
 from pfmap_deap.exact.program import Program, Rows, load_highs, shared_rows
@@ -18,6 +18,7 @@ from pfmap_deap.exact.space import Space
 # More single-interferer cuts than this slow the LP down; the rest wait until they are violated.
 _MOST_INITIAL_CUTS = 20_000
 _LEAST_VIOLATION = 0.05
+_ROUNDINGS = (0.3, 0.5, 0.7)
 Answer = dict[str, Any]
 
 
@@ -39,18 +40,23 @@ class _Bridge:
         self.model.readProblem(file)
         by_name = {variable.name: variable for variable in self.model.getVars()}
         self.variables = [by_name[name] for name in space.names()]
-        self.repaired = False
+        self.handed_over = incumbent.value
 
     def values(self, solution: Any) -> Floats:
         value_of = self.model.getSolVal
         return np.array([value_of(solution, variable) for variable in self.variables])
 
     def cuts_against(self, solution: Any) -> list[Rows]:
-        """Also keeps the links that do hold in an invalid solution."""
         genes, chosen = self.space.decode(self.values(solution))
         cuts = covers.cuts_against(self.space, genes, chosen)
-        self.repaired |= self.incumbent.offer(self.space, genes, chosen) and bool(cuts)
+        self.incumbent.offer(self.space, genes, chosen)
+        if cuts:
+            self.repair(genes)
         return cuts
+
+    def repair(self, genes: Genes) -> None:
+        """Make a plan of the powers of an invalid or rounded solution."""
+        self.incumbent.offer(self.space, genes, np.arange(self.space.links))
 
     def add(self, blocks: Iterable[Rows], removable: bool) -> bool:
         added = False
@@ -86,8 +92,10 @@ class _Covers(pyscipopt.Conshdlr):  # type: ignore[misc]
         return self.conscheck(None, None)
 
     def conssepalp(self, *_: Any) -> Answer:
-        bridge = self.bridge
-        cuts = covers.violated_single_cuts(bridge.space, bridge.values(None), _LEAST_VIOLATION)
+        bridge, values = self.bridge, self.bridge.values(None)
+        for threshold in _ROUNDINGS:
+            bridge.repair(bridge.space.decode(values + 0.5 - threshold)[0])
+        cuts = covers.violated_single_cuts(bridge.space, values, _LEAST_VIOLATION)
         added = bridge.add(cuts, removable=True)
         return {"result": SCIP_RESULT.CONSADDED if added else SCIP_RESULT.DIDNOTFIND}
 
@@ -99,14 +107,15 @@ class _Covers(pyscipopt.Conshdlr):  # type: ignore[misc]
 
 
 class _Repairs(pyscipopt.Heur):  # type: ignore[misc]
-    """Hands back to SCIP what survived of a solution that it had to reject."""
+    """Hands back to SCIP the plans that were made by repair."""
 
     def __init__(self, bridge: _Bridge) -> None:
         self.bridge = bridge
 
     def heurexec(self, *_: Any) -> Answer:
-        waiting, self.bridge.repaired = self.bridge.repaired, False
-        taken = waiting and self.model.trySol(self.bridge.incumbent_solution(self), False)
+        bridge, value = self.bridge, self.bridge.incumbent.value
+        waiting, bridge.handed_over = value > bridge.handed_over, value
+        taken = waiting and self.model.trySol(bridge.incumbent_solution(self), False)
         return {"result": SCIP_RESULT.FOUNDSOL if taken else SCIP_RESULT.DIDNOTFIND}
 
 

@@ -57,6 +57,7 @@ def _search(
 
     def unfinished() -> bool:
         monitor.observe(value := evaluator.value(best.links))
+        monitor.record(always=True)
         return not monitor.must_stop() and value < (best.bound or 0) * (1 - TOLERANCE)
 
     if unfinished():

@@ -98,11 +98,13 @@ class Space:
 
     def holds(self, emitted_mw: Floats, links: Ints) -> Flags:
         """Which of these links meet their SIR when each locus emits this much."""
-        by_frequency = emitted_mw.reshape(-1, self.radio.frequencies).T
-        heard = self.problem.gain[self.receiver[links]] * by_frequency[self.frequency[links]]
-        heard[np.arange(len(links)), self.server[links]] = self.radio.noise_mw
-        signal = self.server_gain[links] * emitted_mw[self.cell[links]]
-        return np.asarray(signal >= self.threshold[links] * heard.sum(axis=1))
+        held = np.zeros(len(links), np.bool_)
+        for f in range(self.radio.frequencies):
+            own = links[here := self.frequency[links] == f]
+            floor_mw = self.problem.floor_mw(emitted_mw, f)[self.receiver[own], self.server[own]]
+            signal_mw = self.server_gain[own] * emitted_mw[self.cell[own]]
+            held[here] = signal_mw >= self.threshold[own] * floor_mw
+        return held
 
     def survivors(self, emitted_mw: Floats, links: Ints) -> Ints:
         """The links that meet their SIR, and that fit when the cheapest go first."""

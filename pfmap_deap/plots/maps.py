@@ -20,7 +20,7 @@ View = Literal["coverage", "server", "frequency", "profile", "margin"]
 _STATUS_STYLES = zip((COLOURS[5], "#777777", COLOURS[1], "black", COLOURS[4]), "oxXsD", strict=True)
 _STATUS_STYLE = dict(zip(STATUSES, _STATUS_STYLES, strict=True))
 _SERVER_COLOURS = [colour for colour in COLOURS if colour != "#000000"]
-_MOST_NAMED_SERVERS = 20
+_MOST_NAMED_SERVERS = 30
 _MOST_VECTOR_POINTS = 3000
 
 
@@ -79,7 +79,8 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1), "ncols": 4}
-    ax.legend(handles=handles, frameon=False, fontsize="small", columnspacing=1, **below)
+    labels = [handle.get_label() for handle in handles]
+    ax.legend(handles, labels, frameon=False, fontsize="small", columnspacing=1, **below)
     return ax
 
 
@@ -128,6 +129,9 @@ def _draw_sites(ax: Axes, diagnosis: Diagnosis) -> list[Any]:
     if instance.transmitter_xy is None:
         return []
     on = diagnosis.genes.reshape(instance.transmitters, -1).any(axis=1)
+    # A site is on if any of its sectors is.
+    site = np.unique(instance.transmitter_xy, axis=0, return_inverse=True)[1].ravel()
+    on = np.isin(site, site[on])
     size = 55 if instance.transmitters <= 60 else 22
     sites = [
         ax.scatter(*instance.transmitter_xy[chosen].T, size, face, marker="^", label=label)

@@ -1,0 +1,27 @@
+from types import SimpleNamespace
+
+import pytest
+
+from pfmap_deap.cli.app import call
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Every test works in a folder of its own, and outside any scheduler's allocation."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    for name in ("SLURM_NODELIST", "PBS_NODEFILE", "PBS_ENVIRONMENT", "PE_HOSTFILE"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def pfmap(capsys):
+    """Run a command in this process, and insist on its exit code."""
+
+    def run(*arguments, code=0):
+        returned = call([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert returned == code, out + err
+        return SimpleNamespace(out=out, err=err)
+
+    return run

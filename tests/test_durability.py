@@ -1,0 +1,81 @@
+import signal
+import stat
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support.runs import (
+    PFMAP,
+    finished,
+    living,
+    outcomes,
+    read_csv,
+    started,
+    wait_until,
+    write_experiment,
+)
+
+FIFTY = {"repetitions": 50, "stop": {"generations": 12}, "checkpoint_seconds": 0.02}
+RUN = ("run", "experiment.toml", "--out", "out", "--no-report", "--workers", "2")
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    write_experiment(folder / "experiment.toml", **FIFTY)
+    subprocess.run([*PFMAP, *RUN], cwd=folder, check=True)
+    assert len({row["seed"] for row in read_csv(folder / "out" / "runs.csv")}) == 50
+    return outcomes(folder / "out")
+
+
+def under_way(process):
+    wait_until(lambda: len(finished("out")) >= 4)
+    return process.children(recursive=True)
+
+
+def workers_among(processes):
+    return [process for process in processes if process.cmdline()[-1].startswith("localhost#")]
+
+
+def test_a_killed_workers_repetition_is_run_again(unbroken):
+    write_experiment(**FIFTY)
+    with started(*RUN) as process:
+        family = under_way(process)
+        workers_among(family)[0].kill()
+        wait_until(lambda: len(finished("out")) >= 20)
+        family += process.children(recursive=True)
+        assert process.wait(180) == 0
+    assert "died by signal 9" in Path("output.log").read_text()
+    assert outcomes("out") == unbroken
+    assert living(family) == []
+
+
+@pytest.mark.parametrize(
+    ("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
+def test_a_killed_supervisor_leaves_no_process_and_resumes(number, code, unbroken, pfmap):
+    write_experiment(**FIFTY)
+    with started(*RUN) as process:
+        family = under_way(process)
+        process.send_signal(number)
+        assert process.wait(60) == code
+    wait_until(lambda: not living(family), seconds=30)
+    assert "Traceback" not in Path("output.log").read_text()
+    done = len(finished("out"))
+    assert done < 50
+    assert f"{50 - done} to do" in pfmap(*RUN).out
+    assert outcomes("out") == unbroken
+
+
+def test_nothing_listens_on_a_port_and_the_sockets_are_private():
+    write_experiment(repetitions=10_000)
+    with started(*RUN) as process:
+        family = under_way(process)
+        assert [c for one in [process, *family] for c in one.net_connections("inet")] == []
+        worker = workers_among(family)[0]
+        sockets = Path(worker.cmdline()[-2])
+        assert stat.S_IMODE(sockets.stat().st_mode) == 0o700
+        assert all(path.is_socket() for path in sockets.iterdir())
+        assert worker.environ()["OMP_NUM_THREADS"] == worker.environ()["NUMBA_NUM_THREADS"] == "1"
+    wait_until(lambda: not sockets.exists(), seconds=30)
