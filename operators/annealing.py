@@ -39,7 +39,9 @@ def anneal(
         mix, moves, hot = _FOUNDER_MOVES, founder_moves * budget.effort, founder_temperature
     else:
         mix, moves, hot = _CHILD_MOVES, child_moves, child_temperature
-        changed = np.unique(np.flatnonzero(genes != individual.inherited) // annealer.radio.frequencies)
+        changed = np.unique(
+            np.flatnonzero(genes != individual.inherited) // annealer.radio.frequencies
+        )
         if changed.size:
             samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
             focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])

@@ -34,8 +34,8 @@ class PaperFitness:
 class BestFitness:
     """The objective value under the `best` assignment, which is left in `individual.links`."""
 
-    def __init__(self, evaluator: Evaluator, exchanges: int = 0) -> None:
-        self._evaluator, self._exchanges = evaluator, exchanges
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
         self._known: dict[bytes, Links] = {}
         instance = evaluator.instance
         self._room = _MEMORY_BYTES // (2 * instance.loci + 24 * instance.receivers)
@@ -48,7 +48,7 @@ class BestFitness:
         if links is None:
             if len(self._known) > self._room:
                 self._known.clear()
-            links = self._known[key] = self._evaluator.best_links(genes, hint, self._exchanges)
+            links = self._known[key] = self._evaluator.best_links(genes, hint, tries=0)
         if isinstance(individual, Individual):
             individual.links = links
         return (self._evaluator.value(links),)

@@ -19,6 +19,11 @@ else:
 class Fitness(base.Fitness):  # type: ignore[misc]
     weights = (1.0,)
 
+    def __init__(self, values: tuple[float, ...] = ()) -> None:
+        # DEAP's own constructor checks the weights each time, which shows in a profile.
+        if values:
+            self.values = values
+
 
 class Individual(_Array):
     """A power vector: one level per (transmitter, frequency), transmitter-major, 0 for off.
@@ -43,8 +48,9 @@ class Individual(_Array):
         twin = type(self)(self)
         twin.fitness.wvalues = self.fitness.wvalues
         twin.links = self.links  # never changed in place
-        for name in vars(self).keys() - vars(twin).keys():
-            setattr(twin, name, copy.deepcopy(getattr(self, name), memo))
+        if len(vars(self)) > len(vars(twin)):  # a user's own attributes
+            for name in vars(self).keys() - vars(twin).keys():
+                setattr(twin, name, copy.deepcopy(getattr(self, name), memo))
         return twin
 
     def __copy__(self) -> Self:
@@ -54,10 +60,15 @@ class Individual(_Array):
         return type(self), (self.tolist(),), self.__dict__
 
 
+def clone(individual: Any) -> Any:
+    """`copy.deepcopy`, without its bookkeeping where none is needed."""
+    return individual.__copy__() if type(individual) is Individual else copy.deepcopy(individual)
+
+
 def view(individual: Individual) -> Genes:
     """The genes as an array that shares the individual's memory."""
     return np.frombuffer(individual, dtype=np.int16)
 
 
 def scores(individuals: Iterable[Individual]) -> np.ndarray:
-    return np.array([individual.fitness.wvalues[0] for individual in individuals])
+    return np.fromiter([individual.fitness.wvalues[0] for individual in individuals], float)

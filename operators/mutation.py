@@ -1,5 +1,6 @@
 """The paper's mutation."""
 
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -19,10 +20,10 @@ def level_down_mutation(
 
     The locus is drawn among those that are on, or among all, where a draw may change nothing.
     """
-    frequencies = instance.frequencies
+    frequencies, everybody = instance.frequencies, range(instance.transmitters)
     for f, draw in enumerate(rng.random(frequencies).tolist()):
         levels = individual[f::frequencies]
-        choices = [b for b, level in enumerate(levels) if level or mutation_loci == "all"]
+        choices = everybody if mutation_loci == "all" else list(compress(everybody, levels))
         if choices and levels[b := choices[int(draw * len(choices))]]:
             individual[b * frequencies + f] -= 1
     return (individual,)

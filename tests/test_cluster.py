@@ -27,7 +27,9 @@ def test_two_hosts_both_work_and_one_may_be_lost(tmp_path, pfmap):
     with two_hosts(tmp_path) as hosts:
         flags = ("--hosts", f"localhost:1,{FAR}:1", "--ssh-command", hosts.ssh_command)
         with started(*RUN, "shared folder", *flags, prefix=hosts.prefix) as process:
-            wait_until(lambda: finished("shared folder") and len(hosts_at_work("shared folder")) == 2)
+            wait_until(
+                lambda: finished("shared folder") and len(hosts_at_work("shared folder")) == 2
+            )
             far_family = psutil.Process(hosts.server_id).children(recursive=True)
             for member in far_family:
                 member.kill()
@@ -68,7 +70,8 @@ def test_a_slurm_allocation(monkeypatch):
     script("scontrol", "printf 'n1\\nn2\\nn3\\n'")
     monkeypatch.setenv("PATH", f"{Path.cwd()}:{os.environ['PATH']}")
     monkeypatch.setenv("SLURM_NODELIST", "n[1-3]")
-    monkeypatch.setenv("SLURM_JOB_CPUS_PER_NODE", "8(x2),4")
+    monkeypatch.setenv("SLURM_TASKS_PER_NODE", "4(x2),2")
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
     assert find_hosts([], None, None) == [("n1", 8), ("n2", 8), ("n3", 4)]
     assert find_hosts([], None, 2) == [("localhost", 2)]
 

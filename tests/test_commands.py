@@ -18,7 +18,9 @@ TINY, PLAN = DATA / "formats" / "instance-v1.json", DATA / "formats" / "plan-v1.
 
 
 def test_help_loads_nothing_heavy():
-    script = "import sys; from pfmap_deap.cli.app import call; call(['--help']); print(*sys.modules)"
+    script = (
+        "import sys; from pfmap_deap.cli.app import call; call(['--help']); print(*sys.modules)"
+    )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "Commands:" in loaded
     assert not {"numpy", "numba", "pydantic", "matplotlib"} & set(loaded.split())
@@ -34,7 +36,12 @@ def test_solve_writes_a_valid_plan_with_its_tables_and_pictures(pfmap):
     assert f"{statuses['interference']} interference, {statuses['capacity']} capacity" in said.out
     assert sum(int(row["receivers"]) for row in read_csv("out/powers.csv")) == plan.covered
     views = {f"map-{view}" for view in ("server", "frequency", "profile", "margin")}
-    assert {p.stem for p in Path("out").glob("*.png")} == {"convergence", "map", "comparison", *views}
+    assert {p.stem for p in Path("out").glob("*.png")} == {
+        "convergence",
+        "map",
+        "comparison",
+        *views,
+    }
 
 
 def test_each_cause_of_being_unserved_is_told_apart():

@@ -49,7 +49,9 @@ def test_both_formulations_equal_brute_force(seed, tmp_path):
         plan = make_plan(instance, incumbent.genes, incumbent.links)
         assert pf.verify(instance, plan) == []
         assert plan.value(objective) == optimum
-        assert min((message["bound"] for message in news if "bound" in message), default=0) == optimum
+        assert (
+            min((message["bound"] for message in news if "bound" in message), default=0) == optimum
+        )
 
 
 @pytest.mark.parametrize("algorithm", EXACT)

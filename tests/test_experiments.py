@@ -25,7 +25,9 @@ def test_one_worker_and_two_give_identical_repetitions(pfmap):
     assert [row["gamma"] for row in rows] == ["0.1"] * 6 + ["0.3"] * 6 + [""] * 6
     assert len({row["seed"] for row in rows}) == 6
     run = pf.load_results("2").runs[7]
-    again = pf.solve(pf.load_instance("S1"), "paper", generations=3, seed=run.seed, parameters={"gamma": 0.3})
+    again = pf.solve(
+        pf.load_instance("S1"), "paper", generations=3, seed=run.seed, parameters={"gamma": 0.3}
+    )
     assert again.plan == run.plan
 
 
@@ -154,7 +156,9 @@ def test_the_whole_experiment_is_checked_before_anything_runs(entries, message, 
     assert not Path("out").exists()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "experiments").glob("*.toml")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "experiments").glob("*.toml")), ids=lambda p: p.stem
+)
 def test_the_ready_experiments_are_valid(path):
     if "tune" in tomllib.loads(path.read_text()):
         assert Tuner(path).axes

@@ -10,7 +10,12 @@ from pfmap_deap.radio.generator import BUILT_IN, generate_named
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_full_power_and_greedy_passes_stay_far_from_a_good_plan(name):
     instance = pf.load_instance(name)
-    sizes = (instance.receivers, instance.transmitters, instance.frequencies, len(instance.profiles))
+    sizes = (
+        instance.receivers,
+        instance.transmitters,
+        instance.frequencies,
+        len(instance.profiles),
+    )
     assert sizes == BUILT_IN[name]
     good = pf.solve(instance, generations=10, seed=1).value
     full = dict.fromkeys(instance.transmitter_ids, [40] * instance.frequencies)

@@ -56,7 +56,10 @@ def test_rule_equals_the_slow_reading(objective):
 @pytest.mark.parametrize("objective", ["coverage", "revenue"])
 def test_crossover_equals_the_slow_reading(objective):
     for seed in range(120):
-        instance, rng = awkward(seed) if seed % 8 else street(seed, 150), np.random.default_rng(seed)
+        instance, rng = (
+            awkward(seed) if seed % 8 else street(seed, 150),
+            np.random.default_rng(seed),
+        )
         toolbox = pf.make_toolbox(instance, objective=objective)
         first, second = (random_genes(instance, rng) for _ in range(2))
         second = np.where(rng.random(instance.loci) < 0.3, first, second)

@@ -36,8 +36,15 @@ def page_in_chromium(path):
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync no-proxy-server dump-dom"
     flags += " no-sandbox" * (os.geteuid() == 0)
-    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={Path.cwd()}/profile"]
-    command += ["--host-resolver-rules=MAP * ~NOTFOUND", Path("moved/report.html").absolute().as_uri()]
+    command = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={Path.cwd()}/profile",
+    ]
+    command += [
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        Path("moved/report.html").absolute().as_uri(),
+    ]
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
 
 

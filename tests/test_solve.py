@@ -31,14 +31,19 @@ def test_the_public_names_are_these():
 
 def test_the_paper_algorithm_keeps_its_results():
     result = pf.solve(pf.load_instance("R1"), "paper", generations=10, seed=1)
-    assert (result.logbook.select("best"), result.evaluations) == ([21, 43, 70, 96, 134, 148, 157, 162, 162, 165, 174], 3864)
+    assert (result.logbook.select("best"), result.evaluations) == (
+        [21, 43, 70, 96, 134, 148, 157, 162, 162, 165, 174],
+        3864,
+    )
 
 
 def test_a_generation_has_the_papers_sizes():
     instance, sizes = pf.load_instance("S1"), []
     toolbox = pf.make_toolbox(instance, seed=1)
     die = toolbox.die
-    toolbox.register("die", lambda everyone, n: sizes.append((len(everyone), n)) or die(everyone, n))
+    toolbox.register(
+        "die", lambda everyone, n: sizes.append((len(everyone), n)) or die(everyone, n)
+    )
     result = pf.solve(instance, "paper", toolbox=toolbox, generations=3)
     assert sizes == [(252 + 160, 160)] * 3
     assert result.logbook.select("evaluations") == [252 + g * (160 + 25) for g in range(4)]
@@ -84,7 +89,9 @@ def test_awkward_instances_end_in_valid_plans(algorithm):
 
 def test_memetic_beats_the_paper_algorithm_on_equal_evaluations():
     instance = pf.load_instance("R1")
-    paper, memetic = (pf.solve(instance, a, evaluations=10_000, seed=1) for a in ("paper", "memetic"))
+    paper, memetic = (
+        pf.solve(instance, a, evaluations=10_000, seed=1) for a in ("paper", "memetic")
+    )
     assert memetic.value > 1.2 * paper.value
 
 
@@ -116,8 +123,12 @@ def test_ctrl_c_returns_the_best_so_far(algorithm):
     ("algorithm", "generations", "parameters"),
     [("paper", 12, {"select": "tournament"}), ("memetic", 60, {"patience": 2})],
 )
-def test_a_run_interrupted_twice_equals_an_unbroken_one(algorithm, generations, parameters, monkeypatch):
-    job = Job(pf.load_instance("R1"), algorithm, "revenue", Stop(generations=generations), 5, parameters)
+def test_a_run_interrupted_twice_equals_an_unbroken_one(
+    algorithm, generations, parameters, monkeypatch
+):
+    job = Job(
+        pf.load_instance("R1"), algorithm, "revenue", Stop(generations=generations), 5, parameters
+    )
     unbroken = run_job(job)
     job = replace(job, checkpoints=Checkpoints(Path("checkpoint.npz"), every_seconds=0))
     must_stop, crashes, begun_at = Monitor.must_stop, [generations * 2 // 3, generations // 3], {}

@@ -75,7 +75,13 @@ def solve(
         if toolbox.algorithm == algorithm:
             parameters = {**toolbox.parameters, **(parameters or {})}
     job = Job(
-        instance, algorithm, objective or "coverage", stop, _seed(seed), _plain(parameters or {}), start
+        instance,
+        algorithm,
+        objective or "coverage",
+        stop,
+        _seed(seed),
+        _plain(parameters or {}),
+        start,
     )
     if toolbox is not None:
         check_job(job)

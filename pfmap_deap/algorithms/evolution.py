@@ -107,7 +107,10 @@ class Evolution:
         self._resumed = False
         if monitor.generations_done():
             return False
-        if self._checkpoints and monitor.seconds - self._saved_at >= self._checkpoints.every_seconds:
+        if (
+            self._checkpoints
+            and monitor.seconds - self._saved_at >= self._checkpoints.every_seconds
+        ):
             individuals = [self.hall_of_fame[0], *population]
             state = (individuals, monitor, self.toolbox.rng, self.memory)
             save_checkpoint(self._checkpoints.path, *state)

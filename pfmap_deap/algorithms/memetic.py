@@ -50,7 +50,6 @@ class MemeticParameters(Schema):
     population_size: Annotated[int, Field(ge=2, le=1000)] = 12
     founder_moves: Annotated[int, Field(ge=1)] = 200
     founder_share: Annotated[float, Field(ge=0, le=0.5)] = 0.12
-    exchanges: int = 0
     founder_temperature: Annotated[float, Field(ge=0)] = 1.5
     child_moves: Annotated[int, Field(ge=1)] = 25
     child_temperature: Annotated[float, Field(ge=0)] = 0.4
@@ -100,7 +99,12 @@ def _first_effort(toolbox: Toolbox, parameters: MemeticParameters, seconds: floa
     """By how much to multiply `founder_moves` for a founder to fill its share of a time limit."""
     if seconds == math.inf:
         return 1.0
-    moves = parameters.founder_share * seconds * STRETCHES_PER_SECOND * toolbox.evaluator.annealer.stretch
+    moves = (
+        parameters.founder_share
+        * seconds
+        * STRETCHES_PER_SECOND
+        * toolbox.evaluator.annealer.stretch
+    )
     return min(max(moves / parameters.founder_moves / toolbox.instance.loci, 1), _MOST_FIRST_EFFORT)
 
 
@@ -108,7 +112,7 @@ def _equip(toolbox: Toolbox, parameters: MemeticParameters, folder: Path) -> Non
     # Without restarts the population cannot grow, so it starts at its full size.
     founders = _FOUNDERS if parameters.restarts else parameters.population_size
     toolbox.equip(parameters.model_copy(update={"population_size": founders}), OPERATORS, folder)
-    toolbox.provide("evaluate", BestFitness(toolbox.evaluator, parameters.exchanges).__call__)
+    toolbox.provide("evaluate", BestFitness(toolbox.evaluator).__call__)
 
 
 def _warm_up(toolbox: Toolbox) -> None:
@@ -116,7 +120,11 @@ def _warm_up(toolbox: Toolbox) -> None:
 
 
 def search(
-    job: Job, parameters: MemeticParameters, toolbox: Toolbox, monitor: Monitor, start: Outcome | None
+    job: Job,
+    parameters: MemeticParameters,
+    toolbox: Toolbox,
+    monitor: Monitor,
+    start: Outcome | None,
 ) -> Outcome:
     first = None
     if start:
@@ -130,7 +138,9 @@ def search(
     monitor.deadline = deadline
 
     evaluator, genes = toolbox.evaluator, view(best)
-    links = evaluator.best_links(genes, best.links, min(THOROUGH, int(reserve * _EXCHANGES_PER_SECOND)))
+    links = evaluator.best_links(
+        genes, best.links, min(THOROUGH, int(reserve * _EXCHANGES_PER_SECOND))
+    )
     genes, links = trim_power(genes, links, evaluator, toolbox.rng, _Until(monitor))
     return Outcome(np.array(genes), links, hall_of_fame=run.hall_of_fame)
 

@@ -98,7 +98,12 @@ def _size(instance: Instance, parameters: PaperParameters) -> int:
 
 
 def _check(job: Job, parameters: PaperParameters) -> list[str]:
-    size, k, m, alpha = _size(job.instance, parameters), parameters.k, parameters.m, parameters.alpha
+    size, k, m, alpha = (
+        _size(job.instance, parameters),
+        parameters.k,
+        parameters.m,
+        parameters.alpha,
+    )
     if k * m < 2:
         raise InputError("k × m parents make no couple; raise k or m")
     if parameters.population == "single-locus" and parameters.population_size not in (None, size):

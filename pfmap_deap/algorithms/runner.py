@@ -132,7 +132,9 @@ def _why_nobody(instance: Instance) -> str:
             f"and the most robust profile needs {needed_db:g} dB"
         )
     else:
-        cause = f"every demand in reach needs more than the {instance.bandwidth_mhz:g} MHz of a cell"
+        cause = (
+            f"every demand in reach needs more than the {instance.bandwidth_mhz:g} MHz of a cell"
+        )
     return f"Nobody can be served: {cause}."
 
 

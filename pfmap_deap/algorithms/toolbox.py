@@ -15,7 +15,7 @@ from pfmap_deap.evaluator.annealer import Budget
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.files.documents import Schema, naming
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.operators.individual import Individual
+from pfmap_deap.operators.individual import Individual, clone
 
 # Per slot, the built-in operators by name.
 Choices = Mapping[str, Mapping[str, Operator]]
@@ -37,6 +37,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.parameters: Mapping[str, Any] = {}
         self._provided: dict[str, Operator] = {}
         self.register("Individual", Individual)
+        self.register("clone", clone)
 
     def reseed(self, seed: int) -> None:
         """Restart the generator in place, since registered operators hold on to it."""

@@ -34,14 +34,20 @@ def tune(path: Path, folder: Path, placement: Placement, force: bool) -> None:
 
         def announce(number: int, trial: Trial) -> None:
             score = "infeasible" if trial.score is None else f"{trial.score:.2%} of the defaults"
-            console.note(f"Trial {number}/{tuner.settings.trials}: {trial.configuration.label}: {score}")
+            console.note(
+                f"Trial {number}/{tuner.settings.trials}: {trial.configuration.label}: {score}"
+            )
 
         trials = tuner.search(lambda schedule: complete(schedule, "tuning"), announce)
         write_csv(
             folder / "trials.csv",
             ["trial", "score", *tuner.axes],
             (
-                [number, trial.score, *(trial.configuration.parameters[name] for name in tuner.axes)]
+                [
+                    number,
+                    trial.score,
+                    *(trial.configuration.parameters[name] for name in tuner.axes),
+                ]
                 for number, trial in enumerate(trials)
             ),
         )

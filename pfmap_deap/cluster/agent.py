@@ -36,7 +36,10 @@ def private_folder() -> Path:
 def probe(shared: str) -> None:
     """Tell the supervisor what it needs to know before it opens a tunnel to this host."""
     facts = {"version": version("pfmap-deap"), "cores": usable_cores()}
-    print("\n" + json.dumps(facts | {"shared": Path(shared).exists(), "folder": str(private_folder())}))
+    print(
+        "\n"
+        + json.dumps(facts | {"shared": Path(shared).exists(), "folder": str(private_folder())})
+    )
 
 
 def keep(folder: str, host: str, count: int, patience_seconds: float | None) -> None:

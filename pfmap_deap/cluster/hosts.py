@@ -45,7 +45,9 @@ def find_hosts(names: Sequence[str], host_file: Path | None, workers: int | None
     """`workers` is the count for each host that has none of its own."""
     if workers is not None and workers < 1:
         raise InputError(f"--workers: should be at least 1, not {workers}")
-    entries = [_entry("--hosts", entry) for text in names for entry in re.split(r"[,\s]+", text) if entry]
+    entries = [
+        _entry("--hosts", entry) for text in names for entry in re.split(r"[,\s]+", text) if entry
+    ]
     if host_file:
         listed = _read_host_file(host_file)
         if not listed:
@@ -86,8 +88,15 @@ def _allocation() -> list[Host]:
     if utils.getEnv() not in ("SLURM", "SGE"):
         return []
     try:
-        return [_entry(utils.getEnv(), f"{name}:{count}") for name, count in utils.getHosts()]
-    except (OSError, subprocess.SubprocessError, AssertionError, AttributeError) as error:
+        cores = int(os.environ.get("SLURM_CPUS_PER_TASK", "1"))
+        return [_entry(utils.getEnv(), f"{name}:{n * cores}") for name, n in utils.getHosts()]
+    except (
+        OSError,
+        subprocess.SubprocessError,
+        AssertionError,
+        AttributeError,
+        ValueError,
+    ) as error:
         raise InputError(
             f"the {utils.getEnv()} allocation cannot be read ({error}); use --hosts or --workers"
         ) from error

@@ -35,7 +35,9 @@ def parse(line: bytes) -> Message | None:
     return message if isinstance(message, dict) else None
 
 
-def forward(stream: IO[bytes] | None, inbox: "queue.Queue[Message]", last: Callable[[], Message]) -> threading.Thread:
+def forward(
+    stream: IO[bytes] | None, inbox: "queue.Queue[Message]", last: Callable[[], Message]
+) -> threading.Thread:
     """From a thread, put each message of a stream into `inbox`, and `last()` when it ends."""
 
     def read() -> None:

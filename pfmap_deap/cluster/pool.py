@@ -68,7 +68,9 @@ class Pool:
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 
-    def map(self, function: str, payloads: Iterable[Message], idle: Callable[[], None]) -> Iterator[tuple[Message, Message]]:
+    def map(
+        self, function: str, payloads: Iterable[Message], idle: Callable[[], None]
+    ) -> Iterator[tuple[Message, Message]]:
         """Call `module:function` on each payload, and yield (payload, reply) as they finish.
 
         A reply holds `worker`, and either `value` or `traceback`.

@@ -60,7 +60,9 @@ class Annealer:
             best_slot=np.full(receivers, -1),
             record=np.array([-1.0, np.inf]),
             rivals=self.rivals,
-            focus=(transmitters[:, None] * radio.frequencies + np.arange(radio.frequencies)).ravel(),
+            focus=(
+                transmitters[:, None] * radio.frequencies + np.arange(radio.frequencies)
+            ).ravel(),
             move=np.zeros((2, 2), np.int64),
         )
         walk.start(radio, self.hearing, self.field, self.walker.genes)

@@ -33,6 +33,7 @@ class Evaluator:
     def __init__(self, instance: Instance, objective: Objective = "coverage") -> None:
         self.instance = instance
         self.objective = objective
+        self._shape = (instance.loci,)
         self.radio = make_radio(instance, objective)
         self.audiences = make_audiences(instance)
         self.tally = make_tally(instance.receivers, instance.transmitters, instance.frequencies)
@@ -52,16 +53,18 @@ class Evaluator:
     def genes(self, levels: Sequence[int] | Genes) -> Genes:
         """Levels as an array for the kernels, sharing memory with an individual."""
         given = np.asarray(levels)
-        if given.shape != (self.instance.loci,):
+        if given.shape != self._shape:
             raise InputError(f"a chromosome needs {self.instance.loci} genes, not {given.size}")
         if given.dtype == np.int16:
-            return np.require(given, requirements="CW")
+            return given if given.flags.carray else given.copy()
         self.check_levels(given)
         return given.astype(np.int16)
 
     def check_levels(self, genes: Genes) -> None:
         """Raise for a gene that is no level: kernels do not check their indexes."""
-        for locus in np.flatnonzero((genes < 0) | (genes > self.instance.levels) | (genes % 1 != 0)):
+        for locus in np.flatnonzero(
+            (genes < 0) | (genes > self.instance.levels) | (genes % 1 != 0)
+        ):
             raise InputError(
                 f"gene {locus} is {genes[locus]}, but levels go from 0 to {self.instance.levels}"
             )
@@ -83,7 +86,9 @@ class Evaluator:
         """A full assignment by either rule; `best` takes its time."""
         if rule not in get_args(Rule):
             raise InputError(f"assignment: should be paper or best, not {rule!r}")
-        return self.paper_links(genes) if rule == "paper" else self.best_links(genes, hint, THOROUGH)
+        return (
+            self.paper_links(genes) if rule == "paper" else self.best_links(genes, hint, THOROUGH)
+        )
 
     def paper_links(self, genes: Genes) -> Links:
         self.score(genes)

@@ -106,7 +106,9 @@ def _minimal_cover(space: Space, link: int, genes: Genes) -> tuple[int, list[int
         reduced = floor_mw - gain[b] * (power_mw[genes[loci[b]]] - power_mw[: genes[loci[b]] + 1])
         # The margin keeps rounding in that subtraction from making the cut too strong.
         enough = reduced > bearable_mw + 1e-12 * floors[size]
-        level = max(int(enough.argmax()), space.low[loci[b]] + 1) if enough.any() else genes[loci[b]]
+        level = (
+            max(int(enough.argmax()), space.low[loci[b]] + 1) if enough.any() else genes[loci[b]]
+        )
         floor_mw = reduced[level]
         columns.append(int(space.at_least[loci[b], level]))
     # The server may be raised for as long as the link still fails.

@@ -35,11 +35,15 @@ def export_model(
     if formulation == "bigm":
         program, verdict = bigm_program(problem, continuous), "This is a complete model."
         if continuous:
-            verdict = "RELAXATION: powers are continuous, as in the paper, and not the listed levels."
+            verdict = (
+                "RELAXATION: powers are continuous, as in the paper, and not the listed levels."
+            )
     else:
         program, verdict = _power_indexed(problem)
     if program.space.links == 0:
-        raise InputError(f"{instance.name}: nobody of any worth can be served, so the model is empty")
+        raise InputError(
+            f"{instance.name}: nobody of any worth can be served, so the model is empty"
+        )
     header = [
         f"The {formulation} model of {slug(instance.name)}: maximise the {objective}.",
         verdict,

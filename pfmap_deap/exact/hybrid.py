@@ -45,14 +45,20 @@ def _warm_up(toolbox: Toolbox) -> None:
 
 
 def _search(
-    job: Job, parameters: HybridParameters, toolbox: Toolbox, monitor: Monitor, start: Outcome | None
+    job: Job,
+    parameters: HybridParameters,
+    toolbox: Toolbox,
+    monitor: Monitor,
+    start: Outcome | None,
 ) -> Outcome:
     evaluator, deadline = toolbox.evaluator, monitor.deadline
     monitor.deadline *= parameters.search_share
     best = memetic.search(job, parameters, toolbox, monitor, start)
     best = replace(best, bound=math.fsum(evaluator.radio.weight[reachable(job.instance)]))
     # Limits on generations and evaluations end only the memetic phase.
-    monitor.stop = job.stop.model_copy(update=dict.fromkeys(["generations", "evaluations", "stagnation"]))
+    monitor.stop = job.stop.model_copy(
+        update=dict.fromkeys(["generations", "evaluations", "stagnation"])
+    )
     monitor.deadline, monitor.stopped_by = deadline, None
 
     def unfinished() -> bool:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pfmap_deap.arrays import Flags, Genes
 from pfmap_deap.exact.branch_and_cut import branch_and_cut
 from pfmap_deap.exact.incumbent import Incumbent
 from pfmap_deap.exact.space import Problem, Space
@@ -14,10 +13,6 @@ _LEVEL_COUNTS = (1, 3, 6)
 _EARLY_SERVERS = 3
 _NEAR_LEVELS = 2
 _MOST_NEIGHBOURHOOD_SECONDS = 20.0
-
-
-def _only(problem: Problem, genes: Genes) -> Flags:
-    return np.asarray(np.arange(len(problem.radio.power_mw)) == genes[:, None])
 
 
 def _spread(levels: int, count: int) -> list[int]:
@@ -30,7 +25,7 @@ def growing_levels(problem: Problem, incumbent: Incumbent, seed: int, folder: Pa
     levels = len(problem.radio.power_mw) - 1
     counts = [count for count in _LEVEL_COUNTS if count < levels]
     for done, count in enumerate(counts):
-        allowed = _only(problem, incumbent.genes)
+        allowed = problem.only(incumbent.genes)
         allowed[:, _spread(levels, count)] = True
         seconds = incumbent.seconds_left / (len(counts) - done + 1)
         space = Space(problem, allowed, _EARLY_SERVERS)
@@ -45,7 +40,7 @@ def whole_model(problem: Problem, incumbent: Incumbent, seed: int, folder: Path)
 
 def assignment(problem: Problem, incumbent: Incumbent, seed: int, folder: Path) -> None:
     """The best assignment for the incumbent's powers."""
-    space = Space(problem, _only(problem, incumbent.genes))
+    space = Space(problem, problem.only(incumbent.genes))
     branch_and_cut(space, incumbent, incumbent.seconds_left / 3, seed, folder, whole=False)
 
 
@@ -64,7 +59,7 @@ def neighbourhoods(
         if not incumbent.seconds_left:
             return
         tried.add(chosen)
-        allowed = _only(problem, incumbent.genes)
+        allowed = problem.only(incumbent.genes)
         for locus in (b * radio.frequencies + f for b in chosen for f in range(radio.frequencies)):
             gene = incumbent.genes[locus]
             allowed[locus, _spread(levels, 3)] = True

@@ -24,6 +24,9 @@ class Problem(NamedTuple):
         """By locus and level, with off as level 0: all allowed."""
         return np.ones((self.loci, len(self.radio.power_mw)), np.bool_)
 
+    def only(self, genes: Genes) -> Flags:
+        return np.asarray(np.arange(len(self.radio.power_mw)) == genes[:, None])
+
     def floor_mw(self, emitted_mw: Floats, f: int) -> Floats:
         """Per receiver and server, the noise and all other signals. Nothing is subtracted."""
         heard = self.gain * emitted_mw[f :: self.radio.frequencies]
@@ -94,7 +97,11 @@ class Space:
 
     def drop_levels(self) -> None:
         """Keep only the links' columns, for a model with continuous powers."""
-        self.level_locus, self.level, self.columns = self.level_locus[:0], self.level[:0], self.links
+        self.level_locus, self.level, self.columns = (
+            self.level_locus[:0],
+            self.level[:0],
+            self.links,
+        )
 
     def holds(self, emitted_mw: Floats, links: Ints) -> Flags:
         """Which of these links meet their SIR when each locus emits this much."""
@@ -144,7 +151,9 @@ class Space:
 
     def names(self) -> list[str]:
         """Names that count from 1 in the instance's order, so that no id has to be escaped."""
-        links = zip(self.receiver, self.server, self.frequency, self.radio.profile[self.step], strict=True)
+        links = zip(
+            self.receiver, self.server, self.frequency, self.radio.profile[self.step], strict=True
+        )
         levels = zip(*np.divmod(self.level_locus, self.radio.frequencies), self.level, strict=True)
         return [
             *(f"x_{t + 1}_{b + 1}_{f + 1}_{h + 1}" for t, b, f, h in links),

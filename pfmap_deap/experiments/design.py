@@ -38,7 +38,9 @@ def table_for(spec: Spec, title: str, algorithm: str) -> Values:
     if not isinstance(own, dict):
         raise InputError(f"{title}.{algorithm}: should be a table of parameters")
     for key in own.keys() - fields[algorithm].keys():
-        raise InputError(f"{title}.{algorithm}.{key}: unknown key; {suggestion(key, fields[algorithm])}")
+        raise InputError(
+            f"{title}.{algorithm}.{key}: unknown key; {suggestion(key, fields[algorithm])}"
+        )
     return {key: value for key, value in table.items() if key in fields[algorithm]} | own
 
 
@@ -70,12 +72,16 @@ def design_points(spec: Spec, algorithm: str) -> Points:
         return _sample(spec, algorithm, axes)
     lists = {name: axis for name, axis in axes.items() if isinstance(axis, list)}
     for name in axes.keys() - lists.keys():
-        raise InputError(f"sweep.{name}: a {kind} design needs a list; ranges are for morris and sobol")
+        raise InputError(
+            f"sweep.{name}: a {kind} design needs a list; ranges are for morris and sobol"
+        )
     if kind == "one-at-a-time":
         _check_size(1 + sum(map(len, lists.values())))
         return Points([{}, *({name: v} for name, axis in lists.items() for v in axis)], [])
     _check_size(math.prod(map(len, lists.values())))
-    return Points([dict(zip(lists, v, strict=True)) for v in itertools.product(*lists.values())], [])
+    return Points(
+        [dict(zip(lists, v, strict=True)) for v in itertools.product(*lists.values())], []
+    )
 
 
 def unit_problem(names: list[str]) -> dict[str, Any]:

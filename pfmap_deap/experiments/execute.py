@@ -81,7 +81,9 @@ def _tasks(schedule: Schedule, folder: Path, missing: Missing) -> Iterator[dict[
         }
 
 
-def expected_seconds(schedule: Schedule, missing: Missing, advance: Callable[[float], None]) -> float:
+def expected_seconds(
+    schedule: Schedule, missing: Missing, advance: Callable[[float], None]
+) -> float:
     """Core time: the time limit if that is all there is, else scaled up from short pilot runs."""
     cells = schedule.manifest.cells()
     known: dict[tuple[str, str], float] = {}

@@ -95,7 +95,9 @@ class Manifest(Schema):
         return int(fingerprint(self.seed, instance.digest, repetition)[:12], 16)
 
 
-def run_folder(folder: Path, instance: InstanceEntry, configuration: Configuration, repetition: int) -> Path:
+def run_folder(
+    folder: Path, instance: InstanceEntry, configuration: Configuration, repetition: int
+) -> Path:
     own = f"{slug(configuration.algorithm)}-{slug(configuration.key)[:12]}"
     return folder / "runs" / instance.stem / own / f"{repetition:03}"
 

@@ -40,7 +40,10 @@ def run_repetition(task: dict[str, Any]) -> dict[str, Any]:
     except StorageError as error:
         return {"storage_error": str(error)}
     plan = result.plan
-    figures = {name: getattr(plan if hasattr(plan, name) else result, name) for name in Figures.model_fields}
+    figures = {
+        name: getattr(plan if hasattr(plan, name) else result, name)
+        for name in Figures.model_fields
+    }
     return {
         "figures": figures,
         "plan": plan_text(instance, plan, {"algorithm": job.algorithm, "seed": job.seed}),

@@ -69,7 +69,9 @@ class Run:
         path = self.folder / "history.csv"
         rows = list(csv.DictReader(read_text(path).splitlines()))
         try:
-            return {key: np.array([float(row[key] or "nan") for row in rows]) for key in HISTORY_COLUMNS}
+            return {
+                key: np.array([float(row[key] or "nan") for row in rows]) for key in HISTORY_COLUMNS
+            }
         except (KeyError, ValueError) as error:
             raise InputError(f"{path}: is damaged: {error}") from error
 
@@ -126,7 +128,8 @@ class Results:
         swept = self._swept
         own = [column for column in self.columns if column not in swept]
         return [
-            {key: getattr(run, key) for key in own} | {key: run.parameters.get(key) for key in swept}
+            {key: getattr(run, key) for key in own}
+            | {key: run.parameters.get(key) for key in swept}
             for run in self.runs
         ]
 
@@ -143,7 +146,9 @@ class Results:
 
     def title(self, configuration: Configuration) -> str:
         """A configuration's name, without the algorithm if there is only one."""
-        alone = self.manifest.configurations[0].algorithm == self.manifest.configurations[-1].algorithm
+        alone = (
+            self.manifest.configurations[0].algorithm == self.manifest.configurations[-1].algorithm
+        )
         return configuration.label if alone and self._swept else configuration.title
 
     @cached_property

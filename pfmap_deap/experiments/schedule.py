@@ -47,14 +47,18 @@ def read_schedule(path: Path) -> Schedule:
             configurations += own
             if points.unit:
                 keys, names = [c.key for c in own], list(points.values[0])
-                samples.append(Sample(algorithm=algorithm, names=names, unit=points.unit, keys=keys))
+                samples.append(
+                    Sample(algorithm=algorithm, names=names, unit=points.unit, keys=keys)
+                )
         instances = load_instances(path, "instances", spec.instances)
         schedule = make_schedule(path, spec, instances, configurations, samples)
         runnable = {configuration.algorithm for _, configuration in schedule.manifest.cells()}
         by_key = {configuration.key: configuration for configuration in configurations}
         for cell in schedule.manifest.infeasible:
             if by_key[cell.configuration].algorithm not in runnable:
-                raise InputError(f"{by_key[cell.configuration].title} on {cell.instance}: {cell.reason}")
+                raise InputError(
+                    f"{by_key[cell.configuration].title} on {cell.instance}: {cell.reason}"
+                )
         return schedule
 
 

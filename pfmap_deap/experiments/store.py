@@ -52,7 +52,9 @@ def check_folder(folder: Path, manifest: Manifest, force: bool) -> None:
             )
     for name in () if (folder / MANIFEST_FILE).exists() else _OUTPUTS:
         if os.path.lexists(folder / name):
-            raise InputError(f"{folder / name}: already exists. Choose another --out, or pass --force")
+            raise InputError(
+                f"{folder / name}: already exists. Choose another --out, or pass --force"
+            )
 
 
 def _changes(old: Manifest, new: Manifest) -> Iterator[str]:
@@ -71,7 +73,9 @@ def _changes(old: Manifest, new: Manifest) -> Iterator[str]:
                 yield f"{name} was {before.parameters.get(name)} and is now {value}"
         if before.sources != now.sources:
             yield f"the file of an operator of {now.title} has changed"
-    shared = {(i.digest, c.key) for i, c in old.cells()} & {(i.digest, c.key) for i, c in new.cells()}
+    shared = {(i.digest, c.key) for i, c in old.cells()} & {
+        (i.digest, c.key) for i, c in new.cells()
+    }
     if not shared:
         yield f"the experiment {old.name} has no run in common with this one"
 

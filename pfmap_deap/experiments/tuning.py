@@ -63,7 +63,9 @@ class Tuner:
     def test_schedule(self, best: Configuration) -> Schedule:
         return make_schedule(self.path, self.spec, self.test, [self.default, best])
 
-    def search(self, run: Callable[[Schedule], Results], done: Callable[[int, Trial], None]) -> list[Trial]:
+    def search(
+        self, run: Callable[[Schedule], Results], done: Callable[[int, Trial], None]
+    ) -> list[Trial]:
         """The defaults and every trial. The sampler is seeded, so a second call finds its runs stored."""
         optuna = self._optuna
         optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -98,7 +100,9 @@ class Tuner:
         return tomli_w.dumps(
             {
                 "version": VERSION,
-                "instances": [e if e in BUILT_IN else moved(e) for e in self.settings.test_instances],
+                "instances": [
+                    e if e in BUILT_IN else moved(e) for e in self.settings.test_instances
+                ],
                 **self.spec.model_dump(include=kept, exclude_none=True),
                 "parameters": parameters,
             }
@@ -127,7 +131,10 @@ def relative_score(results: Results, configuration: Configuration) -> float | No
         raise RunError(f"a run of {failure.configuration} failed:\n{failure.traceback}")
     shares = []
     for instance in results.manifest.instances:
-        cells = [results.cell(instance.name, c) for c in (configuration, results.manifest.configurations[0])]
+        cells = [
+            results.cell(instance.name, c)
+            for c in (configuration, results.manifest.configurations[0])
+        ]
         if not all(cells):
             return None
         ours, default = (statistics.fmean(run.value for run in runs or ()) for runs in cells)

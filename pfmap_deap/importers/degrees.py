@@ -14,7 +14,9 @@ _ANGLE = re.compile(
     \s*(?P<after>[NSEW])?""",
     re.VERBOSE,
 )
-_MARKS = str.maketrans({**dict.fromkeys("º˚", "°"), **dict.fromkeys("′’´‘", "'"), **dict.fromkeys("″”“", '"')})
+_MARKS = str.maketrans(
+    {**dict.fromkeys("º˚", "°"), **dict.fromkeys("′’´‘", "'"), **dict.fromkeys("″”“", '"')}
+)
 _POINT = re.compile(r"POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
 
 
@@ -32,7 +34,11 @@ def parse_angle(text: str) -> tuple[float, str] | None:
     parts = [float(part.replace(",", ".")) for part in written if part]
     letter = found["before"] or found["after"] or ""
     fractional = any(part % 1 for part in parts[:-1])
-    if fractional or max(parts[1:], default=0) >= 60 or (found["sign"] == "-" and letter in ("N", "E")):
+    if (
+        fractional
+        or max(parts[1:], default=0) >= 60
+        or (found["sign"] == "-" and letter in ("N", "E"))
+    ):
         return None
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     return -degrees if found["sign"] == "-" or letter in ("S", "W") else degrees, letter

@@ -95,7 +95,9 @@ def _find_top(rows: list[Row]) -> tuple[int, bool]:
             return index, True
         if is_data(row) and _filled(row) >= min(3, width) and not outdone:
             break
-    return next((index for index, row in enumerate(top) if _filled(row) > 1 or is_data(row)), 0), False
+    return next(
+        (index for index, row in enumerate(top) if _filled(row) > 1 or is_data(row)), 0
+    ), False
 
 
 def _even_out(body: list[Row], width: int, summary: Summary) -> None:

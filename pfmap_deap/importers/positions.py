@@ -60,7 +60,9 @@ def _two_columns(
 ) -> Positions:
     spelled = any(column.is_text or column.unit in ANGLE for column in columns)
     if coordinates is None and not spelled:
-        sizes = np.abs([_angles(table, c, "") if named_as_degrees else table.numbers(c) for c in columns])
+        sizes = np.abs(
+            [_angles(table, c, "") if named_as_degrees else table.numbers(c) for c in columns]
+        )
         if any(column.unit in LENGTH for column in columns):
             coordinates = "metres"
         elif named_as_degrees and np.nanmedian(sizes, axis=1).max() > 360:
@@ -95,7 +97,9 @@ def _angles(table: Table, column: Column, wrong_letters: str) -> Floats:
             return table.numbers(column)
         if angle is None or (angle[1] and angle[1] in wrong_letters):
             place = table.place(column, column.cells.index(cell))
-            kind = "latitude" if wrong_letters == "EW" else "longitude" if wrong_letters else "angle"
+            kind = (
+                "latitude" if wrong_letters == "EW" else "longitude" if wrong_letters else "angle"
+            )
             raise InputError(f"{place}: {cell!r:.60} is no {kind}")
         known[cell] = angle[0]
     return np.array([known[cell] for cell in column.cells])

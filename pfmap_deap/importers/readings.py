@@ -119,7 +119,9 @@ def _matching(table: Table, patterns: Sequence[str]) -> list[Column]:
     return [column for column in table.unused if column in matched]
 
 
-def _plausible(table: Table, values: dict[Column, Floats], missing: Sequence[float]) -> list[Column]:
+def _plausible(
+    table: Table, values: dict[Column, Floats], missing: Sequence[float]
+) -> list[Column]:
     """Leave out the columns whose numbers cannot be readings, and say so."""
     heard = {c: v[~np.isnan(v) & ~np.isin(v, missing)] for c, v in values.items()}
     every = np.concatenate([np.zeros(0), *heard.values()])
@@ -127,7 +129,9 @@ def _plausible(table: Table, values: dict[Column, Floats], missing: Sequence[flo
     # An undeclared filler must not decide this; it gets an error of its own.
     filler = distinct[counts > max(len(every) / 2, 1)]
     heard = {c: v[~np.isin(v, filler)] for c, v in heard.items()}
-    sized = [v for v in heard.values() if ((abs(v) >= _PLAUSIBLE[0]) & (abs(v) <= _PLAUSIBLE[1])).any()]
+    sized = [
+        v for v in heard.values() if ((abs(v) >= _PLAUSIBLE[0]) & (abs(v) <= _PLAUSIBLE[1])).any()
+    ]
     negative = 2 * sum(v.min() < 0 for v in sized) >= len(sized)
 
     def is_reading(readings: Floats) -> bool:

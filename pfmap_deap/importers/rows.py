@@ -107,7 +107,9 @@ def _workbook_rows(data: bytes, sheet: str | None) -> Iterator[Row]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked_size(archive)
             if "xl/workbook.xml" not in archive.namelist():
-                raise InputError("is a zip archive but no XLSX workbook; unpack it, or save as XLSX")
+                raise InputError(
+                    "is a zip archive but no XLSX workbook; unpack it, or save as XLSX"
+                )
         # One view holds the stored values, the other shows where a formula has none.
         values, formulas = (_open_sheet(data, sheet, stored) for stored in (True, False))
         count = 0

@@ -84,7 +84,9 @@ def assume(summary: Summary, name: str, given: Any, default: Any) -> Any:
 
 
 def _levels(text: str) -> list[float]:
-    fault = InputError(f"--power-levels: should be LOW:HIGH:STEP or a list like 20,30, not {text!r}")
+    fault = InputError(
+        f"--power-levels: should be LOW:HIGH:STEP or a list like 20,30, not {text!r}"
+    )
     try:
         if ":" not in text:
             return sorted(float(level) for level in plain_signs(text).split(","))

@@ -71,7 +71,9 @@ def import_signals(
         gain_db[:, audible],
         name=name,
         receiver_ids=receiver_ids,
-        transmitter_ids=[b for b, kept in zip(readings.transmitter_ids, audible, strict=True) if kept],
+        transmitter_ids=[
+            b for b, kept in zip(readings.transmitter_ids, audible, strict=True) if kept
+        ],
         receiver_xy=xy,
         crs=crs,
         **settings.radio(summary, options.tx_power_dbm),

@@ -78,7 +78,9 @@ def import_sites(
         table.report()
     if options.receivers:
         with naming(options.receivers):
-            own = replace(reading, sheet=options.receivers_sheet, header_row=options.receivers_header_row)
+            own = replace(
+                reading, sheet=options.receivers_sheet, header_row=options.receivers_header_row
+            )
             users = Table(options.receivers, own, options.receiver_columns, summary, "receivers-")
             places = _positions(users, options.coordinates)
             if places.in_degrees != positions.in_degrees:
@@ -189,14 +191,19 @@ def _antennas(table: Table, xy: Floats, options: Sites, model: Model) -> _Antenn
     omni = np.isnan(azimuth_deg)
     sectors = assume(summary, "sectors", options.sectors, 1) if omni.any() else 1
     if options.sectors and not omni.all():
-        summary.warnings.append(f"--sectors leaves the {(~omni).sum():,} rows with an azimuth alone")
+        summary.warnings.append(
+            f"--sectors leaves the {(~omni).sum():,} rows with an azimuth alone"
+        )
     row = np.repeat(np.arange(len(ids)), np.where(omni, sectors, 1))
     sector, split = np.arange(len(row)) - np.searchsorted(row, row), omni[row] & (sectors > 1)
     azimuth_deg = np.where(split, sector * 360 / sectors, azimuth_deg[row])
     ids = [f"{ids[r]}-{k + 1}" if s else ids[r] for r, k, s in zip(row, sector, split, strict=True)]
 
     gain_dbi = gain_dbi[row]
-    for kind, usual in ((np.isnan(azimuth_deg), _OMNI_GAIN_DBI), (azimuth_deg >= 0, _SECTOR_GAIN_DBI)):
+    for kind, usual in (
+        (np.isnan(azimuth_deg), _OMNI_GAIN_DBI),
+        (azimuth_deg >= 0, _SECTOR_GAIN_DBI),
+    ):
         blank = kind & np.isnan(gain_dbi)
         if blank.any():
             gain_dbi[blank] = assume(summary, "antenna_gain_dbi", options.antenna_gain_dbi, usual)

@@ -72,7 +72,9 @@ class Table:
         columns = zip(*(row.cells for row in body), strict=True)
         titled = zip(header or [""] * len(body[0].cells), columns, strict=True)
         filled = [(title, cells) for title, cells in titled if title or any(cells)]
-        self.columns = [Column(i, parse_heading(t), cells) for i, (t, cells) in enumerate(filled, 1)]
+        self.columns = [
+            Column(i, parse_heading(t), cells) for i, (t, cells) in enumerate(filled, 1)
+        ]
         self.roles = {role: self._named(role, name) for role, name in named.items() if name}
         kind = _FORMATS.get(self._delimiter, f"separated by '{self._delimiter}'")
         summary.read.append(
@@ -140,7 +142,11 @@ class Table:
         if len(found) == 1:
             return found[0]
         labels = [column.label for column in self.columns[:30]]
-        cause = "is there twice; give its number" if found else f"is not there; {suggestion(name, labels)}"
+        cause = (
+            "is there twice; give its number"
+            if found
+            else f"is not there; {suggestion(name, labels)}"
+        )
         raise InputError(f"{self.flag(role)}: column {name!r} {cause}")
 
     @cached_property
@@ -154,7 +160,9 @@ class Table:
         dotted = any("." in cell for cell in column.values)
         marks = decimal_marks(column.values)
         if not marks and not (dotted and "," in self._table_marks):
-            marks = self._table_marks or ({"."} if dotted else {","} if self._delimiter == ";" else set())
+            marks = self._table_marks or (
+                {"."} if dotted else {","} if self._delimiter == ";" else set()
+            )
         return next(iter(marks)) if len(marks) == 1 else None
 
     def _number(self, column: Column, cell: str, mark: str | None) -> float:

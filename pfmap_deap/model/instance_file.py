@@ -131,7 +131,8 @@ def _records(ids: tuple[str, ...], xy: Floats | None, **columns: Floats | None) 
         columns = {"x": xy[:, 0], "y": xy[:, 1], **columns}
     known = {key: values.tolist() for key, values in columns.items() if values is not None}
     return [
-        {"id": name} | {key: values[i] for key, values in known.items() if not math.isnan(values[i])}
+        {"id": name}
+        | {key: values[i] for key, values in known.items() if not math.isnan(values[i])}
         for i, name in enumerate(ids)
     ]
 

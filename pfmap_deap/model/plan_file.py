@@ -43,7 +43,9 @@ class _Document(_Powers):
 
 def _plan(document: dict[str, Any]) -> Plan:
     read = validate(_Document, document)
-    links = (Assignment(a.receiver, a.transmitter, a.frequency, a.profile) for a in read.assignments)
+    links = (
+        Assignment(a.receiver, a.transmitter, a.frequency, a.profile) for a in read.assignments
+    )
     return Plan(read.instance, read.covered, read.revenue, read.powers(), tuple(links))
 
 

@@ -32,7 +32,9 @@ class Violation(NamedTuple):
 def verify(instance: Instance, plan: Plan) -> list[Violation]:
     """Every constraint that the plan violates. An empty list means that it is valid."""
     found = [Violation("power", fault) for fault in power_faults(instance, plan.power_dbm)]
-    if any(len(plan.power_dbm.get(b, ())) != instance.frequencies for b in instance.transmitter_ids):
+    if any(
+        len(plan.power_dbm.get(b, ())) != instance.frequencies for b in instance.transmitter_ids
+    ):
         return found
     rows = {name: t for t, name in enumerate(instance.receiver_ids)}
     columns = {name: b for b, name in enumerate(instance.transmitter_ids)}

@@ -16,7 +16,9 @@ def plot_boxes(results: Results, instance: str | None = None, ax: Axes | None = 
     for row, series in enumerate(shown):
         if not series.runs:
             note = "infeasible" if series.runs is None else "no runs"
-            ax.text(0.02, row, note, va="center", size="x-small", transform=ax.get_yaxis_transform())
+            ax.text(
+                0.02, row, note, va="center", size="x-small", transform=ax.get_yaxis_transform()
+            )
             continue
         ax.boxplot(
             [run.value for run in series.runs],

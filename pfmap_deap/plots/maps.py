@@ -24,9 +24,7 @@ _MOST_NAMED_SERVERS = 30
 _MOST_VECTOR_POINTS = 3000
 
 
-def plot_map(
-    instance: Instance, plan: Plan, by: View = "coverage", ax: Axes | None = None
-) -> Axes:
+def plot_map(instance: Instance, plan: Plan, by: View = "coverage", ax: Axes | None = None) -> Axes:
     """Receivers by `coverage` (with the causes of none), server, frequency, profile or margin."""
     return draw_map(diagnose(instance, plan), by, axes(ax))
 

@@ -127,7 +127,9 @@ def _draw(kind: _Kind, names: list[str]) -> Figure:
     columns = 2 if len(names) == 4 else min(len(names), 3)
     rows, scale = math.ceil(len(names) / columns), {1: 1.7, 2: 1.3, 3: 1.0}[columns]
     width = 3.7 * scale * columns + 1.5 * kind.shared_labels
-    figure = new_figure(width, kind.height * rows * min(scale, 1.2 if kind.shared_labels else 2) + 0.5)
+    figure = new_figure(
+        width, kind.height * rows * min(scale, 1.2 if kind.shared_labels else 2) + 0.5
+    )
     legend = {}
     for index, name in enumerate(names):
         ax = kind.panel(instance=name, ax=figure.add_subplot(rows, columns, index + 1))

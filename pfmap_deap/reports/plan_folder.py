@@ -46,7 +46,10 @@ def write_details(
     }
     if result:
         header = tuple(result.logbook.header)
-        sheets["history.csv"] = header, [tuple(row[key] for key in header) for row in result.logbook]
+        sheets["history.csv"] = (
+            header,
+            [tuple(row[key] for key in header) for row in result.logbook],
+        )
     for name, (columns, rows) in sheets.items():
         write_csv(folder / name, columns, rows)
     written = list(sheets)

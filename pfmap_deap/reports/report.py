@@ -31,7 +31,9 @@ def write_report(
     for table in (table for table in tables if table.rows):
         stem = folder / "tables" / table.name
         written |= {stem.with_suffix(".csv"), stem.with_suffix(".tex")}
-        rows = ([float(f"{c:.10g}") if isinstance(c, float) else c for c in row] for row in table.rows)
+        rows = (
+            [float(f"{c:.10g}") if isinstance(c, float) else c for c in row] for row in table.rows
+        )
         write_csv(stem.with_suffix(".csv"), table.header, rows)
         write_text(stem.with_suffix(".tex"), latex_text(table))
     pictures = []

@@ -145,6 +145,16 @@ def _summary(results: Results) -> Table:
                     statistics.fmean(run.seconds for run in runs),
                 ]
             )
-    header = ["instance", "configuration", "runs", "best", "mean", "sd", "median", "worst", "seconds"]
+    header = [
+        "instance",
+        "configuration",
+        "runs",
+        "best",
+        "mean",
+        "sd",
+        "median",
+        "worst",
+        "seconds",
+    ]
     caption = "Every configuration on every instance, with the mean time of a run."
     return Table("summary", "Summary", caption, header, rows)

@@ -32,7 +32,9 @@ def two_hosts(folder):
             for name in (near, far):
                 _ip("netns", "add", name)
                 stack.callback(_ip, "netns", "delete", name)
-            _ip("link", "add", "cable", "netns", near, "type", "veth", "peer", "cable", "netns", far)
+            _ip(
+                "link", "add", "cable", "netns", near, "type", "veth", "peer", "cable", "netns", far
+            )
         except subprocess.CalledProcessError as error:
             pytest.skip(f"network namespaces are not permitted here: {error.stderr.decode()}")
         for name, address in ((near, NEAR), (far, FAR)):
@@ -57,7 +59,12 @@ def two_hosts(folder):
         stack.callback(server.wait)
         stack.callback(server.kill)
         wait_until((folder / "pid").exists, seconds=20)
-        ssh = ["ssh", "-F/dev/null", f"-i{folder / 'user'}", f"-oUserKnownHostsFile={folder / 'known'}"]
+        ssh = [
+            "ssh",
+            "-F/dev/null",
+            f"-i{folder / 'user'}",
+            f"-oUserKnownHostsFile={folder / 'known'}",
+        ]
         yield SimpleNamespace(
             prefix=["ip", "netns", "exec", near],
             ssh_command=shlex.join(ssh),

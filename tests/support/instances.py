@@ -33,7 +33,9 @@ def street(seed, receivers=300, transmitters=10, frequencies=2):
         for start in rng.integers(0, receivers, rng.integers(0, 3)):
             stretch = gain_db[start : start + rng.integers(5, 50), b]
             stretch[:] = -rng.integers(95, 130, len(stretch))
-    return pf.Instance(gain_db, frequencies=frequencies, demand_mbps=rng.choice([0.5, 2], receivers))
+    return pf.Instance(
+        gain_db, frequencies=frequencies, demand_mbps=rng.choice([0.5, 2], receivers)
+    )
 
 
 def random_genes(instance, rng, share_on=0.6):

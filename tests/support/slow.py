@@ -72,7 +72,9 @@ def paper_links(instance, genes):
 
 def paper_value(instance, genes, objective="coverage"):
     weights = instance.weights(objective)
-    return math.fsum(w for w, link in zip(weights, paper_links(instance, genes), strict=True) if link)
+    return math.fsum(
+        w for w, link in zip(weights, paper_links(instance, genes), strict=True) if link
+    )
 
 
 def crossover(instance, first, second, objective="coverage"):

@@ -30,7 +30,8 @@ Noise = Annotated[float | None, flag("-98.5 unless given.", "DBM")]
 Demand = Annotated[float | None, flag("Per receiver without its own; 0 unless given.", "MBPS")]
 Levels = Annotated[str | None, flag("In dBm, as LOW:HIGH:STEP or as 20,30,40.", "LEVELS")]
 Profiles = Annotated[
-    list[str] | None, flag("Repeat for each; 802.16 unless given.", "NAME:SIR_DB:EFFICIENCY", "--profile")
+    list[str] | None,
+    flag("Repeat for each; 802.16 unless given.", "NAME:SIR_DB:EFFICIENCY", "--profile"),
 ]
 
 
@@ -141,7 +142,9 @@ def _group(kind: type[Group], flags: dict[str, Any]) -> Group:
 def _columns(flags: dict[str, Any], prefix: str) -> dict[str, str | None]:
     """Per role, the value of its --[prefix-]role-column flag."""
     named = {key.removesuffix("_column"): v for key, v in flags.items() if key.endswith("_column")}
-    return {key.rpartition("_")[2]: v for key, v in named.items() if key.rpartition("_")[0] == prefix}
+    return {
+        key.rpartition("_")[2]: v for key, v in named.items() if key.rpartition("_")[0] == prefix
+    }
 
 
 def _import(importer: Any, file: Path, options: object, flags: dict[str, Any]) -> None:

@@ -87,7 +87,9 @@ def info(
         ceilings = find_ceilings(problem, seconds)
     steps = ("in reach", "served if capacity were unlimited", "served")
     rows = zip(steps, ceilings[1:], ceilings.losses.items(), strict=True)
-    console.table([(step, count, f"{loss:,} lost to {cause}") for step, count, (cause, loss) in rows])
+    console.table(
+        [(step, count, f"{loss:,} lost to {cause}") for step, count, (cause, loss) in rows]
+    )
     verdict = ", then ".join(ceilings.binding) or "nothing"
     console.say(f"Coverage is limited by {verdict}. A longer search may serve more.")
 

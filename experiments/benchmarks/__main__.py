@@ -1,0 +1,19 @@
+"""Benchmarks. Run `python experiments/benchmarks --help`; docs/benchmarks.md has the method."""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import assignment
+import quality
+import resources
+import speed
+import typer
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
+for command in (
+    *(quality.contenders, quality.ablation, quality.hardness, assignment.assignment, speed.speed),
+    *(resources.scale, resources.startup, resources.workers),
+):
+    app.command()(command)
+app()

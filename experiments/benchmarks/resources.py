@@ -1,0 +1,108 @@
+"""Time and memory of whole commands."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+from common import Out, publish
+
+import pfmap_deap as pf
+from pfmap_deap.cli import console
+from pfmap_deap.radio.generator import Shape, generate
+
+PFMAP = [sys.executable, "-m", "pfmap_deap"]
+SIZES = ((500, 9), (5_000, 90), (20_000, 360))
+_SAMPLE_SECONDS = 0.1
+_SEARCH_STARTS = """
+import os
+import pfmap_deap.algorithms.monitor as monitor
+from pfmap_deap.cli.app import main
+monitor.Monitor.must_stop = lambda self: os._exit(0)
+main()
+"""
+
+
+class Usage(NamedTuple):
+    seconds: float
+    # Sampled resident megabytes of the process and all that it started.
+    memory: list[float]
+
+
+def _measure(command: list[object], **environment: str) -> Usage:
+    started, memory = time.perf_counter(), []
+    words, settings = [str(word) for word in command], os.environ | environment
+    process = psutil.Popen(words, stdout=subprocess.DEVNULL, env=settings)
+    while process.poll() is None:
+        if time.perf_counter() - started > _SAMPLE_SECONDS * len(memory):
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                memory.append(sum(member.memory_info().rss for member in family) / 1e6)
+        time.sleep(0.01)
+    if process.returncode:
+        raise SystemExit(f"failed: {command}")
+    return Usage(time.perf_counter() - started, memory)
+
+
+def scale(seconds: float = 60, out: Out = None) -> None:
+    """`pfmap solve` on 500, 5,000 and 20,000 receivers with 3 frequencies."""
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        for receivers, transmitters in SIZES:
+            file, folder = Path(name, f"{receivers}.npz"), Path(name, str(receivers))
+            instance = generate(Shape(receivers, transmitters, 3, 4), 1, "scale")
+            pf.save_instance(instance, file)
+            usage = _measure(
+                [*PFMAP, "solve", file, "--seconds", seconds, "--seed", 1, "--out", folder]
+            )
+            last = np.genfromtxt(folder / "history.csv", delimiter=",", names=True, ndmin=1)[-1]
+            heard = round(float((instance.gain_db > -np.inf).sum()) / transmitters)
+            times = round(float(last["seconds"]), 1), round(usage.seconds, 1)
+            per_move = round(1e6 * float(last["seconds"] / last["evaluations"]), 1)
+            sizes = receivers, transmitters, heard, int(last["best"])
+            rows.append((*sizes, *times, per_move, round(max(usage.memory))))
+    header = ["receivers", "transmitters", "audience", "served", "search s", "command s"]
+    publish([*header, "µs per move", "peak MB"], rows, out)
+
+
+def startup(out: Out = None) -> None:
+    """Seconds until --help ends, and until a search begins with a cold and a warm cache."""
+    solve = [sys.executable, "-c", _SEARCH_STARTS, "solve", "R4"]
+    with tempfile.TemporaryDirectory() as cache:
+        cold, *warm = (_measure(solve, NUMBA_CACHE_DIR=cache).seconds for _ in range(8))
+    helps = [_measure([*PFMAP, "--help"]).seconds for _ in range(7)]
+    figures = {"--help": helps, "solve, warm cache": warm, "solve, first time": [cold]}
+    publish(
+        ["start", "seconds"], [(k, round(statistics.median(v), 2)) for k, v in figures.items()], out
+    )
+
+
+def workers(rounds: int = 2, out: Out = None) -> None:
+    """Two workers against one on 50 runs of about a second, and memory over 1,000 short runs."""
+    with tempfile.TemporaryDirectory() as name:
+
+        def run(repetitions: int, generations: int, count: int) -> Usage:
+            folder = Path(tempfile.mkdtemp(dir=name))
+            settings = f"repetitions = {repetitions}\nstop.generations = {generations}"
+            (folder / "e.toml").write_text(f'instances = ["S7"]\n{settings}')
+            flags = ["--workers", count, "--out", folder / "out", "--no-report"]
+            return _measure([*PFMAP, "run", folder / "e.toml", *flags])
+
+        instance = pf.load_instance("S7")
+        generations = round(200 / pf.solve(instance, "paper", generations=200).seconds)
+        console.note(f"A run of about a second has {generations} generations.")
+        timings = [[run(50, generations, count).seconds for count in (1, 2)] for _ in range(rounds)]
+        memory = run(1000, 5, 2).memory
+    one, two = np.mean(timings, axis=0).tolist()
+    quarters = [float(np.median(part)) for part in np.array_split(memory, 4)]
+    rows = [("50 runs on 1 worker, s", round(one, 1)), ("50 runs on 2 workers, s", round(two, 1))]
+    rows.append(("speed-up", round(one / two, 2)))
+    rows += [(f"MB in quarter {q} of 1,000 runs", round(mb)) for q, mb in enumerate(quarters, 1)]
+    publish(["figure", "value"], rows, out)
