@@ -27,7 +27,7 @@ class PaperFitness:
         if fitness is None:
             if len(self._known) > self._room:
                 self._known.clear()
-            fitness = self._known[key] = (evaluator.score(evaluator.genes(individual)),)
+            fitness = self._known[key] = (evaluator.score(individual),)
         return fitness
 
 

@@ -17,10 +17,13 @@ else:
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
+    __slots__ = ("wvalues",)
+
     weights = (1.0,)
 
     def __init__(self, values: tuple[float, ...] = ()) -> None:
         # DEAP's own constructor checks the weights each time, which shows in a profile.
+        self.wvalues: tuple[float, ...] = ()
         if values:
             self.values = values
 
@@ -31,6 +34,8 @@ class Individual(_Array):
     `links` is the last assignment found for it. It is only a hint: whatever a change of genes has
     made invalid is ignored, so operators need not care about it.
     """
+
+    __slots__ = ("__dict__", "fitness", "inherited", "links")
 
     fitness: Fitness
     links: Links | None
@@ -45,19 +50,19 @@ class Individual(_Array):
         return self
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin = type(self)(self)
+        twin = type(self)(self.tobytes())
         twin.fitness.wvalues = self.fitness.wvalues
         twin.links = self.links  # never changed in place
-        if len(vars(self)) > len(vars(twin)):  # a user's own attributes
-            for name in vars(self).keys() - vars(twin).keys():
-                setattr(twin, name, copy.deepcopy(getattr(self, name), memo))
+        if self.__dict__:  # a user's own attributes
+            twin.__dict__.update(copy.deepcopy(self.__dict__, memo))
         return twin
 
     def __copy__(self) -> Self:
         return self.__deepcopy__({})
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        return type(self), (self.tolist(),), self.__dict__
+        slots = {"fitness": self.fitness, "links": self.links}
+        return type(self), (self.tolist(),), (self.__dict__, slots)
 
 
 def clone(individual: Any) -> Any:

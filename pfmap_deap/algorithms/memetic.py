@@ -30,6 +30,8 @@ _MOST_FIRST_EFFORT = 10.0
 _FINISH_SHARE = 0.02
 _FINISH_SECONDS = 3.0
 _EXCHANGES_PER_SECOND = 300_000
+# What the last assignment and the verifier take, for each signal that is heard.
+_SECONDS_PER_SIGNAL = 5e-8
 
 
 def _unchanged(*individuals: Individual) -> tuple[Individual, ...]:
@@ -132,7 +134,10 @@ def search(
         first.links, first.inherited = start.links, start.genes
     deadline = monitor.deadline
     reserve = min(deadline * _FINISH_SHARE, _FINISH_SECONDS)
-    monitor.deadline -= reserve
+    checking = (
+        _SECONDS_PER_SIGNAL * len(toolbox.evaluator.audiences.gain) * job.instance.frequencies
+    )
+    monitor.deadline -= min(reserve + checking, deadline / 2)
     run = Evolution(toolbox, monitor, job.checkpoints, first, thrifty=True)
     best = run.run(partial(memetic, toolbox, parameters))
     monitor.deadline = deadline
@@ -141,18 +146,18 @@ def search(
     links = evaluator.best_links(
         genes, best.links, min(THOROUGH, int(reserve * _EXCHANGES_PER_SECOND))
     )
-    genes, links = trim_power(genes, links, evaluator, toolbox.rng, _Until(monitor))
+    genes, links = trim_power(genes, links, evaluator, toolbox.rng, _Until(monitor, checking / 2))
     return Outcome(np.array(genes), links, hall_of_fame=run.hall_of_fame)
 
 
 class _Until(Budget):
     """Allows any number of moves before the deadline, whichever limit ended the search."""
 
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    def __init__(self, monitor: Monitor, spare_seconds: float) -> None:
+        self._monitor, self._spare_seconds = monitor, spare_seconds
 
     def grant(self, moves: int) -> int:
-        return moves if self._monitor.seconds_left > 0 else 0
+        return moves if self._monitor.seconds_left > self._spare_seconds else 0
 
 
 ALGORITHM = Algorithm(MemeticParameters, lambda *_: [], search, _equip, OPERATORS, _warm_up)

@@ -11,6 +11,7 @@ from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.annealer import Annealer
 from pfmap_deap.evaluator.best_rule import assign, find_options
+from pfmap_deap.evaluator.jit import bound
 from pfmap_deap.evaluator.network import (
     Hearing,
     make_audiences,
@@ -37,6 +38,7 @@ class Evaluator:
         self.radio = make_radio(instance, objective)
         self.audiences = make_audiences(instance)
         self.tally = make_tally(instance.receivers, instance.transmitters, instance.frequencies)
+        self._score = bound(score_by_rule, self.radio, self.audiences, self.tally)
 
     @cached_property
     def hearing(self) -> Hearing:
@@ -69,11 +71,11 @@ class Evaluator:
                 f"gene {locus} is {genes[locus]}, but levels go from 0 to {self.instance.levels}"
             )
 
-    def score(self, genes: Genes) -> float:
+    def score(self, genes: Sequence[int] | Genes) -> float:
         """The objective value under the paper's rule."""
-        value = score_by_rule(self.radio, self.audiences, self.tally, genes)
+        value: float = self._score(self.genes(genes))
         if value < 0:
-            self.check_levels(genes)
+            self.check_levels(self.genes(genes))
         return value
 
     def value(self, links: Links) -> float:

@@ -47,6 +47,24 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def bound(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
+    """A kernel with its first arguments fixed, for callers whose other arguments never change type.
+
+    After one call it goes straight to the machine code, as Numba's look at the types of a few
+    dozen arrays would cost a fifth of an evaluation.
+    """
+    entry: Callable[..., Any] | None = None
+
+    def call(*arguments: object) -> Any:
+        nonlocal entry
+        if entry is None:
+            types = tuple(map(numba.typeof, (*fixed, *arguments)))
+            entry = compiled.compile(types) if hasattr(compiled, "compile") else compiled
+        return entry(*fixed, *arguments)
+
+    return call
+
+
 @contextmanager
 def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` once if a kernel has to be compiled, and not if all come from the cache."""

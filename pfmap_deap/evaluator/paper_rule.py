@@ -84,7 +84,7 @@ def absorb(audiences: Audiences, tally: Tally, b: int) -> None:
     for run in range(audiences.first[b], audiences.first[b + 1]):
         start, end = audiences.runs[run, 0], audiences.runs[run, 1]
         gain = audiences.gain[audiences.runs[run, 2] :]
-        top, leader = tally.top[start:end], tally.leader[start:end]
+        top = tally.top[start:end]
         for f in range(len(tally.emitted_mw)):
             power = tally.emitted_mw[f]
             signal, rest = tally.signal[f, start:end], tally.rest[f, start:end]
@@ -93,11 +93,33 @@ def absorb(audiences: Audiences, tally: Tally, b: int) -> None:
                 heard, before = gain[i] * power, signal[i]
                 rest[i] += before if leads else heard
                 signal[i] = choose(leads, heard, before)
+    _contest(audiences, tally, b, peak)
+
+
+@inlined
+def _contest(audiences: Audiences, tally: Tally, b: int, peak: float) -> None:
+    """Make b the leader of those who hear it above all others so far."""
+    for run in range(audiences.first[b], audiences.first[b + 1]):
+        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
+        gain = audiences.gain[audiences.runs[run, 2] :]
+        top, leader = tally.top[start:end], tally.leader[start:end]
         for i in range(len(top)):
             heard, before = gain[i] * peak, top[i]
             leads = heard > before * ABOVE
             leader[i] += (b - leader[i]) & -np.int64(leads)
             top[i] = choose(leads, heard, before)
+
+
+@inlined
+def _add_signal(audiences: Audiences, tally: Tally, b: int, f: int, power: float) -> None:
+    for run in range(audiences.first[b], audiences.first[b + 1]):
+        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
+        gain, leader = audiences.gain[audiences.runs[run, 2] :], tally.leader[start:end]
+        signal, rest = tally.signal[f, start:end], tally.rest[f, start:end]
+        for i in range(len(leader)):
+            heard = gain[i] * power
+            signal[i] += heard if leader[i] == b else 0.0
+            rest[i] += 0.0 if leader[i] == b else heard
 
 
 @inlined
@@ -204,7 +226,13 @@ def score_by_rule(radio: Radio, audiences: Audiences, tally: Tally, genes: Genes
         for f in range(radio.frequencies):
             tally.emitted_mw[f] = radio.power_mw[genes[b * radio.frequencies + f]]
         if loudest(tally) > 0:
-            absorb(audiences, tally, b)
+            _contest(audiences, tally, b, loudest(tally))
+    # With the leaders known, loci that are off cost nothing.
+    for locus in range(len(genes)):
+        if genes[locus]:
+            b, f = divmod(locus, radio.frequencies)
+            _add_signal(audiences, tally, b, f, radio.power_mw[genes[locus]])
+    fill(tally.emitted_mw, 0.0)
     offer(radio, audiences, tally, transmitters)
     return admit_all(radio, tally, np.int64(0), len(tally.top))  # type: ignore[arg-type]
 

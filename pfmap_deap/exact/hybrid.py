@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from pfmap_deap.algorithms import memetic
-from pfmap_deap.algorithms.job import Algorithm, Job, Outcome
+from pfmap_deap.algorithms.job import Job, Outcome
 from pfmap_deap.algorithms.monitor import Monitor
 from pfmap_deap.algorithms.toolbox import Toolbox
 from pfmap_deap.errors import InputError
