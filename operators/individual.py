@@ -3,7 +3,7 @@
 import array
 import copy
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from deap import base
@@ -17,13 +17,10 @@ else:
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    __slots__ = ("wvalues",)
-
     weights = (1.0,)
 
     def __init__(self, values: tuple[float, ...] = ()) -> None:
         # DEAP's own constructor checks the weights each time, which shows in a profile.
-        self.wvalues: tuple[float, ...] = ()
         if values:
             self.values = values
 
@@ -45,7 +42,7 @@ class Individual(_Array):
     def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
         if isinstance(genes, np.ndarray):
             genes = genes.tobytes() if genes.dtype == np.int16 else genes.tolist()
-        self: Self = array.array.__new__(cls, "h", genes)
+        self = cast(Self, array.array.__new__(cls, "h", genes))
         self.fitness, self.links, self.inherited = Fitness(), None, None
         return self
 

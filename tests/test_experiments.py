@@ -143,7 +143,7 @@ def test_designs_from_lists(design, count):
         ({"sweep": {"gamma": [0.1, 2]}}, "gamma: should be less than or equal to 1"),
         ({"sweep": {"gamma": 0.1}}, "should be a list"),
         ({"sweep": {"select": ["deap.tools:selTournament"]}}, "tournsize"),
-        ({"sweep": dict.fromkeys("km", list(range(1, 200)))}, "over the limit"),
+        ({"sweep": {name: list(range(1, 200)) for name in ("k", "m")}}, "over the limit"),
         ({"repetitions": 10**7}, "over the limit"),
         ({"parameters": {"m": 50}}, "m up to 11"),
     ],

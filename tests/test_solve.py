@@ -53,8 +53,14 @@ def test_a_generation_has_the_papers_sizes():
 @BOTH
 @pytest.mark.parametrize(
     "limit",
-    [{"seconds": 0.2}, {"generations": 0}, {"evaluations": 1}, {"evaluations": 700}]
-    + [{"stagnation": 4}, {"target": 40}],
+    [
+        {"seconds": 0.2},
+        {"generations": 0},
+        {"evaluations": 1},
+        {"evaluations": 700},
+        {"stagnation": 4},
+        {"target": 40},
+    ],
 )
 def test_each_limit_ends_a_run(algorithm, limit):
     result = pf.solve(pf.load_instance("S1"), algorithm, seed=1, **limit)

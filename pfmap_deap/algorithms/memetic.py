@@ -29,7 +29,7 @@ _MOST_FIRST_EFFORT = 10.0
 # The share of a time limit, and the most seconds, that are kept for finishing the best plan.
 _FINISH_SHARE = 0.02
 _FINISH_SECONDS = 3.0
-_EXCHANGES_PER_SECOND = 300_000
+_EXCHANGES_PER_SECOND = 120_000
 # What the last assignment and the verifier take, for each signal that is heard.
 _SECONDS_PER_SIGNAL = 5e-8
 
@@ -51,7 +51,7 @@ OPERATORS: Choices = {
 class MemeticParameters(Schema):
     population_size: Annotated[int, Field(ge=2, le=1000)] = 12
     founder_moves: Annotated[int, Field(ge=1)] = 200
-    founder_share: Annotated[float, Field(ge=0, le=0.5)] = 0.12
+    founder_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
     founder_temperature: Annotated[float, Field(ge=0)] = 1.5
     child_moves: Annotated[int, Field(ge=1)] = 25
     child_temperature: Annotated[float, Field(ge=0)] = 0.4
@@ -110,7 +110,7 @@ def _first_effort(toolbox: Toolbox, parameters: MemeticParameters, seconds: floa
     return min(max(moves / parameters.founder_moves / toolbox.instance.loci, 1), _MOST_FIRST_EFFORT)
 
 
-def _equip(toolbox: Toolbox, parameters: MemeticParameters, folder: Path) -> None:
+def equip(toolbox: Toolbox, parameters: MemeticParameters, folder: Path) -> None:
     # Without restarts the population cannot grow, so it starts at its full size.
     founders = _FOUNDERS if parameters.restarts else parameters.population_size
     toolbox.equip(parameters.model_copy(update={"population_size": founders}), OPERATORS, folder)
@@ -160,4 +160,4 @@ class _Until(Budget):
         return moves if self._monitor.seconds_left > self._spare_seconds else 0
 
 
-ALGORITHM = Algorithm(MemeticParameters, lambda *_: [], search, _equip, OPERATORS, _warm_up)
+ALGORITHM = Algorithm(MemeticParameters, lambda *_: [], search, equip, OPERATORS, _warm_up)

@@ -12,6 +12,7 @@ from pfmap_deap import limits
 from pfmap_deap.algorithms.evolution import Evolution
 from pfmap_deap.algorithms.job import Algorithm, Job, Outcome
 from pfmap_deap.algorithms.monitor import Monitor
+from pfmap_deap.algorithms.operator_names import Operator
 from pfmap_deap.algorithms.toolbox import Choices, Toolbox
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Rule
@@ -33,12 +34,12 @@ from pfmap_deap.operators.selection import (
 
 _BYTES_PER_INDIVIDUAL = 600
 
-STARTS = {
+STARTS: dict[str, Operator] = {
     "random": starts.random_start,
     "full-power": starts.full_power_start,
     "greedy": starts.greedy_start,
 }
-STOCK_SELECTIONS = {
+STOCK_SELECTIONS: dict[str, Operator] = {
     "tournament": partial(tools.selTournament, tournsize=3),
     "roulette": tools.selRoulette,
     "best": tools.selBest,
@@ -143,7 +144,7 @@ def _warm_up(toolbox: Toolbox) -> None:
 def _search(
     job: Job, parameters: PaperParameters, toolbox: Toolbox, monitor: Monitor, start: Outcome | None
 ) -> Outcome:
-    run = Evolution(toolbox, monitor, job.checkpoints, start and Individual(start.genes))
+    run = Evolution(toolbox, monitor, job.checkpoints, Individual(start.genes) if start else None)
     m = parameters.m
     if parameters.select == "groups":
         _, m = group_shape(_size(job.instance, parameters), m, parameters.alpha)

@@ -51,7 +51,7 @@ def compiling() -> AbstractContextManager[None]:
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[float, str], None]]:
-    """Yields a function of the share done and a status: a bar on a terminal, else a line at times."""
+    """Yields a function of the share done and a status. It draws a bar, or in a log a line."""
     if not sys.stderr.isatty():
         due, pause = time.monotonic() + 1, _LOG_SECONDS
 

@@ -55,9 +55,11 @@ def run(path: Path, folder: Path, placement: Placement, force: bool, reporting: 
         _announce(schedule.manifest, missing, _MOST_LINES)
         store.begin(folder, schedule)
         try:
-            with Pool(placement, folder.absolute(), console.warn) as pool:
-                with console.progress("Running") as show:
-                    complete(schedule, folder, missing, pool, show)
+            with (
+                Pool(placement, folder.absolute(), console.warn) as pool,
+                console.progress("Running") as show,
+            ):
+                complete(schedule, folder, missing, pool, show)
         except KeyboardInterrupt:
             store.write_run_tables(load_results(folder))
             console.note("Interrupted. Finished runs are kept, and the same command resumes.")
@@ -70,8 +72,8 @@ def run(path: Path, folder: Path, placement: Placement, force: bool, reporting: 
     if results.failures:
         first = results.failures[0]
         console.note(
-            f"error: {len(results.failures):,} runs failed; see {folder / 'failures.csv'}. The first, "
-            f"on {first.instance}: {first.traceback.strip().splitlines()[-1]}"
+            f"error: {len(results.failures):,} runs failed; see {folder / 'failures.csv'}. "
+            f"The first, on {first.instance}: {first.traceback.strip().splitlines()[-1]}"
         )
     return not results.failures
 

@@ -1,4 +1,4 @@
-"""The commands that start a host's agent, here or through ssh with the user's own host-key checks."""
+"""The commands that start a host's agent: here, or through ssh with its host-key checks on."""
 
 import os
 import shlex

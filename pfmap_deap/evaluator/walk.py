@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pfmap_deap.arrays import Floats, Genes, Ints
 from pfmap_deap.evaluator.field import Field, copy_audience, copy_brackets, rebuild, set_power
 from pfmap_deap.evaluator.jit import helper, inlined, kernel
@@ -145,7 +143,7 @@ def _promising(
 def _repack(field: Field, packing: Packing, crossed: int) -> None:
     frequencies = len(field.state)
     for i in range(crossed):
-        t = np.int64(field.crossed[i, 0])
+        t = int(field.crossed[i, 0])
         s = t * frequencies + field.crossed[i, 1]
         slot, c, need = packing.slots[s], field.cell[s], field.need_mhz[s]
         if slot.cell != c or slot.need != need:

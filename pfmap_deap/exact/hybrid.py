@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from pfmap_deap.algorithms import memetic
-from pfmap_deap.algorithms.job import Job, Outcome
+from pfmap_deap.algorithms.job import Algorithm, Job, Outcome
 from pfmap_deap.algorithms.monitor import Monitor
 from pfmap_deap.algorithms.toolbox import Toolbox
 from pfmap_deap.errors import InputError
@@ -88,11 +88,6 @@ def _bounded(evaluator: Evaluator, monitor: Monitor, best: Outcome) -> Outcome:
     return replace(best, bound=bound)
 
 
-ALGORITHM = replace(
-    memetic.ALGORITHM,
-    parameters=HybridParameters,  # type: ignore[arg-type]
-    check=_check,  # type: ignore[arg-type]
-    search=_search,  # type: ignore[arg-type]
-    warm_up=_warm_up,
-    default_seconds=DEFAULT_SECONDS,
+ALGORITHM = Algorithm(
+    HybridParameters, _check, _search, memetic.equip, memetic.OPERATORS, _warm_up, DEFAULT_SECONDS
 )

@@ -141,7 +141,7 @@ class Space:
         cell = links[served, 0] * self.radio.frequencies + links[served, 1]
         own = np.flatnonzero(np.isin(self._pair, served * self.problem.loci + cell))
         held = own[self.holds(self.radio.power_mw[genes], own)]
-        return held[np.diff(self.receiver[held], append=-1) != 0]
+        return np.compress(np.diff(self.receiver[held], append=-1) != 0, held)
 
     def links_of(self, chosen: Ints) -> Links:
         links = no_links(len(self.radio.weight))

@@ -66,7 +66,7 @@ def seconds_to(run: Run, target: float) -> float:
 def parameter_grid(
     results: Results, instance: str, x: str, y: str, algorithm: str | None
 ) -> tuple[list[Any], list[Any], Floats]:
-    """The values of two parameters, and the mean per pair over all others: NaN if one is missing."""
+    """Two parameters' values, and each pair's mean over all others: NaN if one is missing."""
     own = [c for c in results.manifest.configurations if x in c.swept and y in c.swept]
     own = [c for c in own if c.algorithm == (algorithm or own[0].algorithm)]
     if not own:

@@ -113,7 +113,8 @@ def make_schedule(
     for configuration in configurations:
         distinct.setdefault(configuration.key, configuration)
     limits.check_count("runs", len(instances) * len(distinct) * spec.repetitions, limits.MAX_RUNS)
-    infeasible, notes = [], {}
+    infeasible: list[Infeasible] = []
+    notes: dict[str, None] = {}
     for name, instance in instances.items():
         for key, configuration in distinct.items():
             algorithm = find_algorithm(configuration.algorithm)

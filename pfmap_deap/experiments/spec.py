@@ -46,14 +46,14 @@ class Tuning(Schema):
 class Spec(Schema):
     version: int = VERSION
     instances: Names
-    algorithms: Names = ["paper"]
+    algorithms: Names = Field(default=["paper"])
     objective: Objective = "coverage"
     repetitions: Count = 50
     seed: Annotated[int, Field(ge=0)] = 1
     checkpoint_seconds: Annotated[float, Field(ge=0)] = 60.0
     stop: Stop = Stop()
-    parameters: dict[str, Any] = {}
-    sweep: dict[str, Any] = {}
+    parameters: dict[str, Any] = Field(default={})
+    sweep: dict[str, Any] = Field(default={})
     design: Design = Design()
     tune: Tuning | None = None
 

@@ -66,7 +66,7 @@ class Tuner:
     def search(
         self, run: Callable[[Schedule], Results], done: Callable[[int, Trial], None]
     ) -> list[Trial]:
-        """The defaults and every trial. The sampler is seeded, so a second call finds its runs stored."""
+        """The defaults and every trial. The sampler is seeded, so a rerun finds its runs stored."""
         optuna = self._optuna
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         sampler = optuna.samplers.TPESampler(seed=self.spec.seed % 2**32)

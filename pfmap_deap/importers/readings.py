@@ -90,6 +90,7 @@ def wide_readings(table: Table, patterns: Sequence[str], missing: Sequence[float
     values = {column: table.numbers(column, DECIBELS) for column in columns}
     if not patterns:
         columns = _plausible(table, values, missing)
+        _check_not_long(table, columns)
     if not columns:
         raise InputError(
             "has no column of readings. For one reading per row use --point-column, --cell-column "
@@ -101,6 +102,23 @@ def wide_readings(table: Table, patterns: Sequence[str], missing: Sequence[float
         raise InputError(f"the header has a duplicate id {twice!r}; rename one of the columns")
     matrix = np.column_stack([values[column] for column in columns])
     return Readings(matrix, columns, np.broadcast_to(np.arange(len(ids)), matrix.shape), ids, None)
+
+
+def _check_not_long(table: Table, readings: list[Column]) -> None:
+    """Few columns of readings beside labels that repeat are a long table with unusual names."""
+    labels = [
+        column.label
+        for column in table.unused
+        if column not in readings
+        and not is_no_transmitter(column.heading.key)
+        and 1 < len(column.values) < len(table.lines)
+        and _holds_labels(column)
+    ]
+    if (labels and len(readings) == 1) or (len(labels) > 1 and 0 < len(readings) <= 3):
+        raise InputError(
+            f"may hold one reading per row, since labels repeat in {some(labels)}. If so, use "
+            "--point-column, --cell-column and --level-column; for a matrix, --transmitter-columns"
+        )
 
 
 def _matching(table: Table, patterns: Sequence[str]) -> list[Column]:

@@ -87,7 +87,7 @@ def _text_rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
 
 
 def _detect_delimiter(text: str) -> str:
-    """The one that yields the most numbers; `csv.Sniffer` is misled by decimal commas and titles."""
+    """The one that yields most numbers; decimal commas and titles mislead `csv.Sniffer`."""
     sample = "\n".join(text[:1_000_000].split("\n")[:60])
 
     def merit(delimiter: str) -> int:

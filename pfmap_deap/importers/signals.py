@@ -61,7 +61,7 @@ def import_signals(
         link = receiver * gain_db.shape[1] + readings.transmitter[heard]
         links, combined = _combine(link, gains[heard], options.combine)
         gain_db.flat[links] = np.round(combined, 10)  # whole-dB ties must survive the subtraction
-        audible = (gain_db > -np.inf).any(axis=0)
+        audible = np.flatnonzero((gain_db > -np.inf).any(axis=0))
         _describe(summary, readings, gain_db, len(link), options.combine)
 
         crs = local_crs(positions) if positions else None
@@ -71,9 +71,7 @@ def import_signals(
         gain_db[:, audible],
         name=name,
         receiver_ids=receiver_ids,
-        transmitter_ids=[
-            b for b, kept in zip(readings.transmitter_ids, audible, strict=True) if kept
-        ],
+        transmitter_ids=[readings.transmitter_ids[b] for b in audible],
         receiver_xy=xy,
         crs=crs,
         **settings.radio(summary, options.tx_power_dbm),

@@ -234,7 +234,7 @@ def _predict(
     for b, (_, xy, height_m, azimuth_deg, gain_dbi) in enumerate(zip(*antennas, strict=True)):
         east, north = (receiver_xy - xy).T
         distance_m = np.hypot(east, north)
-        outside += np.count_nonzero(distance_m != np.clip(distance_m, *model.distance_m))
+        outside += int((distance_m != np.clip(distance_m, *model.distance_m)).sum())
         loss_db = model.loss_db(Geometry(distance_m, carrier_mhz, height_m, receiver_height_m))
         if not math.isnan(azimuth_deg):
             loss_db = loss_db + sector_loss_db(east, north, azimuth_deg)

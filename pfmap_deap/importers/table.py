@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -104,7 +105,7 @@ class Table:
                 self.roles[role] = found[0]
         return self.roles.get(role)
 
-    def place(self, column: Column, row: int) -> str:
+    def place(self, column: Column, row: SupportsIndex) -> str:
         return f"line {self.lines[row]}, column {column.label!r}"
 
     def ids(self, column: Column) -> list[str]:

@@ -16,6 +16,7 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 
 Objective = Literal["coverage", "revenue"]
+Ids = tuple[str, ...]
 # Values within this relative distance are equal.
 TOLERANCE = 1e-9
 # Far beyond any radio, and small enough that products of milliwatts stay finite.
@@ -78,21 +79,25 @@ class Instance:
         self.crs = crs
         if not isinstance(frequencies, Integral) or frequencies < 1:
             raise InputError(f"frequencies: should be a whole number from 1, not {frequencies!r}")
-        self.frequencies = int(frequencies)
+        self.frequencies: int = int(frequencies)
         limits.check_count("frequencies", self.frequencies, limits.MAX_FREQUENCIES)
         slots = self.receivers * self.frequencies
         limits.check_count("receivers × frequencies", slots, limits.MAX_SLOTS)
-        self.bandwidth_mhz = _number("bandwidth_mhz", bandwidth_mhz, 1e-9, _MAX_AMOUNT)
-        self.noise_dbm = _number("noise_dbm", noise_dbm, -_MAX_DB, _MAX_DB)
-        self.power_levels_dbm = _levels(power_levels_dbm)
-        self.profiles = _profiles(profiles)
-        self.demand_mbps = _amounts("demand_mbps", demand_mbps, self.receivers)
-        self.revenue = _amounts("revenue", revenue, self.receivers)
-        self.receiver_ids = _ids("receivers", receiver_ids, self.receivers, "t")
-        self.transmitter_ids = _ids("transmitters", transmitter_ids, self.transmitters, "b")
-        self.receiver_xy = _optional("receiver_xy", receiver_xy, (self.receivers, 2))
-        self.transmitter_xy = _optional("transmitter_xy", transmitter_xy, (self.transmitters, 2))
-        self.azimuth_deg = _optional("azimuth_deg", azimuth_deg, (self.transmitters,))
+        self.bandwidth_mhz: float = _number("bandwidth_mhz", bandwidth_mhz, 1e-9, _MAX_AMOUNT)
+        self.noise_dbm: float = _number("noise_dbm", noise_dbm, -_MAX_DB, _MAX_DB)
+        self.power_levels_dbm: tuple[float, ...] = _levels(power_levels_dbm)
+        self.profiles: tuple[Profile, ...] = _profiles(profiles)
+        self.demand_mbps: Floats = _amounts("demand_mbps", demand_mbps, self.receivers)
+        self.revenue: Floats = _amounts("revenue", revenue, self.receivers)
+        self.receiver_ids: Ids = _ids("receivers", receiver_ids, self.receivers, "t")
+        self.transmitter_ids: Ids = _ids("transmitters", transmitter_ids, self.transmitters, "b")
+        self.receiver_xy: Floats | None = _optional("receiver_xy", receiver_xy, (self.receivers, 2))
+        self.transmitter_xy: Floats | None = _optional(
+            "transmitter_xy", transmitter_xy, (self.transmitters, 2)
+        )
+        self.azimuth_deg: Floats | None = _optional(
+            "azimuth_deg", azimuth_deg, (self.transmitters,)
+        )
 
     @property
     def loci(self) -> int:

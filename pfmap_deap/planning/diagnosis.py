@@ -46,7 +46,7 @@ def diagnose(instance: Instance, plan: Plan) -> Diagnosis:
         server * instance.frequencies + frequency,
         instance.demand_mbps[served] / efficiency[profile],
         instance.loci,
-    )
+    ).astype(float)
     power_dbm = np.array([-np.inf, *instance.power_levels_dbm])[genes]
     power_dbm = power_dbm.reshape(instance.transmitters, -1)
 

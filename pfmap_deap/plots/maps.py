@@ -42,7 +42,8 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
 
     def dots(chosen: Flags, label: str | None, marker: str = "o", **colours: Any) -> Any:
         drawn = ax.scatter(
-            *xy[chosen].T,
+            x=xy[chosen, 0],
+            y=xy[chosen, 1],
             s=size * (0.6 if marker == "x" else 1),
             marker=marker,
             linewidths=0.7 if marker == "x" else 0,
@@ -76,7 +77,7 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1), "ncols": 4}
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1), "ncols": 4}
     labels = [handle.get_label() for handle in handles]
     ax.legend(handles, labels, frameon=False, fontsize="small", columnspacing=1, **below)
     return ax
@@ -130,9 +131,10 @@ def _draw_sites(ax: Axes, diagnosis: Diagnosis) -> list[Any]:
     # A site is on if any of its sectors is.
     site = np.unique(instance.transmitter_xy, axis=0, return_inverse=True)[1].ravel()
     on = np.isin(site, site[on])
+    x, y = instance.transmitter_xy.T
     size = 55 if instance.transmitters <= 60 else 22
     sites = [
-        ax.scatter(*instance.transmitter_xy[chosen].T, size, face, marker="^", label=label)
+        ax.scatter(x[chosen], y[chosen], size, face, marker="^", label=label)
         for chosen, face, label in ((~on, "white", "site off"), (on, "black", "site on"))
         if chosen.any()
     ]

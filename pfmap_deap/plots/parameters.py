@@ -31,8 +31,9 @@ def plot_heat_map(
     if means.size > _MOST_LABELLED_CELLS:
         ax.figure.colorbar(image, ax=ax, label=VALUE_LABELS[results.manifest.objective])
         return ax
+    dark = np.ma.filled(image.norm(np.ma.masked_invalid(means)), 1) < 0.55
     for (row, column), mean in np.ndenumerate(means):
-        colour = "white" if not np.isnan(mean) and image.norm(mean) < 0.55 else "black"
+        colour = "white" if dark[row, column] else "black"
         text = "n/a" if np.isnan(mean) else f"{mean:.0f}" if mean >= 1000 else f"{mean:.1f}"
         ax.text(column, row, text, ha="center", va="center", color=colour, size="small")
     return ax

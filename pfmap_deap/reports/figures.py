@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -130,7 +130,7 @@ def _draw(kind: _Kind, names: list[str]) -> Figure:
     figure = new_figure(
         width, kind.height * rows * min(scale, 1.2 if kind.shared_labels else 2) + 0.5
     )
-    legend = {}
+    legend: dict[str, Any] = {}
     for index, name in enumerate(names):
         ax = kind.panel(instance=name, ax=figure.add_subplot(rows, columns, index + 1))
         ax.set_title(literal(name, 26), loc="left", weight="bold")
@@ -145,7 +145,7 @@ def _draw(kind: _Kind, names: list[str]) -> Figure:
         labels = sorted(legend, key=lambda label: label == OTHERS)
         longest = max(len(line) for label in labels for line in label.split("\n"))
         figure.legend(
-            [legend[label] for label in labels],  # type: ignore[misc]
+            [legend[label] for label in labels],
             labels,
             loc="outside lower center",
             ncols=max(1, int(width / (0.7 + 0.08 * longest))),

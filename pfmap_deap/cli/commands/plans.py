@@ -57,7 +57,8 @@ def compare(
     from pfmap_deap.reports.plan_folder import FILES
 
     problem = pf.load_instance(instance)
-    checked, before = _valid_plan(problem, plan), existing and load_start(existing, problem)
+    checked = _valid_plan(problem, plan)
+    before = load_start(existing, problem) if existing else None
     for name in FILES[1:] if out else ():
         check_output_file(Path(out or "") / name, force)
     with console.compiling():
