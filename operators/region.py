@@ -1,12 +1,10 @@
-"""The memetic algorithm's crossover and mutation. Both work on a region of rival transmitters."""
+"""The memetic algorithm's crossover, which swaps a region of rival transmitters."""
 
 import numpy as np
 
 from pfmap_deap.arrays import Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
-
-_LARGEST_CLEARING = 6
 
 
 def matching(ours: Genes, theirs: Genes) -> Ints:
@@ -34,16 +32,3 @@ def region_crossover(
     order = matching(ours[region], theirs[region])
     ours[region], theirs[region[:, None], order] = theirs[region][:, order], ours[region]
     return first, second
-
-
-def region_mutation(
-    individual: Individual, *, evaluator: Evaluator, rng: np.random.Generator
-) -> tuple[Individual]:
-    """Switch a small region off, and one of its loci on, for local search to build it anew."""
-    instance = evaluator.instance
-    genes = view(individual).reshape(instance.transmitters, -1)
-    region = evaluator.annealer.region(rng, int(rng.integers(1, _LARGEST_CLEARING + 1)))
-    genes[region] = 0
-    level = rng.integers(instance.levels // 2, instance.levels) + 1
-    genes[region[0], rng.integers(instance.frequencies)] = level
-    return (individual,)

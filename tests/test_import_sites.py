@@ -51,6 +51,7 @@ def test_a_site_list_becomes_a_plan_with_geojson(pfmap):
         ("site,lat,lon\nA,151.2,-33.8\n", [], "If swapped"),
         ("site,x,y\nA,151.21,-33.86\nB,151.2,-33.87\n", [], "--coordinates"),
         ("site,lat,lon\nA,45 61 00 N,9 E\n", [], "is no latitude"),
+        ("site;x;y\nA;0;0\nB;5.000;0\n", [], "'5.000' may be 5 or 5000"),
         ("site,x,y\nA,0,0\nA,900,0\n", [], "line 3, column 'site': duplicate id"),
         ("site,x,y,height\nA,0,0,-5\n", [], "the height should be from"),
         ("site,x,y\nA,0,0\nB,9000,9000\n", ["--grid-m", 1], "over the limit"),

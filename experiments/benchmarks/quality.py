@@ -65,8 +65,6 @@ ABLATIONS: dict[str, Contender] = {
     "whole": _memetic,
     "no-local-search": partial(_memetic, improve="none"),
     "no-crossover": partial(_memetic, mate="none"),
-    "no-mutation": partial(_memetic, mutate="none"),
-    "no-crowding": partial(_memetic, die="worst"),
     "no-restarts": partial(_memetic, restarts=False, founder_share=0),
     "short-founders": partial(_memetic, founder_share=0),
     "no-population": CONTENDERS["annealing"],

@@ -17,10 +17,10 @@ from pfmap_deap.evaluator.annealer import STRETCHES_PER_SECOND, Budget
 from pfmap_deap.evaluator.evaluator import THOROUGH
 from pfmap_deap.files.documents import Schema
 from pfmap_deap.operators.annealing import anneal, trim_power
-from pfmap_deap.operators.death import crowding_death, worst_death
+from pfmap_deap.operators.death import worst_death
 from pfmap_deap.operators.evaluation import BestFitness
 from pfmap_deap.operators.individual import Individual, view
-from pfmap_deap.operators.region import region_crossover, region_mutation
+from pfmap_deap.operators.region import region_crossover
 from pfmap_deap.operators.selection import distinct_couples
 
 _FOUNDERS = 2
@@ -42,9 +42,10 @@ OPERATORS: Choices = {
     "population": paper.STARTS,
     "select": {"couples": distinct_couples, **paper.STOCK_SELECTIONS},
     "mate": {"region": region_crossover, **paper.OPERATORS["mate"], "none": _unchanged},
-    "mutate": {"region": region_mutation, **paper.OPERATORS["mutate"], "none": _unchanged},
+    # Annealing does the mutating; a mutation before it showed no gain in the ablation.
+    "mutate": {**paper.OPERATORS["mutate"], "none": _unchanged},
     "improve": {"anneal": anneal, "none": _unchanged},
-    "die": {"crowding": crowding_death, "worst": worst_death},
+    "die": {"worst": worst_death},
 }
 
 
@@ -56,16 +57,15 @@ class MemeticParameters(Schema):
     child_moves: Annotated[int, Field(ge=1)] = 25
     child_temperature: Annotated[float, Field(ge=0)] = 0.4
     mutation_rate: Annotated[float, Field(ge=0, le=1)] = 0.1
-    similarity: Annotated[float, Field(ge=0, le=1)] = 0.7
     restarts: bool = True
     patience: Annotated[int, Field(ge=1)] = 15
     growth: Annotated[float, Field(ge=1, le=10)] = 1.2
     population: str = "random"
     select: str = "couples"
     mate: str = "region"
-    mutate: str = "region"
+    mutate: str = "none"
     improve: str = "anneal"
-    die: str = "crowding"
+    die: str = "worst"
 
 
 def memetic(toolbox: Toolbox, parameters: MemeticParameters, run: Evolution) -> None:

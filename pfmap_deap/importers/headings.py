@@ -62,15 +62,15 @@ class Heading(NamedTuple):
 
 
 def parse_heading(text: str) -> Heading:
-    name = " ".join(text.split())
+    name = " ".join(text.replace("（", "(").replace("）", ")").split())
     bracketed = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", name)
     suffixed = re.fullmatch(r"(.+?)(?:\s+in\s+|[\s_]+|\s*[,/]\s*)([^\s_]+)", name)
     for found in (bracketed, suffixed):
-        if found and found[2].strip().lower() in UNITS and found[1]:
+        if found and (unit := found[2].replace(" ", "").lower()) in UNITS and found[1]:
             # A bare suffix may belong to a transmitter's id, as in site_W.
             known = _key(found[1]) in _ROLE_KEYS or found[2].lower() in DECIBELS
             if found is bracketed or known:
-                return Heading(found[1], _key(found[1]), found[2].strip().lower())
+                return Heading(found[1], _key(found[1]), unit)
     if bracketed and (_key(bracketed[1]) in _ROLE_KEYS or is_no_transmitter(_key(bracketed[1]))):
         return Heading(name, _key(bracketed[1]), bracketed[2].strip().lower())
     return Heading(name, _key(name), "")

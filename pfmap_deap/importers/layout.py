@@ -3,7 +3,7 @@
 from collections import Counter
 
 from pfmap_deap.errors import InputError
-from pfmap_deap.importers.headings import UNITS, is_role
+from pfmap_deap.importers.headings import UNITS, is_role, parse_heading
 from pfmap_deap.importers.numbers import is_blank, is_number
 from pfmap_deap.importers.rows import Row
 from pfmap_deap.importers.summary import Summary, some
@@ -30,7 +30,7 @@ def split_rows(
     if header and body and _is_units(body[0]):
         units = body.pop(0).cells + [""] * len(header)
         header = [
-            name if is_blank(unit) else f"{name} ({unit.strip('()[]')})"
+            name if is_blank(unit) or parse_heading(name).unit else f"{name} ({unit.strip('()[]')})"
             for name, unit in zip(header, units, strict=False)
         ]
     width = len(header) if header else Counter(len(r.cells) for r in body).most_common(1)[0][0]
@@ -56,15 +56,14 @@ def _is_word(cell: str) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    units = [cell.strip("()[]").lower() for cell in row.cells if not is_blank(cell)]
-    return bool(units) and all(unit in UNITS for unit in units)
+    return all(is_blank(cell) or cell.strip("()[]").lower() in UNITS for cell in row.cells)
 
 
 def _is_footer(row: Row, width: int) -> bool:
     first = next(cell for cell in row.cells if cell)
     if first.lower().rstrip(":") in _FOOTERS:
         return True
-    sentence = first.startswith("#") or first.count(" ") >= 2
+    sentence = first.startswith("#") or first.count(" ") >= 2 or not any(map(str.isalnum, first))
     return width > 1 and _filled(row) == 1 and sentence
 
 

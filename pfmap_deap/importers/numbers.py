@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "nil", "-", "--"}
-_DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑﹣－", "-"))
-_UNIT = re.compile(r"(?<=[\d.])\s*(dbm|dbi|db|m|°|deg|mbps|mbit/s)$")
+_BLANKS |= {"-inf", "-infinity"}  # no signal, as numerical tools write it
+_FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+_PLAIN_SIGNS = _FULL_WIDTH | dict.fromkeys(map(ord, "−–—‒‐‑﹣"), "-")
+_UNIT = re.compile(r"(?<=[\d.])\s*(dbm|dbi|db|k?m|ft|°|deg|[km]bps|[km]bit/s)$")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([ '’\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _THOUSANDS = {
@@ -17,7 +19,7 @@ _THOUSANDS = {
 
 
 def plain_signs(text: str) -> str:
-    return text.translate(_DASHES)
+    return text.translate(_PLAIN_SIGNS)
 
 
 def is_blank(text: str) -> bool:

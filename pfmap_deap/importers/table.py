@@ -120,6 +120,11 @@ class Table:
                 f"column {column.label!r}: the unit {column.unit!r} does not fit here; "
                 f"convert it to {next(unit for unit in units if units[unit] == 1)}"
             )
+        written = {written_unit(cell) for cell in column.values} | {column.unit}
+        if units and len({units.get(unit) for unit in written - {""}}) > 1:
+            raise InputError(
+                f"column {column.label!r}: mixes the units {some(sorted(written - {''}))}"
+            )
         mark = self._mark(column)
         known = {cell: self._number(column, cell, mark) for cell in dict.fromkeys(column.cells)}
         factor = units.get(column.unit, 1.0) if units else 1.0
@@ -161,9 +166,11 @@ class Table:
         dotted = any("." in cell for cell in column.values)
         marks = decimal_marks(column.values)
         if not marks and not (dotted and "," in self._table_marks):
-            marks = self._table_marks or (
-                {"."} if dotted else {","} if self._delimiter == ";" else set()
+            # Semicolons hint at decimal commas, which makes 5.000 doubtful and 5,000 clear.
+            usual = {(True, False): {"."}, (False, True): {","}}.get(
+                (dotted, self._delimiter == ";")
             )
+            marks = self._table_marks or usual or set()
         return next(iter(marks)) if len(marks) == 1 else None
 
     def _number(self, column: Column, cell: str, mark: str | None) -> float:
