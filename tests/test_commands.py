@@ -12,7 +12,7 @@ import pytest
 import pfmap_deap as pf
 from pfmap_deap.planning.diagnosis import diagnose
 from support import DATA
-from support.runs import living, read_csv, started, wait_until
+from support.runs import PFMAP, living, read_csv, started, wait_until
 
 TINY, PLAN = DATA / "formats" / "instance-v1.json", DATA / "formats" / "plan-v1.json"
 
@@ -124,6 +124,14 @@ def test_info_says_what_limits_coverage(demand_mbps, verdict, pfmap):
 def test_bad_usage_exits_2_with_the_cause_and_writes_nothing(arguments, message, pfmap):
     assert message in pfmap(*arguments, code=2).err
     assert list(Path().iterdir()) == []
+
+
+def test_a_closed_pipe_costs_no_file():
+    command = [*PFMAP, "solve", TINY, "--generations", "0", "--out", "out"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+    assert Path("out/map.png").exists()
 
 
 @pytest.mark.parametrize("algorithm", ["memetic", "power-indexed"])

@@ -72,7 +72,7 @@ def test_the_bound_by_regions_is_never_below_the_optimum(seed, monkeypatch):
     instance, objective, optimum = tiny(seed)
     evaluator, nobody = Evaluator(instance, objective), no_links(instance.receivers)
     bounds = []
-    for looks in (0, 5, 8, 10**6):
+    for looks in (0, 8, 12, 10**6):
         clock = iter(range(10**7))
         bounds.append(regions.bound_by_regions(evaluator, nobody, lambda: next(clock) >= looks)[0])  # noqa: B023
     assert bounds == sorted(bounds, reverse=True)

@@ -1,10 +1,11 @@
 """Results go to standard output; progress, warnings and errors go to standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 Item = TypeVar("Item")
 _LOG_SECONDS = 5.0
@@ -15,12 +16,20 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
-def say(text: str = "") -> None:
-    print(_printable(text), flush=True)
+def _print(text: str, stream: TextIO) -> None:
+    try:
+        print(_printable(text), file=stream, flush=True)
+    except BrokenPipeError:
+        # A reader such as `head` has left; the files are still to be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def say(text: str) -> None:
+    _print(text, sys.stdout)
 
 
 def note(text: str) -> None:
-    print(_printable(text), file=sys.stderr, flush=True)
+    _print(text, sys.stderr)
 
 
 def warn(text: str) -> None:

@@ -17,12 +17,13 @@ _FAINT_DB = 10
 
 
 class _Region:
-    def __init__(self, instance: Instance, weight: np.ndarray, receivers: Ints) -> None:
-        self.receivers, self.ceiling = receivers, math.fsum(weight[receivers])
+    def __init__(self, evaluator: Evaluator, receivers: Ints, must_stop: Callable[[], bool]) -> None:
+        self.receivers, self.ceiling = receivers, math.fsum(evaluator.radio.weight[receivers])
         self.search: BoxSearch | None = None
         self.proven = False
-        halves = _halves(instance, receivers) if len(receivers) >= 2 * _SMALLEST_REGION else ()
-        self.parts = [_Region(instance, weight, half) for half in halves]
+        divisible = len(receivers) >= 2 * _SMALLEST_REGION and not must_stop()
+        halves = _halves(evaluator.instance, receivers) if divisible else []
+        self.parts = [_Region(evaluator, half, must_stop) for half in halves]
 
     @property
     def bound(self) -> float:
@@ -47,7 +48,7 @@ def bound_by_regions(
     instance, radio = evaluator.instance, evaluator.radio
     receivers = np.flatnonzero(reachable(instance) & (radio.weight > 0))
     worth = radio.weight * (links[:, 0] >= 0)
-    whole = _Region(instance, radio.weight, receivers)
+    whole = _Region(evaluator, receivers, must_stop)
     while (regions := whole.open_regions()) and not must_stop():
         # Taking turns keeps one hard region from holding up the others.
         for region in regions:
@@ -60,6 +61,8 @@ def bound_by_regions(
                     continue
                 known = region.search.ceiling
             region.ceiling, region.proven = min(region.bound, known), True
+            if region is not whole:
+                region.search = None
     better = whole.search and whole.search.ceiling > math.fsum(worth)
     return whole.bound, whole.search.witness if whole.search and better else None
 

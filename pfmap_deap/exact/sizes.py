@@ -5,11 +5,11 @@ import numpy as np
 from pfmap_deap import limits
 from pfmap_deap.model.instance import Instance
 
-# Measured in the solvers' processes during their first minute, and rounded up.
-BYTES_PER_ENTRY = 400
-_BYTES_PER_LINK = 8000
+# From the solvers' peak memory in short runs, rounded up. A long search can take more.
+_BYTES_PER_ENTRY = 400
+_BYTES_PER_LINK = 12_000
 _BYTES_PER_GAIN = 64
-ADVICE = "Use the memetic algorithm, or fewer receivers, frequencies or profiles."
+_ADVICE = "Use the memetic algorithm, or fewer receivers, frequencies or profiles."
 
 
 def check_model_size(instance: Instance, formulation: str) -> None:
@@ -19,5 +19,5 @@ def check_model_size(instance: Instance, formulation: str) -> None:
     links = instance.frequencies * np.sum(list(counts), axis=0)
     needed = _BYTES_PER_LINK * links.sum() + _BYTES_PER_GAIN * instance.gain_db.size
     if formulation == "bigm":
-        needed += BYTES_PER_ENTRY * (links @ (instance.gain_db > -np.inf).sum(axis=1))
-    limits.check_memory(f"The {formulation} model, with {links.sum():,} links,", needed, ADVICE)
+        needed += _BYTES_PER_ENTRY * (links @ (instance.gain_db > -np.inf).sum(axis=1))
+    limits.check_memory(f"The {formulation} model, with {links.sum():,} links,", needed, _ADVICE)

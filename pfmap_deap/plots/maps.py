@@ -21,6 +21,7 @@ _STATUS_STYLES = zip((COLOURS[5], "#777777", COLOURS[1], "black", COLOURS[4]), "
 _STATUS_STYLE = dict(zip(STATUSES, _STATUS_STYLES, strict=True))
 _SERVER_COLOURS = [colour for colour in COLOURS if colour != "#000000"]
 _MOST_NAMED_SERVERS = 30
+_NAME_ROOM = (0.18, 0.04)  # the width and height that a name keeps free, as shares of the map
 _MOST_VECTOR_POINTS = 3000
 
 
@@ -111,12 +112,19 @@ def _server_colours(xy: Floats, server: Ints) -> list[str]:
 
 
 def _name_servers(ax: Axes, diagnosis: Diagnosis, xy: Floats) -> None:
+    """The largest areas first, for as long as the names do not collide."""
     server = np.where(np.isnan(xy[:, 0]), -1, diagnosis.links[:, 0])
-    used = np.unique(server[server >= 0])
-    for b in used if len(used) <= _MOST_NAMED_SERVERS else ():
+    sizes = np.bincount(server[server >= 0])
+    extent = np.nanmax(np.nanmax(xy, axis=0) - np.nanmin(xy, axis=0))
+    taken: list[Floats] = []
+    for b in np.argsort(-sizes)[: min(np.count_nonzero(sizes), _MOST_NAMED_SERVERS)]:
+        place = np.median(xy[server == b], axis=0)
+        if any((abs(place - other) < extent * np.array(_NAME_ROOM)).all() for other in taken):
+            continue
+        taken.append(place)
         ax.annotate(
             literal(diagnosis.instance.transmitter_ids[b], 16),
-            tuple(np.median(xy[server == b], axis=0)),
+            tuple(place),
             ha="center",
             fontsize="x-small",
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
