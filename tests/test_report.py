@@ -151,5 +151,12 @@ def test_the_signed_rank_test_equals_scipys():
     assert significance.signed_rank(np.array([1.0, 2, -3, 4, 0]))[0] == pytest.approx(0.4)
 
 
+def test_a_clear_difference_gets_its_verdict(pfmap):
+    write_experiment(algorithms=["paper", "memetic"], repetitions=6, stop={"generations": 1})
+    pfmap(*RUN, "--no-report")
+    (test,) = significance.compare_all(pf.load_results("out"))
+    assert (test.effect_size, test.p_holm, test.verdict) == (-1, 2 / 64, "second is better")
+
+
 def test_holms_correction():
     assert significance.holm([0.04, 0.01, 0.03, 0.5]) == pytest.approx([0.09, 0.04, 0.09, 0.5])

@@ -15,8 +15,6 @@ LEVEL = 0.05
 ALL_INSTANCES = "all (share of best)"
 # With more configurations than this, each is tested only against the first.
 _MOST_FOR_ALL_PAIRS = 6
-# Fewer pairs cannot reach the level, whatever they show.
-_FEWEST_PAIRS = 6
 # Ties in so few pairs need every sign enumerated. SciPy does the same, far more slowly.
 _MOST_ENUMERATED = 13
 
@@ -30,12 +28,7 @@ class Comparison(NamedTuple):
     effect_size: float  # matched-pairs rank-biserial correlation, from -1 to 1
     p: float
     p_holm: float
-
-    @property
-    def verdict(self) -> str:
-        if self.p_holm < LEVEL:
-            return "first is better" if self.effect_size > 0 else "second is better"
-        return "too few pairs" if self.pairs < _FEWEST_PAIRS else "no difference shown"
+    verdict: str
 
 
 def signed_rank(differences: Floats) -> tuple[float, float]:
@@ -73,10 +66,18 @@ def compare_all(results: Results) -> list[Comparison]:
             differences = np.round([samples[first][k] - samples[second][k] for k in both], 9)
             if both:
                 figures = (len(both), float(differences.mean()), *signed_rank(differences))
-                rows.append(Comparison(instance, first, second, *figures, 1.0))
+                rows.append(Comparison(instance, first, second, *figures, 1.0, ""))
         adjusted = holm([row.p for row in rows]).tolist()
-        found += [row._replace(p_holm=p) for row, p in zip(rows, adjusted, strict=True)]
+        for row, p in zip(rows, adjusted, strict=True):
+            found.append(row._replace(p_holm=p, verdict=_verdict(row, p, len(rows))))
     return found
+
+
+def _verdict(row: Comparison, p_holm: float, tests: int) -> str:
+    if p_holm < LEVEL:
+        return "first is better" if row.effect_size > 0 else "second is better"
+    # Even if all pairs agreed, so few could not reach the level among this many tests.
+    return "too few pairs" if tests * 2 * 0.5**row.pairs >= LEVEL else "no difference shown"
 
 
 def _samples(results: Results) -> Iterator[tuple[str, dict[str, dict[int, float]]]]:

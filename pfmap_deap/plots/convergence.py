@@ -60,7 +60,7 @@ def plot_convergence(
         if not series.is_grey:
             ax.plot(x[-1], median[-1], "o", color=series.colour, markersize=3)
             ax.fill_between(x, low, high, step="post", color=series.colour, alpha=0.2, lw=0)
-    ax.set(xlabel=against, ylabel=f"{VALUE_LABELS[results.manifest.objective]}, best so far")
+    ax.set(xlabel=against, ylabel=VALUE_LABELS[results.manifest.objective])
     if not spans:
         return say(ax, "no runs to show")
     starts, ends = np.array(spans).T

@@ -56,7 +56,7 @@ def _kinds(results: Results) -> Iterator[_Kind]:
         yield _Kind(
             "convergence" if against == "generations" else f"convergence-{against}",
             f"Convergence by {against}",
-            "The median run, and a band that holds the middle half of the runs. A run that has "
+            "The best value so far: the median, in a band over half of the runs. A run that has "
             f"ended keeps its last value; the line is dotted from the first such end.{which}",
             partial(plots.plot_convergence, results, against=against),
             names,
@@ -128,7 +128,7 @@ def _draw(kind: _Kind, names: list[str]) -> Figure:
     rows, scale = math.ceil(len(names) / columns), {1: 1.7, 2: 1.3, 3: 1.0}[columns]
     width = 3.7 * scale * columns + 1.5 * kind.shared_labels
     figure = new_figure(
-        width, kind.height * rows * min(scale, 1.2 if kind.shared_labels else 2) + 0.5
+        width, kind.height * rows * min(scale, 1.2 if kind.shared_labels else 2) + 1.2
     )
     legend: dict[str, Any] = {}
     for index, name in enumerate(names):

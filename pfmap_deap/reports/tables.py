@@ -112,7 +112,7 @@ def _tests(results: Results) -> Table:
         "rows over all instances. Holm's correction is applied within each instance, at a level of "
         f"{LEVEL}. The effect size is the rank-biserial correlation, from −1 to 1.",
         ["instance", "first", "second", "pairs", "difference", "effect", "p", "Holm p", "verdict"],
-        [[*comparison, comparison.verdict] for comparison in compare_all(results)],
+        [list(comparison) for comparison in compare_all(results)],
     )
 
 
