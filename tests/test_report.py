@@ -93,7 +93,7 @@ def test_identical_samples_and_single_runs_give_no_nan_and_no_verdict(repetition
     write_experiment(instances=[tiny], repetitions=repetitions, sweep={"gamma": [0.1, 0.2]})
     pfmap(*RUN)
     (test,) = read_csv("out/tables/tests.csv")
-    assert (test["Holm p"], test["effect"]) == ("1.0", "0.0")
+    assert (test["Holm p"], test["effect"]) == ("1", "0")
     assert test["verdict"] == ("too few pairs" if repetitions == 1 else "no difference shown")
     for table in Path("out/tables").iterdir():
         assert not re.search(r"\bnan\b", table.read_text())

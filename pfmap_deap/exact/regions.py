@@ -17,7 +17,9 @@ _FAINT_DB = 10
 
 
 class _Region:
-    def __init__(self, evaluator: Evaluator, receivers: Ints, must_stop: Callable[[], bool]) -> None:
+    def __init__(
+        self, evaluator: Evaluator, receivers: Ints, must_stop: Callable[[], bool]
+    ) -> None:
         self.receivers, self.ceiling = receivers, math.fsum(evaluator.radio.weight[receivers])
         self.search: BoxSearch | None = None
         self.proven = False

@@ -12,7 +12,7 @@ from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.plots.style import render
 from pfmap_deap.reports.figures import Picture, plan_pictures
 from pfmap_deap.reports.latex import latex_text
-from pfmap_deap.reports.tables import make_tables, shown
+from pfmap_deap.reports.tables import Cell, make_tables, shown
 
 _MOST_ROWS_ON_PAGE = 400
 # What a report may have left behind when its experiment was different.
@@ -23,6 +23,12 @@ _OPTIONAL = (
 )  # fmt: skip
 
 
+def _rounded(cell: Cell) -> Cell:
+    if not isinstance(cell, float):
+        return cell
+    return int(cell) if cell.is_integer() else float(f"{cell:.10g}")
+
+
 def write_report(
     results: Results, track: Callable[[Sequence[Picture]], Iterable[Picture]] = iter
 ) -> Path:
@@ -31,9 +37,7 @@ def write_report(
     for table in (table for table in tables if table.rows):
         stem = folder / "tables" / table.name
         written |= {stem.with_suffix(".csv"), stem.with_suffix(".tex")}
-        rows = (
-            [float(f"{c:.10g}") if isinstance(c, float) else c for c in row] for row in table.rows
-        )
+        rows = ([_rounded(cell) for cell in row] for row in table.rows)
         write_csv(stem.with_suffix(".csv"), table.header, rows)
         write_text(stem.with_suffix(".tex"), latex_text(table))
     pictures = []

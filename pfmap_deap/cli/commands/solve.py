@@ -61,7 +61,11 @@ def solve(
     with console.compiling(), console.progress("Searching") as show:
 
         def report(state: Progress) -> None:
-            show(state.fraction, f"best {state.best:,.10g}, generation {state.generation:,}")
+            status = f"best {state.best:,.10g}" if state.best else "working on a first plan"
+            show(
+                state.fraction,
+                status + f", generation {state.generation:,}" * bool(state.generation),
+            )
 
         result = pf.solve(
             problem,
