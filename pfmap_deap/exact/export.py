@@ -50,7 +50,7 @@ def export_model(
         "x_T_B_F_H: receiver T is served by transmitter B on frequency F with profile H.",
         *["y_B_F_L: transmitter B emits level L or more on frequency F."] * (not continuous),
         *["p_B_F: its power, as a share of the highest level."] * (formulation == "bigm"),
-        "Numbers count from 1 in the instance's order. Check a solution with pfmap evaluate.",
+        "Numbers count from 1 in the instance's order. Level 1 is the lowest above off.",
     ]
     with tempfile.TemporaryDirectory(prefix="pfmap-") as folder, atomic_file(path) as file:
         body = Path(folder, f"model{suffix}")

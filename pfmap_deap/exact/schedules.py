@@ -38,7 +38,7 @@ def whole_model(problem: Problem, incumbent: Incumbent, seed: int, folder: Path)
     branch_and_cut(space, incumbent, incumbent.seconds_left, seed, folder, whole=True)
 
 
-def assignment(problem: Problem, incumbent: Incumbent, seed: int, folder: Path) -> None:
+def _assignment(problem: Problem, incumbent: Incumbent, seed: int, folder: Path) -> None:
     """The best assignment for the incumbent's powers."""
     space = Space(problem, problem.only(incumbent.genes))
     branch_and_cut(space, incumbent, incumbent.seconds_left / 3, seed, folder, whole=False)
@@ -51,7 +51,7 @@ def neighbourhoods(
     radio, rng = problem.radio, np.random.default_rng(seed)
     levels, tried = len(radio.power_mw) - 1, set()
     seconds = min(incumbent.seconds_left / 3, _MOST_NEIGHBOURHOOD_SECONDS)
-    assignment(problem, incumbent, seed, folder)
+    _assignment(problem, incumbent, seed, folder)
     for t in rng.permutation(np.flatnonzero(radio.weight * problem.gain.max(axis=1))):
         chosen = frozenset(np.argsort(-problem.gain[t], kind="stable")[:free].tolist())
         if incumbent.links[t, 0] >= 0 or chosen in tried:

@@ -78,5 +78,5 @@ def explain(diagnosis: Diagnosis) -> str:
     if hopeless:
         causes[0] += f" ({hopeless:,} even at full power)"
     if passed_over := diagnosis.count("unassigned"):
-        causes.append(f"{passed_over:,} passed over by the assignment rule")
+        causes.append(f"{passed_over:,} unassigned though a link has room")
     return ", ".join(causes)
