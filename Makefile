@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint types
+.PHONY: demo test lint types assembled
 
 demo: $(VENV)/.core
 	$(BIN)/pfmap run experiments/demo.toml --out results/demo
@@ -10,15 +10,18 @@ demo: $(VENV)/.core
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev assembled
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	cd build/assembled && $(BIN)/lint-imports --no-cache
 
-# mypy cannot follow the mapping of operators/ into the package, so it checks an assembled copy.
-types: $(VENV)/.dev
-	rm -rf build/types && mkdir -p build/types
-	cp -R pfmap_deap build/types/ && cp -R operators build/types/pfmap_deap/
-	cd build/types && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p pfmap_deap
+types: $(VENV)/.dev assembled
+	cd build/assembled && $(BIN)/mypy --cache-dir ../../.mypy_cache -p pfmap_deap
+
+# The checkers cannot follow the mapping of operators/ into the package, so they get a copy.
+assembled:
+	rm -rf build/assembled && mkdir -p build/assembled
+	cp -R pfmap_deap pyproject.toml build/assembled/ && cp -R operators build/assembled/pfmap_deap/
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

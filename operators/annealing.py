@@ -1,12 +1,15 @@
 """The memetic algorithm's local search."""
 
+from typing import Any, Protocol
+
 import numpy as np
 
 from pfmap_deap.arrays import Genes, Links
-from pfmap_deap.evaluator.annealer import Budget
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.walk import HAND_OVER, NUDGE, REASSIGN, RETUNE, SWITCH, TRIM
 from pfmap_deap.operators.individual import Individual, view
+from pfmap_deap.operators.ranges import Amount, Count
+from pfmap_deap.search.annealer import Budget, annealer_of
+from pfmap_deap.search.walk import HAND_OVER, NUDGE, REASSIGN, RETUNE, SWITCH, TRIM
 
 # How often each kind of move is drawn. A child mostly needs its levels fitted, not a new layout.
 _FOUNDER_MOVES = {NUDGE: 4.0, SWITCH: 2.0, RETUNE: 0.5, HAND_OVER: 1.0, REASSIGN: 1.0}
@@ -14,6 +17,12 @@ _CHILD_MOVES = {NUDGE: 4.0, SWITCH: 1.0, RETUNE: 0.15, HAND_OVER: 0.3, REASSIGN:
 _COLD = 0.1
 _NEIGHBOURS = 4
 _TRIMS_PER_CELL = 40
+# The entry of `run.state` by which `founder_moves` is multiplied.
+EFFORT = "founder_effort"
+
+
+class _Run(Budget, Protocol):
+    state: dict[str, Any]
 
 
 def anneal(
@@ -21,22 +30,23 @@ def anneal(
     *,
     evaluator: Evaluator,
     rng: np.random.Generator,
-    budget: Budget,
-    founder_moves: int,
-    founder_temperature: float,
-    child_moves: int,
-    child_temperature: float,
+    run: _Run,
+    founder_moves: Count = 200,
+    founder_temperature: Amount = 1.5,
+    child_moves: Count = 25,
+    child_temperature: Amount = 0.4,
 ) -> tuple[Individual]:
     """Replace an individual by the best vector that simulated annealing passes from it.
 
     A founder is annealed long and hot everywhere. A child is annealed briefly and coolly, and only
     around the transmitters in which it differs from its parent. Moves are counted per locus.
     """
-    annealer, genes = evaluator.annealer, view(individual)
+    annealer, genes = annealer_of(evaluator), view(individual)
     evaluator.check_levels(evaluator.genes(individual))
     focus = annealer.audible
     if individual.inherited is None:
-        mix, moves, hot = _FOUNDER_MOVES, founder_moves * budget.effort, founder_temperature
+        effort = run.state.get(EFFORT, 1.0)
+        mix, moves, hot = _FOUNDER_MOVES, founder_moves * effort, founder_temperature
     else:
         mix, moves, hot = _CHILD_MOVES, child_moves, child_temperature
         changed = np.unique(
@@ -46,7 +56,7 @@ def anneal(
             samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
             focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])
     annealer.load(genes, individual.links, focus)
-    annealer.run(rng, mix, int(moves * len(annealer.walker.focus)), hot, min(hot, _COLD), budget)
+    annealer.run(rng, mix, int(moves * len(annealer.walker.focus)), hot, min(hot, _COLD), run)
     genes[:], individual.links = annealer.best()
     individual.inherited = None
     return (individual,)
@@ -56,7 +66,7 @@ def trim_power(
     genes: Genes, links: Links, evaluator: Evaluator, rng: np.random.Generator, budget: Budget
 ) -> tuple[Genes, Links]:
     """Lower the powers wherever that loses nobody."""
-    annealer = evaluator.annealer
+    annealer = annealer_of(evaluator)
     annealer.load(genes, links, annealer.audible)
     annealer.run(rng, {TRIM: 1.0}, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0, 0, budget)
     trimmed, hint = annealer.best()

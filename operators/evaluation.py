@@ -1,6 +1,7 @@
 """Fitness functions. Each remembers the individuals that it has seen."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from pfmap_deap.arrays import Links
 from pfmap_deap.evaluator.evaluator import Evaluator
@@ -10,11 +11,24 @@ _MEMORY_BYTES = 8_000_000
 _BYTES_PER_ENTRY = 150
 
 
-class PaperFitness:
-    """COV(p): the objective value under the paper's assignment rule."""
+class ObjectiveFitness:
+    """The coverage or revenue itself. It is pickled without its memory."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
+
+    def __call__(self, individual: Sequence[int]) -> tuple[float]:
+        raise NotImplementedError
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._evaluator,)
+
+
+class PaperFitness(ObjectiveFitness):
+    """COV(p): the objective value under the paper's assignment rule."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator)
         self._known: dict[bytes, tuple[float]] = {}
         self._room = _MEMORY_BYTES // (2 * evaluator.instance.loci + _BYTES_PER_ENTRY)
 
@@ -31,11 +45,11 @@ class PaperFitness:
         return fitness
 
 
-class BestFitness:
+class BestFitness(ObjectiveFitness):
     """The objective value under the `best` assignment, which is left in `individual.links`."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
+        super().__init__(evaluator)
         self._known: dict[bytes, Links] = {}
         instance = evaluator.instance
         self._room = _MEMORY_BYTES // (2 * instance.loci + 24 * instance.receivers)

@@ -2,7 +2,8 @@
 
 import array
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
@@ -17,12 +18,27 @@ else:
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    weights = (1.0,)
+    weights: tuple[float, ...] = (1.0,)
 
     def __init__(self, values: tuple[float, ...] = ()) -> None:
         # DEAP's own constructor checks the weights each time, which shows in a profile.
         if values:
             self.values = values
+
+
+@cache
+def fitness_class(weights: tuple[float, ...]) -> type[Fitness]:
+    if weights == Fitness.weights:
+        return Fitness
+    return type("Fitness", (Fitness,), {"weights": weights, "__reduce__": _reduce_fitness})
+
+
+def _reduce_fitness(fitness: Fitness) -> tuple[Any, ...]:
+    return _blank_fitness, (fitness.weights,), vars(fitness)
+
+
+def _blank_fitness(weights: tuple[float, ...]) -> Fitness:
+    return fitness_class(weights)()
 
 
 class Individual(_Array):
@@ -41,25 +57,57 @@ class Individual(_Array):
 
     def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
         if isinstance(genes, np.ndarray):
-            genes = genes.tobytes() if genes.dtype == np.int16 else genes.tolist()
+            genes = genes.tobytes() if genes.dtype == np.int16 else _whole(genes)
         self = cast(Self, array.array.__new__(cls, "h", genes))
         self.fitness, self.links, self.inherited = Fitness(), None, None
         return self
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin = type(self)(self.tobytes())
-        twin.fitness.wvalues = self.fitness.wvalues
-        twin.links = self.links  # never changed in place
-        if self.__dict__:  # a user's own attributes
-            twin.__dict__.update(copy.deepcopy(self.__dict__, memo))
+        twin = cast(Self, array.array.__new__(type(self), "h", self))
+        twin.links, twin.inherited = self.links, None  # links are never changed in place
+        if type(self.fitness) is Fitness:
+            twin.fitness = Fitness()
+            twin.fitness.wvalues = self.fitness.wvalues
+        else:
+            twin.fitness = copy.deepcopy(self.fitness, memo)
+        if self.__dict__ or type(self) is not Individual:
+            for name, value in own_attributes(self).items():
+                setattr(twin, name, copy.deepcopy(value, memo))
         return twin
 
     def __copy__(self) -> Self:
         return self.__deepcopy__({})
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        slots = {"fitness": self.fitness, "links": self.links}
-        return type(self), (self.tolist(),), (self.__dict__, slots)
+        slots = {"fitness": self.fitness, "links": self.links, **own_attributes(self)}
+        return Individual.__new__, (type(self), self.tolist()), (None, slots)
+
+
+def _whole(genes: np.ndarray) -> list[int]:
+    """Rounded floats will do, and so will a table of transmitters by frequencies."""
+    whole = genes.dtype.kind == "f" and not (genes % 1).any()
+    return list((genes.astype(np.int64) if whole else genes).ravel().tolist())
+
+
+def own_attributes(individual: object) -> dict[str, Any]:
+    """What a user has put on an individual of any class."""
+    state: Any = object.__getstate__(individual)
+    parts = state if isinstance(state, tuple) else (state,)
+    found = {name: value for part in parts for name, value in (part or {}).items()}
+    return {name: value for name, value in found.items() if name not in Individual.__slots__}
+
+
+def adopt(genes: Genes, like: Any) -> Individual:
+    """An individual with these genes, and with copies of another's fitness and attributes."""
+    if isinstance(like, Individual):
+        individual: Individual = clone(like)
+        view(individual)[:] = genes
+        return individual
+    individual = Individual(genes)
+    if isinstance(getattr(like, "fitness", None), base.Fitness):
+        individual.fitness = copy.deepcopy(like.fitness)
+        vars(individual).update(copy.deepcopy(own_attributes(like)))
+    return individual
 
 
 def clone(individual: Any) -> Any:
@@ -72,5 +120,9 @@ def view(individual: Individual) -> Genes:
     return np.frombuffer(individual, dtype=np.int16)
 
 
-def scores(individuals: Iterable[Individual]) -> np.ndarray:
+def scores(individuals: Sequence[Individual]) -> np.ndarray:
+    """Numbers in the order of the fitness. Of several objectives, the first counts most."""
+    if len(individuals) and len(individuals[0].fitness.weights) > 1:
+        weighted = [individual.fitness.wvalues for individual in individuals]
+        return np.unique(weighted, axis=0, return_inverse=True)[1].ravel()
     return np.fromiter([individual.fitness.wvalues[0] for individual in individuals], float)

@@ -5,6 +5,7 @@ import numpy as np
 from pfmap_deap.arrays import Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
+from pfmap_deap.search.annealer import annealer_of
 
 
 def matching(ours: Genes, theirs: Genes) -> Ints:
@@ -28,7 +29,7 @@ def region_crossover(
     """Swap the powers of a region of up to half the transmitters, with frequencies aligned."""
     shape = (evaluator.instance.transmitters, -1)
     ours, theirs = view(first).reshape(shape), view(second).reshape(shape)
-    region = evaluator.annealer.region(rng, int(rng.integers(1, len(ours) // 2 + 2)))
+    region = annealer_of(evaluator).region(rng, int(rng.integers(1, len(ours) // 2 + 2)))
     order = matching(ours[region], theirs[region])
     ours[region], theirs[region[:, None], order] = theirs[region][:, order], ours[region]
     return first, second

@@ -1,12 +1,15 @@
 """Who breeds, with whom, and who mutates."""
 
 import math
+import random
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
+from deap import tools
 
 from pfmap_deap.operators.individual import Individual, scores
+from pfmap_deap.operators.ranges import Count, PositiveShare
 
 
 def share(fraction: float, size: int) -> int:
@@ -25,8 +28,8 @@ def group_tournament(
     count: int,
     *,
     rng: np.random.Generator,
-    m: int,
-    alpha: float,
+    m: Count = 8,
+    alpha: PositiveShare = 0.05,
 ) -> list[Individual]:
     """The paper's selection: the best m of each random group, until `count` are chosen.
 
@@ -40,6 +43,21 @@ def group_tournament(
         members = rng.choice(len(population), group, replace=False)
         chosen += members[np.argsort(-fitness[members], kind="stable")[:winners]].tolist()
     return [population[index] for index in chosen[:count]]
+
+
+def roulette(population: Sequence[Individual], count: int) -> list[Individual]:
+    """DEAP's roulette, which picks nobody if all fitness is 0, and fails if any is negative.
+
+    In those cases, chances go by how far each is above the worst, or are equal if none is.
+    """
+    fitness = np.array([individual.fitness.wvalues[0] for individual in population])
+    if fitness.min() >= 0 and 0 < fitness.sum() < math.inf and population[0].fitness.weights[0] > 0:
+        return list(tools.selRoulette(population, count))
+    above = np.nan_to_num(
+        fitness - fitness[np.isfinite(fitness)].min(initial=math.inf), posinf=1e300
+    )
+    chances = above.clip(min=0)
+    return random.choices(population, chances.tolist() if chances.any() else None, k=count)
 
 
 def random_couples(

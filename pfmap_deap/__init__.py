@@ -8,8 +8,10 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pfmap_deap.algorithms.api import evaluate, make_toolbox, solve
-    from pfmap_deap.algorithms.result import Result
+    from pfmap_deap.api import evaluate, make_toolbox, solve
+    from pfmap_deap.engine.algorithm import algorithm
+    from pfmap_deap.engine.result import Result
+    from pfmap_deap.engine.run import Run
     from pfmap_deap.errors import InputError, RunError
     from pfmap_deap.experiments.results import load_results
     from pfmap_deap.model.instance import Instance
@@ -18,28 +20,38 @@ if TYPE_CHECKING:
     from pfmap_deap.model.plan_file import load_plan, save_plan
     from pfmap_deap.model.verifier import verify
     from pfmap_deap.radio.catalogue import load_instance
+    from pfmap_deap.studies.merging import merge_results
+    from pfmap_deap.studies.running import run_experiment
+    from pfmap_deap.studies.tuning import tune
 
 __all__ = [
     "InputError",
     "Instance",
     "Plan",
     "Result",
+    "Run",
     "RunError",
+    "algorithm",
     "evaluate",
     "load_instance",
     "load_plan",
     "load_results",
     "make_toolbox",
+    "merge_results",
+    "run_experiment",
     "save_instance",
     "save_plan",
     "solve",
+    "tune",
     "verify",
 ]
 
 # Imported on first use, so that `pfmap --help` loads neither NumPy nor Numba.
 _HOMES = {
-    "algorithms.api": ("evaluate", "make_toolbox", "solve"),
-    "algorithms.result": ("Result",),
+    "api": ("evaluate", "make_toolbox", "solve"),
+    "engine.algorithm": ("algorithm",),
+    "engine.result": ("Result",),
+    "engine.run": ("Run",),
     "errors": ("InputError", "RunError"),
     "experiments.results": ("load_results",),
     "model.instance": ("Instance",),
@@ -48,6 +60,9 @@ _HOMES = {
     "model.plan_file": ("load_plan", "save_plan"),
     "model.verifier": ("verify",),
     "radio.catalogue": ("load_instance",),
+    "studies.merging": ("merge_results",),
+    "studies.running": ("run_experiment",),
+    "studies.tuning": ("tune",),
 }
 
 

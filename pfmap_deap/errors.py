@@ -1,5 +1,7 @@
 """The errors that the command line turns into a message and an exit code."""
 
+import warnings
+
 
 class InputError(ValueError):
     """A file, argument or parameter is wrong. The message names the place and the cause."""
@@ -14,4 +16,8 @@ class StorageError(RunError):
 
 
 class InputWarning(UserWarning):
-    """Something about a file had to be guessed."""
+    """Something had to be guessed, or is not as the user may think."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=2)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.evaluator import field, walk
-from pfmap_deap.evaluator.annealer import Budget
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.plan import make_plan
+from pfmap_deap.search import field, walk
+from pfmap_deap.search.annealer import Timed, annealer_of
 from support import slow
 from support.instances import awkward, random_genes, street
 
@@ -38,9 +38,9 @@ def test_best_uses_a_weaker_server_when_the_strongest_is_full():
 def test_the_running_state_equals_a_fresh_one_after_a_long_walk(seed):
     instance = awkward(seed, 60, 8, span_db=150) if seed % 3 else street(seed)
     rng = np.random.default_rng(seed)
-    annealer = Evaluator(instance, "revenue").annealer
+    annealer = annealer_of(Evaluator(instance, "revenue"))
     annealer.load(random_genes(instance, rng), None, annealer.audible)
-    annealer.run(rng, EVERY_MOVE, 100_000, 30.0, 3.0, Budget())
+    annealer.run(rng, EVERY_MOVE, 100_000, 30.0, 3.0, Timed())
 
     genes, state = annealer.walker.genes, annealer.field.state
     slots, used, value = annealer.packing.slots, np.zeros(instance.loci), 0.0

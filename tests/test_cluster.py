@@ -1,4 +1,5 @@
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -6,10 +7,12 @@ import pytest
 
 import pfmap_deap as pf
 from pfmap_deap.cluster.hosts import find_hosts
+from support import ROOT
 from support.hosts import FAR, two_hosts
 from support.runs import finished, living, outcomes, read_csv, started, wait_until, write_experiment
 
 RUN = ("run", "experiment.toml", "--no-report", "--out")
+PAPER = ROOT / "pfmap_deap" / "algorithms" / "paper.py"
 
 
 def script(name, body):
@@ -23,7 +26,8 @@ def hosts_at_work(folder):
 
 
 def test_two_hosts_both_work_and_one_may_be_lost(tmp_path, pfmap):
-    write_experiment(repetitions=50, stop={"generations": 30})
+    Path("mine.py").write_text(PAPER.read_text())
+    write_experiment(algorithms=["mine.py:paper"], repetitions=50, stop={"generations": 30})
     with two_hosts(tmp_path) as hosts:
         flags = ("--hosts", f"localhost:1,{FAR}:1", "--ssh-command", hosts.ssh_command)
         with started(*RUN, "shared folder", *flags, prefix=hosts.prefix) as process:
@@ -32,10 +36,11 @@ def test_two_hosts_both_work_and_one_may_be_lost(tmp_path, pfmap):
             )
             far_family = psutil.Process(hosts.server_id).children(recursive=True)
             for member in far_family:
-                member.kill()
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
             assert process.wait(180) == 0
     assert f"Host {FAR} was lost" in Path("output.log").read_text()
-    assert living(far_family) == []
+    wait_until(lambda: not living(far_family), seconds=30)
     pfmap(*RUN, "alone", "--workers", 2)
     assert outcomes("shared folder") == outcomes("alone")
 

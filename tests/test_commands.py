@@ -110,7 +110,7 @@ def test_info_says_what_limits_coverage(demand_mbps, verdict, pfmap):
         (["solve", "S1", "--seconds", "0"], "seconds: should be greater than 0"),
         (["solve", "S1", "--seconds", "nan"], "seconds: should be a finite number"),
         (["solve", "S1", "--seed", "-1"], "seed: should be from 0"),
-        (["solve", "S1", "--algorithm", "best"], "Invalid value"),
+        (["solve", "S1", "--algorithm", "best"], "choose from paper"),
         (["solve", "S1", "--algorithm", "paper", "--set", "alfa=0.1"], "did you mean 'alpha'"),
         (["solve", "S1", "--set", "mate=missing.py:f"], "missing.py cannot be loaded"),
         (["solve", "S1", "--start", PLAN], "plan-v1.json: power_dbm: 'a' is no transmitter"),

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 
-from pfmap_deap.algorithms.job import find_algorithm
+from pfmap_deap.algorithms import BUILT_IN, find_algorithm
+from pfmap_deap.usercode.loading import UserCode
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "results" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,7 +22,7 @@ def test_the_examples_run(page, pfmap):
         if name:
             Path(name).write_text(text, "utf-8")
         elif language == "python":
-            exec(text, {})
+            exec(text, {"__name__": "__main__"})
         elif language == "sh":
             for program, *arguments in (shlex.split(line, True) for line in text.splitlines()):
                 assert program == "pfmap"
@@ -35,9 +36,8 @@ def test_every_link_leads_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-@pytest.mark.parametrize("algorithm", ["paper", "bigm", "power-indexed", "hybrid"])
+@pytest.mark.parametrize("algorithm", BUILT_IN)
 def test_every_parameter_is_in_the_manual(algorithm):
     manual = (ROOT / "docs" / "operators.md").read_text("utf-8")
-    assert [
-        n for n in find_algorithm(algorithm).parameters.model_fields if f"`{n}`" not in manual
-    ] == []
+    parameters = find_algorithm(algorithm, UserCode(Path())).possible([])
+    assert [name for name in parameters if f"`{name}`" not in manual] == []

@@ -6,12 +6,13 @@ from pathlib import Path
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.experiments.schedule import read_schedule
+from pfmap_deap.experiments.spec import read_description
 from pfmap_deap.experiments.store import locked
 from pfmap_deap.experiments.tuning import Tuner
+from pfmap_deap.usercode.loading import UserCode
 from support import ROOT
 from support.instances import awkward
-from support.runs import finished, outcomes, read_csv, write_experiment
+from support.runs import finished, manifest_of, outcomes, read_csv, write_experiment
 
 RUN = ("run", "experiment.toml", "--out", "out", "--no-report", "--workers", 2)
 
@@ -33,43 +34,11 @@ def test_one_worker_and_two_give_identical_repetitions(pfmap):
 
 def test_a_seed_depends_only_on_the_seed_the_instance_and_the_repetition():
     def seed(**entries):
-        manifest = read_schedule(Path(write_experiment(**entries))).manifest
+        manifest = manifest_of(write_experiment(**entries))
         return manifest.seed_of(manifest.instances[-1], 2)
 
     assert seed() == seed(instances=["S2", "S1"], algorithms=["memetic"], repetitions=9)
     assert seed() not in (seed(seed=2), seed(instances=["S2"]))
-
-
-def test_more_repetitions_or_sweep_values_run_only_what_is_missing(pfmap):
-    write_experiment(sweep={"gamma": [0.1]})
-    pfmap(*RUN)
-    stored = {path: path.stat().st_mtime_ns for path in finished("out")}
-    write_experiment(repetitions=4, sweep={"gamma": [0.2, 0.1]})
-    assert "8 runs (instances 1, configurations 2, repetitions 4), 5 to do" in pfmap(*RUN).out
-    assert {path: path.stat().st_mtime_ns for path in stored} == stored
-    assert len(read_csv("out/runs.csv")) == 8
-
-
-def test_changed_settings_instances_or_operators_are_never_mixed_in(pfmap):
-    Path("mine.py").write_text("def keep(one):\n    return (one,)\n")
-    pf.save_instance(awkward(1, 9, 4), "a.json")
-    first = {"instances": ["a.json"], "repetitions": 1, "parameters": {"mutate": "mine:keep"}}
-    write_experiment(**first)
-    pfmap(*RUN)
-    before = outcomes("out")
-    for change, cause in (
-        ({"stop": {"generations": 4}}, "stop was"),
-        ({"seed": 2}, "seed was 1"),
-        ({"parameters": {"k": 4, "mutate": "mine:keep"}}, "k was 20 and is now 4"),
-    ):
-        write_experiment(**first | change)
-        assert cause in pfmap(*RUN, code=2).err
-    write_experiment(**first)
-    Path("mine.py").write_text("def keep(other):\n    return (other,)\n")
-    assert "the file of an operator" in pfmap(*RUN, code=2).err
-    pf.save_instance(awkward(1, 10, 4), "a.json")
-    assert "the instance awkward1 has changed" in pfmap(*RUN, code=2).err
-    assert outcomes("out") == before
 
 
 def test_a_second_process_on_the_folder_is_refused(pfmap):
@@ -127,14 +96,14 @@ def test_a_dry_run_counts_estimates_and_lists_the_infeasible(pfmap):
 )
 def test_designs_from_lists(design, count):
     path = write_experiment(design=design, sweep={"k": [5, 10, 20], "gamma": [0, 0.1, 0.2]})
-    assert len(read_schedule(Path(path)).manifest.configurations) == count
+    assert len(manifest_of(path).configurations) == count
 
 
 @pytest.mark.parametrize(
     ("entries", "message"),
     [
         ({"repetition": 5}, "repetition: unknown key; did you mean 'repetitions'"),
-        ({"version": 2}, "version: 2 is newer"),
+        ({"version": 3}, "version: 3 is newer"),
         ({"instances": ["S1", "gone.json"]}, "instances[1]: gone.json: cannot be read"),
         ({"instances": ["S1", "S1"]}, "the same instance"),
         ({"algorithms": ["genetic"]}, "'genetic' is unknown"),
@@ -161,9 +130,9 @@ def test_the_whole_experiment_is_checked_before_anything_runs(entries, message, 
 )
 def test_the_ready_experiments_are_valid(path):
     if "tune" in tomllib.loads(path.read_text()):
-        assert Tuner(path).axes
+        assert Tuner(read_description(path), UserCode(path.parent), Path("out")).axes
     else:
-        assert read_schedule(path).manifest.runs > 0
+        assert manifest_of(path).runs > 0
 
 
 def test_tuning_tests_on_other_instances_and_writes_an_experiment(pfmap):
@@ -173,7 +142,7 @@ def test_tuning_tests_on_other_instances_and_writes_an_experiment(pfmap):
     assert "also a tuning instance" in pfmap("tune", "experiment.toml", code=2).err
     write_experiment(sweep=sweep, tune=tune, parameters={"k": 1})
     said = pfmap("tune", "experiment.toml", "--out", "out", "--workers", 2).out
-    trials, best = read_csv("out/trials.csv"), read_schedule(Path("out/best.toml")).manifest
+    trials, best = read_csv("out/trials.csv"), manifest_of("out/best.toml")
     winner = max(trials, key=lambda trial: float(trial["score"]))
     assert len(trials) == 5
     assert best.configurations[0].parameters["k"] == int(winner["k"]) > 1

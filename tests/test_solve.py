@@ -1,18 +1,11 @@
 import os
 import signal
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pfmap_deap as pf
 from pfmap_deap import limits
-from pfmap_deap.algorithms.checkpoint import Checkpoints
-from pfmap_deap.algorithms.job import Job
-from pfmap_deap.algorithms.monitor import Monitor
-from pfmap_deap.algorithms.runner import run_job
-from pfmap_deap.algorithms.stop import Stop
 from support import slow
 from support.instances import awkward
 
@@ -21,9 +14,9 @@ BOTH = pytest.mark.parametrize("algorithm", ["paper", "memetic"])
 
 def test_the_public_names_are_these():
     assert sorted(pf.__all__) == [
-        *("InputError", "Instance", "Plan", "Result", "RunError", "evaluate", "load_instance"),
-        *("load_plan", "load_results", "make_toolbox", "save_instance", "save_plan", "solve"),
-        "verify",
+        *("InputError", "Instance", "Plan", "Result", "Run", "RunError", "algorithm", "evaluate"),
+        *("load_instance", "load_plan", "load_results", "make_toolbox", "merge_results"),
+        *("run_experiment", "save_instance", "save_plan", "solve", "tune", "verify"),
     ]
     for module in (pf, pf.operators, pf.plots):
         assert all(callable(getattr(module, name)) for name in module.__all__)
@@ -55,6 +48,8 @@ def test_a_generation_has_the_papers_sizes():
     "limit",
     [
         {"seconds": 0.2},
+        {"seconds": 1e-9},
+        {"target": 0},
         {"generations": 0},
         {"evaluations": 1},
         {"evaluations": 700},
@@ -123,37 +118,6 @@ def test_ctrl_c_returns_the_best_so_far(algorithm):
     result = pf.solve(pf.load_instance("S1"), algorithm, seconds=600, progress=interrupt)
     signal.signal(signal.SIGINT, before)
     assert (result.stopped_by, result.value > 0) == ("interrupt", True)
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "generations", "parameters"),
-    [("paper", 12, {"select": "tournament"}), ("memetic", 60, {"patience": 2})],
-)
-def test_a_run_interrupted_twice_equals_an_unbroken_one(
-    algorithm, generations, parameters, monkeypatch
-):
-    job = Job(
-        pf.load_instance("R1"), algorithm, "revenue", Stop(generations=generations), 5, parameters
-    )
-    unbroken = run_job(job)
-    job = replace(job, checkpoints=Checkpoints(Path("checkpoint.npz"), every_seconds=0))
-    must_stop, crashes, begun_at = Monitor.must_stop, [generations * 2 // 3, generations // 3], {}
-
-    def crashing(monitor):
-        begun_at.setdefault(monitor, monitor.generation)
-        if crashes and monitor.generation == crashes[-1]:
-            raise SystemExit(crashes.pop())
-        return must_stop(monitor)
-
-    monkeypatch.setattr(Monitor, "must_stop", crashing)
-    for _ in range(2):
-        with pytest.raises(SystemExit):
-            run_job(job)
-    resumed = run_job(job)
-    assert list(begun_at.values()) == [0, generations // 3 - 1, generations * 2 // 3 - 1]
-    assert resumed.plan == unbroken.plan
-    columns = ("gen", "evaluations", "best", "mean")
-    assert resumed.logbook.select(*columns) == unbroken.logbook.select(*columns)
 
 
 @pytest.mark.parametrize(

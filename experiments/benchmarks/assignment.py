@@ -4,8 +4,8 @@ import numpy as np
 from common import Out, Sources, load_all, publish
 
 import pfmap_deap as pf
+from pfmap_deap import console
 from pfmap_deap.arrays import Genes
-from pfmap_deap.cli import console
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.network import linear
 from pfmap_deap.exact.program import Program, load_highs, shared_rows

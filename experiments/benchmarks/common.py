@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import pfmap_deap as pf
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.radio.generator import BUILT_IN
 

@@ -14,7 +14,7 @@ import typer
 from common import Out, Sources, load_all, publish
 
 import pfmap_deap as pf
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.extras import require
 from pfmap_deap.planning.diagnosis import diagnose
 

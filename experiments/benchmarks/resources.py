@@ -15,7 +15,7 @@ import psutil
 from common import Out, publish
 
 import pfmap_deap as pf
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.radio.generator import Shape, generate
 
 PFMAP = [sys.executable, "-m", "pfmap_deap"]
@@ -23,7 +23,7 @@ SIZES = ((500, 9), (5_000, 90), (20_000, 360))
 _SAMPLE_SECONDS = 0.1
 _SEARCH_STARTS = """
 import os
-import pfmap_deap.algorithms.monitor as monitor
+import pfmap_deap.engine.monitor as monitor
 from pfmap_deap.cli.app import main
 monitor.Monitor.must_stop = lambda self: os._exit(0)
 main()

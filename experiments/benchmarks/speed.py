@@ -11,7 +11,7 @@ import numpy as np
 from common import Out, publish
 
 import pfmap_deap as pf
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.evaluator.network import linear
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve
 from pfmap_deap.errors import InputError, InputWarning, RunError
 
@@ -23,7 +23,7 @@ app.add_typer(importing, name="import")
 for command in (
     *(solve.solve, plans.evaluate, plans.verify, plans.compare),
     *(instances.generate, instances.info, instances.export),
-    *(experiments.run, experiments.report, experiments.tune),
+    *(experiments.run, experiments.report, experiments.tune, experiments.merge),
 ):
     app.command()(command)
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pfmap_deap.algorithms.api import evaluate
-from pfmap_deap.algorithms.result import Result
-from pfmap_deap.cli import console
+import numpy as np
+
+from pfmap_deap import console
+from pfmap_deap.engine.result import Result, shown_value
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.plan import Plan, genes_of, links_of, make_plan
-from pfmap_deap.model.verifier import require_valid
+from pfmap_deap.model.plan import Plan
 from pfmap_deap.planning.diagnosis import Diagnosis, diagnose, explain
 from pfmap_deap.planning.tables import comparison_rows
 from pfmap_deap.reports.plan_folder import write_details
@@ -34,23 +34,21 @@ def describe_search(result: Result) -> None:
     )
     console.say(f"Status: {result.status}; upper bound {result.bound:,.10g}, gap {result.gap:.1%}.")
     if result.claimed is not None:
-        verified = result.value if result.continuous is None else result.continuous
+        verified = shown_value(result.value, result.continuous)
         console.say(f"Verified (claimed by the solver): {verified:,.10g} ({result.claimed:,.10g}).")
+    if result.starved and result.stopped_by == "seconds":
+        console.say(f"Note: it was paused or shared its core, and got {result.cpu_seconds:.2f} s.")
     for text in result.notes:
         console.say(f"Note: {text}")
 
 
 def baseline(instance: Instance, existing: Plan | None, objective: Objective) -> Plan:
     """The existing powers, or else full power everywhere, with the best assignment."""
+    evaluator = Evaluator(instance, objective)
     if existing is None:
-        highest = [instance.power_levels_dbm[-1]] * instance.frequencies
-        powers = dict.fromkeys(instance.transmitter_ids, highest)
-        return evaluate(instance, powers, assignment="best", objective=objective)
-    genes = genes_of(instance, existing.power_dbm)
-    links = Evaluator(instance, objective).links(genes, "best", links_of(instance, existing))
-    plan = make_plan(instance, genes, links)
-    require_valid(instance, plan)
-    return plan
+        genes = np.full(instance.loci, instance.levels, np.int16)
+        return evaluator.plan(genes, evaluator.links(genes, "best"))
+    return evaluator.plan(*evaluator.complete(existing))
 
 
 def compare_and_write(
@@ -61,7 +59,8 @@ def compare_and_write(
     result: Result | None,
 ) -> None:
     title = "full power" if existing is None else "existing"
-    before = diagnose(after.instance, baseline(after.instance, existing, objective))
+    start = result.start if result else None
+    before = diagnose(after.instance, start or baseline(after.instance, existing, objective))
     console.table([("", title, "this plan"), *comparison_rows(before, after)])
     if folder:
         names = ["plan.json"] * bool(result) + write_details(folder, before, after, title, result)

@@ -5,11 +5,13 @@ import json
 import os
 import queue
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -57,6 +59,7 @@ def keep(folder: str, host: str, count: int, patience_seconds: float | None) -> 
             stdin=subprocess.PIPE,
             stdout=sys.stderr,  # whatever an operator prints must stay out of the messages
             env=os.environ | ONE_THREAD,
+            process_group=0,
         )
         threading.Thread(
             target=lambda: inbox.put({"died": name, "code": worker.wait()}), daemon=True
@@ -67,7 +70,7 @@ def keep(folder: str, host: str, count: int, patience_seconds: float | None) -> 
             start()
         while "stop" not in (message := inbox.get(timeout=patience_seconds)):
             if "died" in message:
-                del workers[message["died"]]
+                _end(workers.pop(message["died"]))
                 lines.send(sys.stdout.buffer, message)
                 time.sleep(0.1)
                 start()
@@ -75,9 +78,15 @@ def keep(folder: str, host: str, count: int, patience_seconds: float | None) -> 
         pass
     finally:
         for worker in workers.values():
-            worker.kill()
-            worker.wait()
+            _end(worker)
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _end(worker: "subprocess.Popen[bytes]") -> None:
+    """End a worker, with any process that its repetition has started."""
+    with suppress(ProcessLookupError):
+        os.killpg(worker.pid, signal.SIGKILL)
+    worker.wait()
 
 
 if __name__ == "__main__":

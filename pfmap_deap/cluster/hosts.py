@@ -41,6 +41,17 @@ class Placement:
         return sum(host.workers or usable_cores() for host in self.hosts)
 
 
+def place(
+    hosts: str | Sequence[str],
+    host_file: Path | None,
+    workers: int | None,
+    ssh_command: str,
+    remote_python: str | None,
+) -> Placement:
+    names = [hosts] if isinstance(hosts, str) else hosts
+    return Placement(find_hosts(names, host_file, workers), ssh_command, remote_python)
+
+
 def find_hosts(names: Sequence[str], host_file: Path | None, workers: int | None) -> list[Host]:
     """`workers` is the count for each host that has none of its own."""
     if workers is not None and workers < 1:

@@ -3,6 +3,7 @@
 import importlib
 import os
 import queue
+import signal
 import sys
 import time
 import traceback
@@ -22,7 +23,7 @@ def call(function: str, payload: Message) -> Message:
     module, _, name = function.partition(":")
     reply: Message = {"worker": scoop.worker.decode()}
     try:
-        return reply | {"value": getattr(importlib.import_module(module), name)(payload)}
+        return reply | dict(getattr(importlib.import_module(module), name)(payload))
     except BaseException:
         return reply | {"traceback": traceback.format_exc()}
 
@@ -45,6 +46,8 @@ def _relay(inbox: "queue.Queue[Message]") -> None:
 
 
 def _leave() -> Message:
+    if os.getpgrp() == os.getpid():  # a repetition's own processes go too
+        os.killpg(0, signal.SIGKILL)
     os._exit(0)
 
 

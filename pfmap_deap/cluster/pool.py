@@ -31,6 +31,10 @@ class _Task:
     deaths: int = 0
 
 
+def _cause(code: int) -> str:
+    return f"by signal {-code}" if code < 0 else f"with exit code {code}"
+
+
 class Pool:
     """Workers start with the first task. No child outlives this process, however it ends."""
 
@@ -73,7 +77,8 @@ class Pool:
     ) -> Iterator[tuple[Message, Message]]:
         """Call `module:function` on each payload, and yield (payload, reply) as they finish.
 
-        A reply holds `worker`, and either `value` or `traceback`.
+        A reply is what the function returned, or a `traceback`, with the `worker`. One that says
+        that a process has `crashed` counts as a worker's death.
         """
         waiting = map(_Task, payloads)
         running: dict[int, _Task] = {}
@@ -94,10 +99,15 @@ class Pool:
             message = self._listen()
             if not message:
                 idle()
-            if finished := running.pop(message.get("ticket", 0), None):
+            orphans = list(self._orphans())
+            if "crashed" in message:
+                how = _cause(message["crashed"])
+                self._warn(f"A process of {message['worker']} died {how}.")
+                orphans.append((message["worker"], how, message["ticket"]))
+            elif finished := running.pop(message.get("ticket", 0), None):
                 self._deaths_in_a_row = 0
                 yield finished.payload, message
-            for worker, cause, ticket in self._orphans():
+            for worker, cause, ticket in orphans:
                 if lost := running.pop(ticket, None):
                     lost.deaths += cause is not None
                     if lost.deaths < _ATTEMPTS:
@@ -144,7 +154,7 @@ class Pool:
         return message
 
     def _bury_worker(self, worker: str, code: int) -> None:
-        self._dead[worker] = f"by signal {-code}" if code < 0 else f"with exit code {code}"
+        self._dead[worker] = _cause(code)
         self._living.discard(worker)
         self._deaths_in_a_row += 1
         if self._deaths_in_a_row > _ATTEMPTS * (3 * self.size + 8):

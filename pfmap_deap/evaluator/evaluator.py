@@ -1,35 +1,46 @@
 """The Python face of the kernels."""
 
 import math
+import threading
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.errors import InputError
-from pfmap_deap.evaluator.annealer import Annealer
 from pfmap_deap.evaluator.best_rule import assign, find_options
 from pfmap_deap.evaluator.jit import bound
 from pfmap_deap.evaluator.network import (
+    Audiences,
     Hearing,
+    Radio,
     make_audiences,
     make_hearing,
     make_radio,
     make_windows,
 )
-from pfmap_deap.evaluator.paper_rule import make_tally, read_links, score_by_rule
+from pfmap_deap.evaluator.paper_rule import Tally, make_tally, read_links, score_by_rule
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.plan import no_links
+from pfmap_deap.model.plan import Plan, genes_of, links_of, make_plan, no_links
+from pfmap_deap.model.verifier import require_valid
 
 Rule = Literal["paper", "best"]
 # The exchanges that a thorough `best` assignment tries.
 THOROUGH = 200_000
 
 
+class _Scratch(threading.local):
+    """What the kernels write to. Each thread has its own, so a thread pool can evaluate."""
+
+    def __init__(self, instance: Instance, radio: Radio, audiences: Audiences) -> None:
+        self.tally = make_tally(instance.receivers, instance.transmitters, instance.frequencies)
+        self.score = bound(score_by_rule, radio, audiences, self.tally)
+
+
 class Evaluator:
-    """Completes and scores power vectors of one instance. Not for use from two threads at once."""
+    """Completes and scores power vectors of one instance."""
 
     def __init__(self, instance: Instance, objective: Objective = "coverage") -> None:
         self.instance = instance
@@ -37,8 +48,14 @@ class Evaluator:
         self._shape = (instance.loci,)
         self.radio = make_radio(instance, objective)
         self.audiences = make_audiences(instance)
-        self.tally = make_tally(instance.receivers, instance.transmitters, instance.frequencies)
-        self._score = bound(score_by_rule, self.radio, self.audiences, self.tally)
+        self._scratch = _Scratch(instance, self.radio, self.audiences)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.instance, self.objective)
+
+    @property
+    def tally(self) -> Tally:
+        return self._scratch.tally
 
     @cached_property
     def hearing(self) -> Hearing:
@@ -48,19 +65,27 @@ class Evaluator:
     def windows(self) -> Ints:
         return make_windows(self.audiences)
 
-    @cached_property
-    def annealer(self) -> Annealer:
-        return Annealer(self.radio, self.audiences, self.hearing)
-
     def genes(self, levels: Sequence[int] | Genes) -> Genes:
         """Levels as an array for the kernels, sharing memory with an individual."""
         given = np.asarray(levels)
         if given.shape != self._shape:
-            raise InputError(f"a chromosome needs {self.instance.loci} genes, not {given.size}")
+            given = self._flat(given)
         if given.dtype == np.int16:
             return given if given.flags.carray else given.copy()
+        if given.dtype.kind not in "biuf":
+            raise InputError(f"genes should be numbers, not {given[0]!r:.40}")
         self.check_levels(given)
         return given.astype(np.int16)
+
+    def _flat(self, given: Any) -> Any:
+        table = (self.instance.transmitters, self.instance.frequencies)
+        if given.shape == table:
+            return given.ravel()
+        found = given.size if given.ndim == 1 else f"the shape {given.shape}"
+        raise InputError(
+            f"a chromosome needs {self.instance.loci} genes, or a table of {table[0]} transmitters "
+            f"by {table[1]} frequencies, not {found}"
+        )
 
     def check_levels(self, genes: Genes) -> None:
         """Raise for a gene that is no level: kernels do not check their indexes."""
@@ -68,12 +93,13 @@ class Evaluator:
             (genes < 0) | (genes > self.instance.levels) | (genes % 1 != 0)
         ):
             raise InputError(
-                f"gene {locus} is {genes[locus]}, but levels go from 0 to {self.instance.levels}"
+                f"gene {locus} is {genes[locus]}, but levels are whole numbers "
+                f"from 0 to {self.instance.levels}"
             )
 
     def score(self, genes: Sequence[int] | Genes) -> float:
         """The objective value under the paper's rule."""
-        value: float = self._score(self.genes(genes))
+        value: float = self._scratch.score(self.genes(genes))
         if value < 0:
             self.check_levels(self.genes(genes))
         return value
@@ -92,6 +118,17 @@ class Evaluator:
             self.paper_links(genes) if rule == "paper" else self.best_links(genes, hint, THOROUGH)
         )
 
+    def complete(self, plan: Plan) -> tuple[Genes, Links]:
+        """A plan's powers with the `best` assignment, which keeps what is valid of its own."""
+        genes = genes_of(self.instance, plan.power_dbm)
+        return genes, self.links(genes, "best", links_of(self.instance, plan))
+
+    def plan(self, genes: Genes, links: Links) -> Plan:
+        """These as a plan that has passed the verifier."""
+        plan = make_plan(self.instance, genes, links)
+        require_valid(self.instance, plan)
+        return plan
+
     def paper_links(self, genes: Genes) -> Links:
         self.score(genes)
         links = no_links(self.instance.receivers)
@@ -106,3 +143,15 @@ class Evaluator:
         if self.value(links) < by_rule:
             links = assign(self.radio, options, len(genes), self.paper_links(genes), tries)
         return links
+
+
+_last_unpickled: dict[tuple[str, Objective], Evaluator] = {}
+
+
+def _unpickled(instance: Instance, objective: Objective) -> Evaluator:
+    """A process pool sends the evaluator with every batch, and it is laid out only once."""
+    key = instance.digest, objective
+    if key not in _last_unpickled:
+        _last_unpickled.clear()
+        _last_unpickled[key] = Evaluator(instance, objective)
+    return _last_unpickled[key]

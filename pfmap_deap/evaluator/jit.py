@@ -1,8 +1,9 @@
 """How kernels are compiled: cached, in strict float64, and unable to allocate."""
 
 import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,21 +16,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _cache_folder() -> str:
-    # Numba notices edits to a kernel's own file only, not to the helpers that it calls.
+@cache
+def _cache_folder(home: Path) -> str:
+    # Numba notices edits to a kernel's own file only, not to the helpers that it calls. Those are
+    # beside it, or here.
     here = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    sources = b"".join(
+        path.read_bytes() for path in sorted({*here.glob("*.py"), *home.glob("*.py")})
+    )
     root = Path(numba.config.CACHE_DIR or here / "__pycache__")
     return str(root / f"kernels-{hashlib.sha256(sources).hexdigest()[:12]}")
-
-
-_CACHE_FOLDER = _cache_folder()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE_FOLDER
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
@@ -65,18 +67,16 @@ def bound(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
     return call
 
 
-@contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if a kernel has to be compiled, and not if all come from the cache."""
-    pending = [announce]
+def listening(
+    kind: str, on_start: Callable[[], None], on_end: Callable[[], None] = lambda: None
+) -> AbstractContextManager[None]:
+    """Follow one of Numba's events, such as `numba:compile`."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            while pending:
-                pending.pop()()
+            on_start()
 
         def on_end(self, _: object) -> None:
-            pass
+            on_end()
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    return cast(AbstractContextManager[None], event.install_listener(kind, Listener()))

@@ -89,11 +89,14 @@ def solve_bigm(problem: Problem, incumbent: Incumbent, seed: int, continuous: bo
         highs.cbMipInterrupt.subscribe(prove)
         highs.run()
         values, info = np.array(highs.getSolution().col_value), highs.getInfo()
+        in_time = highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit
         if not highs.getSolution().value_valid:
+            incumbent.is_complete = in_time
             return
         found(values)
         incumbent.prove(info.mip_dual_bound, info.objective_function_value)
         cuts = [] if continuous else cuts_against(space, *space.decode(values))
         if not cuts or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            incumbent.is_complete = in_time
             return
         program = program._replace(blocks=[*program.blocks, *cuts])

@@ -124,6 +124,7 @@ def branch_and_cut(
 ) -> None:
     """Improve the incumbent. Only if the space is `whole` is its bound one for the instance."""
     if space.links == 0:
+        incumbent.is_complete = whole
         return
     started = time.monotonic()
     bridge = _Bridge(space, incumbent, folder)
@@ -153,3 +154,4 @@ def branch_and_cut(
         bridge.cuts_against(model.getBestSol())
     if whole:
         incumbent.prove(model.getDualbound(), model.getPrimalbound())
+        incumbent.is_complete = model.getStatus() != "timelimit"

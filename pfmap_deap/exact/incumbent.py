@@ -28,6 +28,7 @@ class Incumbent:
         self._radio, self._deadline = problem.radio, deadline
         self.value = math.fsum(problem.radio.weight[links[:, 0] >= 0])
         self._bound = math.inf
+        self.is_complete = False  # whether the solver came to the end of the whole model
         self._whole_weights = not (problem.radio.weight % 1).any()
 
     @property

@@ -1,6 +1,7 @@
 """Running a MILP solver in a process of its own, so that a deadline and Ctrl-C always hold."""
 
 import json
+import math
 import os
 import queue
 import subprocess
@@ -9,23 +10,22 @@ import tempfile
 import time
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pfmap_deap.algorithms.job import Job, Outcome
-from pfmap_deap.algorithms.monitor import Monitor
 from pfmap_deap.cluster import lines
 from pfmap_deap.cluster.agent import ONE_THREAD
+from pfmap_deap.engine.algorithm import Setup
+from pfmap_deap.engine.run import Run, Solution
+from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import RunError
-from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.extras import require
 from pfmap_deap.model.plan import no_links
 
-DEFAULT_SECONDS = 60.0
+_DEFAULT_SECONDS = 60.0
 _POLL_SECONDS = 0.02
 # The solver is told to stop this much early, to have time for its last bound.
 _EARLY_SHARE, _MOST_EARLY_SECONDS = 0.02, 2.0
@@ -37,35 +37,36 @@ def require_solvers(purpose: str, *modules: str) -> None:
             require(module, "exact", purpose)
 
 
-def run_solver(
-    task: str,
-    job: Job,
-    evaluator: Evaluator,
-    monitor: Monitor,
-    start: Outcome | None,
-    seconds: float,
-    **options: Any,
-) -> Outcome:
-    """The best that a task of `worker.py` reports in time; never less than `start`."""
-    instance, end = job.instance, monitor.seconds + seconds
-    best = start or Outcome(np.zeros(instance.loci, np.int16), no_links(instance.receivers))
+def prepare_solver(setup: Setup, name: str, *modules: str) -> None:
+    """No other limit can stop a solver, so it always gets one on time."""
+    require_solvers(name, *modules)
+    if setup.stop.seconds is None:
+        setup.stop = setup.stop.model_copy(update={"seconds": _DEFAULT_SECONDS})
+        setup.notes.append(f"{name} needs a time limit, and took {_DEFAULT_SECONDS:g} s.")
+
+
+def best_solution(toolbox: Toolbox) -> Solution:
+    """The run's best so far, or else the plan that serves nobody."""
+    instance = toolbox.instance
+    nobody = Solution(np.zeros(instance.loci, np.int16), no_links(instance.receivers))
+    return toolbox.run.findings.solution or nobody
+
+
+def run_solver(task: str, toolbox: Toolbox, seconds: float, **options: Any) -> None:
+    """Have a task of `worker.py` improve the run's best solution, and its bound."""
+    run, best = toolbox.run, best_solution(toolbox)
     deadline = time.time() + seconds - min(_EARLY_SHARE * seconds, _MOST_EARLY_SECONDS)
-    if not monitor.logbook:
-        monitor.observe(evaluator.value(best.links))
-        monitor.record(always=True)
-    with tempfile.TemporaryDirectory(prefix="pfmap-") as name:
-        arrays = {"gain_db": instance.gain_db, "genes": best.genes, "links": best.links}
-        np.savez(Path(name, "task.npz"), **arrays, **evaluator.radio._asdict())  # type: ignore[arg-type]
-        arguments = [name, task, str(deadline), json.dumps(options | {"seed": job.seed % 2**30})]
-        with closing(_messages(arguments)) as messages:
+    run.offer(*best)
+    run.log()
+    with tempfile.TemporaryDirectory(prefix="pfmap-") as name, run.phase(seconds):
+        arrays = {"gain_db": toolbox.instance.gain_db, **best._asdict()}
+        np.savez(Path(name, "task.npz"), **arrays, **toolbox.evaluator.radio._asdict())
+        options["seed"] = toolbox.seed % 2**30
+        with closing(_messages([name, task, str(deadline), json.dumps(options)])) as messages:
             for message in messages:
-                best = _merged(best, message)
-                if "links" in message:
-                    monitor.observe(evaluator.value(best.links))
-                    monitor.record(always=True)
-                if monitor.must_stop() or monitor.seconds >= end:
+                _take(run, message)
+                if "ended_by" in message or not run.has_time():
                     break
-    return best
 
 
 def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
@@ -96,10 +97,15 @@ def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
         yield {"notes": [f"The solver was ended by signal {-code}, as when memory runs out."]}
 
 
-def _merged(best: Outcome, message: lines.Message) -> Outcome:
+def _take(run: Run, message: lines.Message) -> None:
+    findings = run.findings
     if "links" in message:
-        message["genes"] = np.array(message["genes"], np.int16)
-        message["links"] = np.array(message["links"], np.int32)
-    if "bound" in message and best.bound is not None:
-        message["bound"] = min(message["bound"], best.bound)
-    return replace(best, **message | {"notes": (*best.notes, *message.get("notes", ()))})
+        run.offer(np.array(message["genes"], np.int16), np.array(message["links"], np.int32))
+        run.log()
+    findings.bound = min(findings.bound, message.get("bound", math.inf))
+    findings.claimed = message.get("claimed", findings.claimed)
+    findings.continuous = message.get("continuous", findings.continuous)
+    for text in message.get("notes", ()):
+        run.note(text)
+    if "ended_by" in message:
+        run.ends_by(message["ended_by"])

@@ -38,6 +38,7 @@ def main(folder: Path, task: str, deadline: float, options: dict[str, Any]) -> N
         from pfmap_deap.exact import schedules
 
         getattr(schedules, task)(problem, incumbent, folder=folder, **options)
+    incumbent.send({"ended_by": None if incumbent.is_complete else "seconds"})
     os._exit(0)  # freeing a large model takes seconds
 
 

@@ -1,52 +1,26 @@
 """Figures that are derived from many runs."""
 
 import math
-import statistics
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.manifest import Configuration
-from pfmap_deap.experiments.results import Results, Run
+from pfmap_deap.experiments.results import FinishedRun, Results, mean_value
 from pfmap_deap.model.instance import TOLERANCE
 
 _TARGET_SHARE = 0.95
 
 
-def mean_value(runs: list[Run] | None) -> float:
-    return statistics.fmean(run.value for run in runs) if runs else math.nan
-
-
-def best_run(results: Results, instance: str) -> Run | None:
-    runs = (run for run in results.runs if run.instance == instance)
-    return max(runs, key=lambda run: run.value, default=None)
-
-
-class Ranking(NamedTuple):
-    """Per instance on which every configuration has run, each one's mean as a share of the best."""
-
-    instances: list[str]
-    shares: Floats  # by instance and configuration
-
-
-@lru_cache(maxsize=1)
-def ranking(results: Results) -> Ranking:
-    configurations = results.manifest.configurations
-    names, shares = [], []
-    for entry in results.manifest.instances:
-        means = np.array([mean_value(results.cell(entry.name, c)) for c in configurations])
-        if not np.isnan(means).any():
-            names.append(entry.name)
-            shares.append(means / means.max() if means.max() else means + 1)
-    return Ranking(names, np.reshape(shares, (len(names), len(configurations))))
+def best_run(results: Results, instance: str) -> FinishedRun | None:
+    return max(results.current(instance), key=lambda run: run.value, default=None)
 
 
 def leading(results: Results, most: int) -> list[Configuration]:
     """The best-ranked configurations in the file's order; the first ones if there is no ranking."""
-    order = np.argsort(-ranking(results).shares.sum(axis=0), kind="stable")
+    order = np.argsort(-results.ranking.shares.sum(axis=0), kind="stable")
     return [results.manifest.configurations[index] for index in np.sort(order[:most])]
 
 
@@ -58,7 +32,7 @@ def default_target(results: Results, instance: str) -> float:
     return results.manifest.stop.get("target", target)
 
 
-def seconds_to(run: Run, target: float) -> float:
+def seconds_to(run: FinishedRun, target: float) -> float:
     reached = run.history["seconds"][run.history["best"] >= target * (1 - TOLERANCE)]
     return float(reached.min(initial=math.inf))
 

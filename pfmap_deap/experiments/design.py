@@ -7,15 +7,32 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pfmap_deap import limits
-from pfmap_deap.algorithms.job import find_algorithm
+from pfmap_deap.engine.parameters import EMPTY, Parameter, Parameters
 from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.keys import is_plain, shown
 from pfmap_deap.experiments.spec import Range, Spec
 from pfmap_deap.extras import require
-from pfmap_deap.files.documents import naming, suggestion, validate
+from pfmap_deap.files.documents import naming, validate
 
 Values = dict[str, Any]
-Axis = list[Any] | Range
 MORRIS_LEVELS = 4
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+    log: bool
+    whole: bool
+
+    def at(self, position: float) -> float:
+        if self.log:
+            value = self.low * (self.high / self.low) ** position
+        else:
+            value = self.low + (self.high - self.low) * position
+        return round(value) if self.whole else float(f"{value:.4g}")
+
+
+Axis = list[Any] | Interval
 
 
 class Points(NamedTuple):
@@ -25,51 +42,93 @@ class Points(NamedTuple):
     unit: list[list[float]]
 
 
-def table_for(spec: Spec, title: str, algorithm: str) -> Values:
-    """The entries of `[title]` that an algorithm has, and those of `[title.algorithm]`."""
-    table: Mapping[str, Any] = getattr(spec, title)
-    fields = {name: find_algorithm(name).parameters.model_fields for name in spec.algorithms}
-    known = dict.fromkeys(key for own in fields.values() for key in own)
-    for key in table.keys() - known.keys() - fields.keys():
-        raise InputError(
-            f"{title}.{key}: is no parameter of {' or '.join(fields)}; {suggestion(key, known)}"
+class Tables:
+    """`[parameters]` and `[sweep]`. A key applies to each algorithm that can have it."""
+
+    def __init__(self, spec: Spec, algorithms: Mapping[str, Parameters]) -> None:
+        self._spec, self._algorithms = spec, algorithms
+        self._known = {name: self._possible(name) for name in algorithms}
+        known = {key: None for own in self._known.values() for key in own}
+        for title in ("parameters", "sweep"):
+            for key in self._table(title, None).keys() - known.keys():
+                hint = list(algorithms.values())[-1].hint(str(key), known)
+                raise InputError(
+                    f"{title}.{key}: is no parameter of {' or '.join(algorithms)}; {hint}"
+                )
+            for name, own in self._known.items():
+                for key in self._table(title, name).keys() - own.keys():
+                    hint = algorithms[name].hint(str(key), own)
+                    raise InputError(f"{title}.{name}.{key}: unknown key; {hint}")
+
+    def fixed(self, algorithm: str) -> Values:
+        return self._entries("parameters", algorithm)
+
+    def axes(self, algorithm: str) -> dict[str, Axis]:
+        axes: dict[str, Axis] = {}
+        for name, axis in self._entries("sweep", algorithm).items():
+            with naming(f"sweep.{name}"):
+                if isinstance(axis, dict):
+                    ends = validate(Range, axis)
+                    whole = _is_whole(self._known[algorithm][name], axis)
+                    axes[name] = Interval(ends.low, ends.high, ends.log, whole)
+                elif not isinstance(axis, list) or not axis:
+                    raise InputError(
+                        "should be a list of values; a fixed one goes under [parameters]"
+                    )
+                elif len(set(map(repr, axis))) < len(axis):
+                    raise InputError("lists a value twice")
+                else:
+                    axes[name] = axis
+        return axes
+
+    def label(self, algorithm: str, name: str, value: Any) -> Any:
+        """A swept value as tables show it. Functions of one name are numbered."""
+        label = shown(value)
+        if not is_plain(value):
+            axis = self._entries("sweep", algorithm)[name]
+            alike = [one is value for one in axis if shown(one) == label]
+            label = f"{label}-{alike.index(True) + 1}" if alike.index(True) else label
+        return str(label) if isinstance(label, list | dict) else label
+
+    def _table(self, title: str, algorithm: str | None) -> Values:
+        """`[title.algorithm]`, or the rest of `[title]`."""
+        table: Values = getattr(self._spec, title)
+        if algorithm is None:
+            return {key: value for key, value in table.items() if key not in self._algorithms}
+        own = table.get(algorithm, {})
+        if not isinstance(own, dict):
+            raise InputError(f"{title}.{algorithm}: should be a table of parameters")
+        return own
+
+    def _entries(self, title: str, algorithm: str) -> Values:
+        shared = self._table(title, None).items()
+        known = self._known[algorithm]
+        return {key: value for key, value in shared if key in known} | self._table(title, algorithm)
+
+    def _possible(self, algorithm: str) -> dict[str, Parameter]:
+        fixed, swept = (
+            self._table(title, None) | self._table(title, algorithm)
+            for title in ("parameters", "sweep")
         )
-    own = table.get(algorithm, {})
-    if not isinstance(own, dict):
-        raise InputError(f"{title}.{algorithm}: should be a table of parameters")
-    for key in own.keys() - fields[algorithm].keys():
-        raise InputError(
-            f"{title}.{algorithm}.{key}: unknown key; {suggestion(key, fields[algorithm])}"
-        )
-    return {key: value for key, value in table.items() if key in fields[algorithm]} | own
+        listed = [(n, v) for n, axis in swept.items() if isinstance(axis, list) for v in axis]
+        with naming(f"{algorithm} parameters"):
+            return self._algorithms[algorithm].possible([*fixed.items(), *listed])
 
 
-def axes_for(spec: Spec, algorithm: str) -> dict[str, Axis]:
-    axes: dict[str, Axis] = {}
-    for name, axis in table_for(spec, "sweep", algorithm).items():
-        with naming(f"sweep.{name}"):
-            if isinstance(axis, dict):
-                axes[name] = validate(Range, axis)
-            elif not isinstance(axis, list) or not axis:
-                raise InputError("should be a list of values; a fixed one goes under [parameters]")
-            elif len(set(map(repr, axis))) < len(axis):
-                raise InputError("lists a value twice")
-            else:
-                axes[name] = axis
-    return axes
+def _is_whole(parameter: Parameter, ends: Mapping[str, Any]) -> bool:
+    """As it is annotated; or else if its default and both ends are written as whole numbers."""
+    if parameter.kinds:
+        return int in parameter.kinds and float not in parameter.kinds
+    known = [] if parameter.default in (EMPTY, None) else [parameter.default]
+    return all(type(value) is int for value in (ends["low"], ends["high"], *known))
 
 
-def is_whole(algorithm: str, name: str) -> bool:
-    field = find_algorithm(algorithm).parameters.model_json_schema()["properties"][name]
-    return any(kind.get("type") == "integer" for kind in field.get("anyOf", [field]))
-
-
-def design_points(spec: Spec, algorithm: str) -> Points:
-    axes, kind = axes_for(spec, algorithm), spec.design.kind
+def design_points(spec: Spec, axes: dict[str, Axis]) -> Points:
+    kind = spec.design.kind
     if not axes:
         return Points([{}], [])
     if kind in ("morris", "sobol"):
-        return _sample(spec, algorithm, axes)
+        return _sample(spec, axes)
     lists = {name: axis for name, axis in axes.items() if isinstance(axis, list)}
     for name in axes.keys() - lists.keys():
         raise InputError(
@@ -92,7 +151,7 @@ def _check_size(configurations: int) -> None:
     limits.check_count("sweep: configurations", configurations, limits.MAX_CONFIGURATIONS)
 
 
-def _sample(spec: Spec, algorithm: str, axes: dict[str, Axis]) -> Points:
+def _sample(spec: Spec, axes: dict[str, Axis]) -> Points:
     kind, samples = spec.design.kind, spec.design.samples
     _check_size(samples * (len(axes) + (1 if kind == "morris" else 2)))
     if kind == "sobol" and samples & (samples - 1):
@@ -101,19 +160,14 @@ def _sample(spec: Spec, algorithm: str, axes: dict[str, Axis]) -> Points:
     options = {"num_levels": MORRIS_LEVELS} if kind == "morris" else {"calc_second_order": False}
     with warnings.catch_warnings(action="ignore"):
         unit = sampler.sample(unit_problem(list(axes)), samples, seed=spec.seed + 1, **options)
-    whole = {name: is_whole(algorithm, name) for name in axes}
     values = [
-        {name: _at(axes[name], u, whole[name]) for name, u in zip(axes, point, strict=True)}
+        {name: _at(axes[name], u) for name, u in zip(axes, point, strict=True)}
         for point in unit.tolist()
     ]
     return Points(values, unit.tolist())
 
 
-def _at(axis: Axis, position: float, whole: bool) -> Any:
-    if isinstance(axis, list):
-        return axis[min(int(position * len(axis)), len(axis) - 1)]
-    if axis.log:
-        value = axis.low * (axis.high / axis.low) ** position
-    else:
-        value = axis.low + (axis.high - axis.low) * position
-    return round(value) if whole else float(f"{value:.4g}")
+def _at(axis: Axis, position: float) -> Any:
+    if isinstance(axis, Interval):
+        return axis.at(position)
+    return axis[min(int(position * len(axis)), len(axis) - 1)]

@@ -1,21 +1,17 @@
 """Running the repetitions that a results folder lacks."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from pfmap_deap.algorithms.job import Job, find_algorithm
-from pfmap_deap.algorithms.runner import run_job
 from pfmap_deap.cluster.pool import Pool
 from pfmap_deap.errors import StorageError
 from pfmap_deap.experiments import store
-from pfmap_deap.experiments.manifest import Figures, Manifest, Record, run_folder
-from pfmap_deap.experiments.repetition import package_versions, run_repetition
+from pfmap_deap.experiments.manifest import Configuration, Figures, Manifest, Record, run_folder
+from pfmap_deap.experiments.population_file import POPULATION_FILE
+from pfmap_deap.experiments.repetition import Task, package_versions, run_repetition, warm_up
 from pfmap_deap.experiments.results import read_record
 from pfmap_deap.experiments.schedule import Schedule
 
-_PILOT_SECONDS = 0.3
 # A cell's index in `Manifest.cells()`, and a repetition.
 Missing = list[tuple[int, int]]
 
@@ -42,12 +38,15 @@ def execute(
 
     `done` gets each record, and None while all workers are busy.
     """
+    # Kernels are compiled first, so that the workers need not each do it.
+    for algorithm in set(map(_kernels, schedule.manifest.configurations)) if missing else ():
+        warm_up(algorithm)
     folder = folder.absolute()
     function = f"{run_repetition.__module__}:{run_repetition.__name__}"
     for task, reply in pool.map(function, _tasks(schedule, folder, missing), lambda: done(None)):
+        if "storage_error" in reply:
+            raise StorageError(reply["storage_error"])
         value = reply.get("value")
-        if value and "storage_error" in value:
-            raise StorageError(value["storage_error"])
         record = Record(
             instance_digest=task["digest"],
             configuration_key=task["key"],
@@ -57,60 +56,45 @@ def execute(
             packages=value["packages"] if value else package_versions(),
             figures=Figures(**value["figures"]) if value else None,
             traceback=reply.get("traceback"),
+            notes=value["notes"] if value else [],
+            statistics=schedule.manifest.statistics,
         )
         store.store_run(Path(task["checkpoint"]).parent, record, value)
         done(record)
 
 
-def _tasks(schedule: Schedule, folder: Path, missing: Missing) -> Iterator[dict[str, Any]]:
-    manifest = schedule.manifest
+def plain_task(schedule: Schedule, configuration: Configuration) -> Task:
+    """A repetition that stores nothing."""
+    return schedule.configured[configuration.key].order | {
+        "key": configuration.key,
+        "objective": schedule.spec.objective,
+        "stop": configuration.stop,
+        "seed": 0,
+        "folder": str(schedule.folder),
+        "warm_up": _kernels(configuration),
+        "hang_seconds": schedule.spec.hang_seconds,
+        "checkpoint": None,
+        "population_file": None,
+    }
+
+
+def _kernels(configuration: Configuration) -> str:
+    """The built-in algorithm that has the same kernels."""
+    return "memetic" if "improve" in configuration.parameters else "paper"
+
+
+def _tasks(schedule: Schedule, folder: Path, missing: Missing) -> Iterator[Task]:
+    manifest, spec = schedule.manifest, schedule.spec
     cells = manifest.cells()
     for index, repetition in missing:
         instance, configuration = cells[index]
         place = run_folder(folder, instance, configuration, repetition)
-        yield configuration.model_dump() | {
+        yield plain_task(schedule, configuration) | {
             "instance_file": str(instance.file(folder)),
             "digest": instance.digest,
-            "objective": manifest.objective,
-            "stop": manifest.stop,
             "repetition": repetition,
             "seed": manifest.seed_of(instance, repetition),
-            "folder": str(schedule.path.parent.absolute()),
             "checkpoint": str(place / store.CHECKPOINT_FILE),
-            "checkpoint_seconds": schedule.spec.checkpoint_seconds,
+            "checkpoint_seconds": spec.checkpoint_seconds,
+            "population_file": str(place / POPULATION_FILE) if spec.keep_populations else None,
         }
-
-
-def expected_seconds(
-    schedule: Schedule, missing: Missing, advance: Callable[[float], None]
-) -> float:
-    """Core time: the time limit if that is all there is, else scaled up from short pilot runs."""
-    cells = schedule.manifest.cells()
-    known: dict[tuple[str, str], float] = {}
-    total = 0.0
-    for index, _ in missing:
-        instance, configuration = cells[index]
-        pair = instance.name, configuration.algorithm
-        if pair not in known:
-            known[pair] = _pilot(schedule.job(instance.name, configuration))
-            advance(len(known) / len(schedule.instances) / len(schedule.spec.algorithms))
-        total += known[pair]
-    return total
-
-
-def _pilot(job: Job) -> float:
-    stop = job.stop
-    default = find_algorithm(job.algorithm).default_seconds
-    if default or not (stop.generations is not None or stop.evaluations or stop.stagnation):
-        return stop.seconds or default or 0.0
-    result = run_job(replace(job, stop=stop.model_copy(update={"seconds": _PILOT_SECONDS})))
-    if result.stopped_by == "interrupt":
-        raise KeyboardInterrupt
-    pairs = [
-        (stop.generations, result.generations),
-        (stop.evaluations, result.evaluations),
-        (stop.stagnation and 2 * stop.stagnation, result.generations),
-    ]
-    factor = min((limit / max(done, 1) for limit, done in pairs if limit), default=1.0)
-    estimate = result.seconds * (max(factor, 1.0) if result.stopped_by == "seconds" else 1.0)
-    return min(estimate, stop.seconds or estimate)

@@ -3,7 +3,9 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+from pydantic import Field
 
 from pfmap_deap.files.documents import Schema
 from pfmap_deap.files.output import slug
@@ -11,13 +13,17 @@ from pfmap_deap.model.instance import Objective
 
 MANIFEST_FORMAT = "pfmap-results"
 RUN_FORMAT = "pfmap-run"
-VERSION = 1
+VERSION = 2
 MANIFEST_FILE = "experiment.json"
-HISTORY_COLUMNS = ("gen", "evaluations", "seconds", "best", "mean")
+Limits = dict[str, int | float]
 
 
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def label_of(values: dict[str, Any]) -> str:
+    return " ".join(f"{name}={value}" for name, value in values.items()) or "default"
 
 
 class InstanceEntry(Schema):
@@ -42,12 +48,30 @@ class Configuration(Schema):
     swept: dict[str, Any]
     given: dict[str, Any]  # the fixed and the swept values
     parameters: dict[str, Any]  # every value, defaults included
-    sources: dict[str, str]  # per slot, the SHA-256 of a user's operator file
+    sources: dict[str, str]  # a hash of each function or other object of a user's
     key: str  # a hash of all that decides a run, other than its instance and repetition
+    stop: Limits
+    revision: int = 1  # of the algorithm
 
     @property
     def title(self) -> str:
-        return f"{self.algorithm} {self.label}" if self.swept else self.algorithm
+        return self.algorithm if self.label == "default" else f"{self.algorithm} {self.label}"
+
+    @property
+    def plain_label(self) -> str:
+        return label_of(self.swept)
+
+    @property
+    def signature(self) -> str:
+        """What it is, whatever the experiment's seed."""
+        chosen = {name: value for name, value in self.parameters.items() if value is not None}
+        return fingerprint(self.algorithm, chosen, self.sources, self.stop, self.revision)
+
+    def set_apart(self, stop: Limits, by_revision: bool) -> Self:
+        """Labelled by how it differs from the configurations that are current."""
+        marks = dict(self.stop) if self.stop != stop else {}
+        marks |= {"revision": self.revision} if by_revision else {}
+        return self.model_copy(update={"label": label_of(self.swept | marks)})
 
 
 class Infeasible(Schema):
@@ -72,18 +96,34 @@ class Manifest(Schema):
     objective: Objective
     repetitions: int
     seed: int
-    stop: dict[str, int | float]
+    stop: Limits
     design: str
     instances: list[InstanceEntry]
     configurations: list[Configuration]
     infeasible: list[Infeasible]
     samples: list[Sample]
     notes: list[str]
+    # Those that ran under other limits, or with a former revision. They are listed, not compared.
+    earlier: list[Configuration] = Field(default=[])
+    statistics: dict[str, str] = Field(default={})  # a hash of each of the user's
+    merged_seeds: list[int] = Field(default=[])  # of a folder that was merged from several
 
-    def cells(self) -> list[tuple[InstanceEntry, Configuration]]:
+    @property
+    def listed(self) -> list[Configuration]:
+        return [*self.configurations, *self.earlier]
+
+    def infeasible_lines(self) -> list[str]:
+        titles = {configuration.key: configuration.title for configuration in self.configurations}
+        return [
+            f"Infeasible, and left out: {titles[one.configuration]} on {one.instance}: {one.reason}"
+            for one in self.infeasible
+        ]
+
+    def cells(self, earlier: bool = False) -> list[tuple[InstanceEntry, Configuration]]:
         """The feasible pairs of instance and configuration."""
         skipped = {(cell.instance, cell.configuration) for cell in self.infeasible}
-        pairs = ((i, c) for i in self.instances for c in self.configurations)
+        configurations = self.listed if earlier else self.configurations
+        pairs = ((i, c) for i in self.instances for c in configurations)
         return [(i, c) for i, c in pairs if (i.name, c.key) not in skipped]
 
     @property
@@ -116,6 +156,7 @@ class Figures(Schema):
     gap: float
     claimed: float | None
     continuous: float | None
+    cpu_seconds: float | None = None
 
 
 class Record(Schema):
@@ -131,3 +172,5 @@ class Record(Schema):
     packages: dict[str, str]
     figures: Figures | None
     traceback: str | None
+    notes: list[str] = Field(default=[])
+    statistics: dict[str, str] = Field(default={})

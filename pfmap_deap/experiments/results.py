@@ -1,7 +1,11 @@
 """Reading a results folder, finished or not."""
 
 import csv
-from collections.abc import Mapping
+import io
+import math
+import statistics
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -11,9 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Floats
+from pfmap_deap.engine.clock import is_starved
+from pfmap_deap.engine.result import shown_value
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.manifest import (
-    HISTORY_COLUMNS,
     MANIFEST_FILE,
     MANIFEST_FORMAT,
     RUN_FORMAT,
@@ -25,16 +30,25 @@ from pfmap_deap.experiments.manifest import (
     Record,
     run_folder,
 )
+from pfmap_deap.experiments.population_file import POPULATION_FILE, load_population
 from pfmap_deap.files.documents import naming, read_document, suggestion, validate
+from pfmap_deap.files.spreadsheet import as_written
 from pfmap_deap.files.text import read_text
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.model.plan_file import load_plan
+from pfmap_deap.operators.individual import Individual
 
 _LEADING_COLUMNS = ("instance", "algorithm", "configuration", "repetition", "seed")
+_LAST_COLUMNS = ("cpu_seconds", "starved")
+_OWN_COLUMNS = (
+    *_LEADING_COLUMNS,
+    *(name for name in Figures.model_fields if name not in _LAST_COLUMNS),
+    "worker",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class FinishedRun:
     """One finished repetition. `value` is its coverage or revenue, whichever was the objective."""
 
     instance: str
@@ -55,7 +69,10 @@ class Run:
     gap: float
     claimed: float | None
     continuous: float | None
+    cpu_seconds: float | None
     worker: str
+    notes: Sequence[str] = field(repr=False)
+    statistics: Mapping[str, str] = field(repr=False)
     packages: Mapping[str, str] = field(repr=False)
     folder: Path = field(repr=False)
 
@@ -63,17 +80,34 @@ class Run:
     def plan(self) -> Plan:
         return load_plan(self.folder / "plan.json")
 
+    @property
+    def population(self) -> list[Individual]:
+        """The final one, if the experiment had `keep_populations`."""
+        return load_population(self.folder / POPULATION_FILE)
+
+    @property
+    def starved(self) -> bool | None:
+        """Whether it was paused or shared its core. Results of version 1 do not say."""
+        return None if self.cpu_seconds is None else is_starved(self.seconds, self.cpu_seconds)
+
+    @property
+    def shown_value(self) -> float:
+        return shown_value(self.value, self.continuous)
+
     @cached_property
     def history(self) -> dict[str, Floats]:
-        """The columns `gen`, `evaluations`, `seconds`, `best` and `mean` of its logbook."""
+        """The columns of its logbook, with NaN where a row has no value."""
         path = self.folder / "history.csv"
-        rows = list(csv.DictReader(read_text(path).splitlines()))
+        lines = io.StringIO(read_text(path))
         try:
-            return {
-                key: np.array([float(row[key] or "nan") for row in rows]) for key in HISTORY_COLUMNS
-            }
-        except (KeyError, ValueError) as error:
+            header, *rows = filter(None, csv.reader(lines))
+            columns = zip(map(as_written, header), zip(*rows, strict=True), strict=True)
+            history = {name: np.array([float(c or "nan") for c in own]) for name, own in columns}
+        except ValueError as error:
             raise InputError(f"{path}: is damaged: {error}") from error
+        for name in {"gen", "evaluations", "seconds", "best", "mean"} - history.keys():
+            raise InputError(f"{path}: is damaged: it has no column {name}")
+        return history
 
 
 class Failure(NamedTuple):
@@ -85,20 +119,37 @@ class Failure(NamedTuple):
     traceback: str
 
 
+class Ranking(NamedTuple):
+    """Per instance on which every configuration has run, each one's mean as a share of the best."""
+
+    instances: list[str]
+    shares: Floats  # by instance and configuration
+
+
+def mean_value(runs: Sequence[FinishedRun] | None) -> float:
+    return statistics.fmean(run.value for run in runs) if runs else math.nan
+
+
+def column_name(parameter: str, taken: Collection[str]) -> str:
+    """A user's parameter may be called `seed` or `generations`, as a figure of the run is."""
+    return f"parameter_{parameter}" if parameter in taken else parameter
+
+
 class Results:
     """An experiment's finished `runs` and its `failures`."""
 
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
+    def __init__(self, folder: Path, manifest: Manifest, lenient: bool = False) -> None:
+        """If `lenient`, a damaged run counts as not there."""
         self.folder, self.manifest = folder, manifest
-        self.runs: list[Run] = []
+        self.runs: list[FinishedRun] = []
         self.failures: list[Failure] = []
-        self._cells: dict[tuple[str, str], list[Run]] = {}
+        self._cells: dict[tuple[str, str], list[FinishedRun]] = {}
         packages: dict[str, Mapping[str, str]] = {}  # shared between runs, to save memory
-        for instance, configuration in manifest.cells():
+        for instance, configuration in manifest.cells(earlier=True):
             own = self._cells[instance.name, configuration.key] = []
             for repetition in range(1, manifest.repetitions + 1):
                 place = run_folder(folder, instance, configuration, repetition)
-                record = read_record(place)
+                record = read_record(place, lenient)
                 if record is None:
                     continue
                 names = (instance.name, configuration.algorithm, configuration.label)
@@ -107,12 +158,14 @@ class Results:
                     self.failures.append(Failure(*identity, record.traceback or ""))
                     continue
                 figures = record.figures
-                run = Run(
+                run = FinishedRun(
                     **dict(zip(_LEADING_COLUMNS, identity, strict=True)),  # type: ignore[arg-type]
                     **figures.model_dump(),
                     value=figures.covered if manifest.objective == "coverage" else figures.revenue,
                     parameters=configuration.parameters,
                     worker=record.worker,
+                    notes=record.notes,
+                    statistics=record.statistics,
                     packages=packages.setdefault(str(record.packages), record.packages),
                     folder=place,
                 )
@@ -121,19 +174,50 @@ class Results:
 
     @property
     def columns(self) -> list[str]:
-        return [*_LEADING_COLUMNS, *Figures.model_fields, "worker", *self._swept]
+        swept = [column_name(name, _OWN_COLUMNS + _LAST_COLUMNS) for name in self._swept]
+        return [*_OWN_COLUMNS, *swept, *_LAST_COLUMNS]
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of `runs.csv`, ready for `pandas.DataFrame`."""
-        swept = self._swept
-        own = [column for column in self.columns if column not in swept]
-        return [
-            {key: getattr(run, key) for key in own}
-            | {key: run.parameters.get(key) for key in swept}
-            for run in self.runs
-        ]
+        columns = self.columns
 
-    def cell(self, instance: str, configuration: Configuration) -> list[Run] | None:
+        def cells(run: FinishedRun) -> Iterator[Any]:
+            yield from (getattr(run, name) for name in _OWN_COLUMNS)
+            yield from (run.parameters.get(name) for name in self._swept)
+            yield from (getattr(run, name) for name in _LAST_COLUMNS)
+
+        return [dict(zip(columns, cells(run), strict=True)) for run in self.runs]
+
+    def current(self, instance: str | None = None) -> list[FinishedRun]:
+        """The runs of the present configurations, without those under earlier limits."""
+        cells = (cell for cell in self.manifest.cells() if instance in (None, cell[0].name))
+        return [run for entry, one in cells for run in self._cells[entry.name, one.key]]
+
+    def cautions(self) -> list[str]:
+        """What a reader of the tables should know of single runs."""
+        runs, known = self.current(), set(self.manifest.notes)
+        notes = Counter(n for run in runs for n in run.notes if f"{run.instance}: {n}" not in known)
+        found = [f"{count:,} runs say: {note}" for note, count in notes.most_common()]
+        starved = sum(bool(run.starved) for run in runs)
+        if starved and "seconds" in self.manifest.stop:
+            found.append(
+                f"{starved:,} runs were paused or starved of their core, so the time limit gave "
+                "them less; runs.csv marks them. Use fewer workers, or a limit on evaluations."
+            )
+        return found
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        configurations = self.manifest.configurations
+        names, shares = [], []
+        for entry in self.manifest.instances:
+            means = np.array([mean_value(self.cell(entry.name, c)) for c in configurations])
+            if not np.isnan(means).any():
+                names.append(entry.name)
+                shares.append(means / means.max() if means.max() else means + 1)
+        return Ranking(names, np.reshape(shares, (len(names), len(configurations))))
+
+    def cell(self, instance: str, configuration: Configuration) -> list[FinishedRun] | None:
         """The finished runs of a configuration on an instance, or None if it is infeasible."""
         return self._cells.get((instance, configuration.key))
 
@@ -146,14 +230,15 @@ class Results:
 
     def title(self, configuration: Configuration) -> str:
         """A configuration's name, without the algorithm if there is only one."""
-        alone = (
-            self.manifest.configurations[0].algorithm == self.manifest.configurations[-1].algorithm
-        )
-        return configuration.label if alone and self._swept else configuration.title
+        return configuration.label if self._is_one_sweep else configuration.title
+
+    @cached_property
+    def _is_one_sweep(self) -> bool:
+        return bool(self._swept) and len({one.algorithm for one in self.manifest.listed}) == 1
 
     @cached_property
     def _swept(self) -> list[str]:
-        return list({name: None for c in self.manifest.configurations for name in c.swept})
+        return list({name: None for c in self.manifest.listed for name in c.swept})
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -161,10 +246,25 @@ def read_manifest(folder: Path) -> Manifest:
     if not path.exists():
         raise InputError(f"{folder}: is no results folder: it has no {MANIFEST_FILE}")
     with naming(path):
-        return validate(Manifest, read_document(path, MANIFEST_FORMAT, VERSION))
+        document = read_document(path, MANIFEST_FORMAT, VERSION)
+        configurations = document.get("configurations")
+        if document["version"] == 1 and isinstance(configurations, list):  # one limit for all
+            for one in (one for one in configurations if isinstance(one, dict)):
+                one["stop"] = document.get("stop")
+        return validate(Manifest, document)
 
 
-def read_record(folder: Path) -> Record | None:
+def stored_manifest(folder: Path, lenient: bool) -> Manifest | None:
+    """The folder's manifest, if it has one; and if `lenient`, only if that can be read."""
+    try:
+        return read_manifest(folder)
+    except InputError:
+        if lenient or not (folder / MANIFEST_FILE).exists():
+            return None
+        raise
+
+
+def read_record(folder: Path, lenient: bool = False) -> Record | None:
     path = folder / "run.json"
     if not path.exists():
         return None
@@ -172,6 +272,8 @@ def read_record(folder: Path) -> Record | None:
         with naming(path):
             return validate(Record, read_document(path, RUN_FORMAT, VERSION))
     except InputError as error:
+        if lenient:
+            return None
         raise InputError(f"{error}. Delete that file to have the repetition run again") from error
 
 

@@ -1,129 +1,109 @@
 """Checking a whole experiment, and turning it into a manifest, before anything runs."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from pfmap_deap import limits
-from pfmap_deap.algorithms.job import Job, find_algorithm
-from pfmap_deap.algorithms.operator_names import find_operator
-from pfmap_deap.algorithms.runner import read_parameters
+from pfmap_deap.engine.job import Job
+from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.design import Values, design_points, table_for
-from pfmap_deap.experiments.manifest import (
-    Configuration,
-    Infeasible,
-    InstanceEntry,
-    Manifest,
-    Sample,
-    fingerprint,
-)
-from pfmap_deap.experiments.spec import Spec, read_spec
+from pfmap_deap.experiments.configuring import Configured, Configurer
+from pfmap_deap.experiments.design import design_points
+from pfmap_deap.experiments.manifest import Infeasible, InstanceEntry, Manifest, Sample
+from pfmap_deap.experiments.spec import Description, Spec
 from pfmap_deap.files.documents import naming
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.radio.catalogue import load_instance
+from pfmap_deap.radio.catalogue import as_instance
 from pfmap_deap.radio.generator import BUILT_IN
+from pfmap_deap.usercode.loading import UserCode
 
 
 @dataclass(frozen=True)
 class Schedule:
-    path: Path  # of the experiment file
     spec: Spec
+    folder: Path  # where the files of named functions are
     instances: dict[str, Instance]
+    configured: dict[str, Configured]  # by key
+    stops: dict[tuple[str, str], Stop]  # by instance and key, as the algorithm will have them
     manifest: Manifest
 
-    def job(self, instance: str, configuration: Configuration) -> Job:
-        return _job(self.path, self.spec, self.instances[instance], configuration)
 
-
-def read_schedule(path: Path) -> Schedule:
-    spec = read_spec(path)
-    with naming(path):
-        configurations, samples = [], []
-        for algorithm in spec.algorithms:
-            points = design_points(spec, algorithm)
-            own = [configure(path, spec, algorithm, values) for values in points.values]
-            configurations += own
+def read_schedule(description: Description, out: Path) -> Schedule:
+    spec, path = description
+    with naming(path), UserCode(path.parent) as code:
+        configurer = Configurer(description, code, out)
+        configured, samples = [], []
+        for algorithm in configurer.algorithms:
+            axes = configurer.tables.axes(algorithm)
+            points = design_points(spec, axes)
+            own = [configurer.configure(algorithm, values) for values in points.values]
+            configured += own
+            for name in axes.keys() - {name for one in own for name in one.configuration.swept}:
+                raise InputError(
+                    f"sweep.{name}: no operator of this {spec.design.kind} design has it"
+                )
             if points.unit:
-                keys, names = [c.key for c in own], list(points.values[0])
+                keys = [one.configuration.key for one in own]
                 samples.append(
-                    Sample(algorithm=algorithm, names=names, unit=points.unit, keys=keys)
+                    Sample(algorithm=algorithm, names=list(axes), unit=points.unit, keys=keys)
                 )
         instances = load_instances(path, "instances", spec.instances)
-        schedule = make_schedule(path, spec, instances, configurations, samples)
+        schedule = make_schedule(configurer, spec, instances, configured, samples)
         runnable = {configuration.algorithm for _, configuration in schedule.manifest.cells()}
-        by_key = {configuration.key: configuration for configuration in configurations}
         for cell in schedule.manifest.infeasible:
-            if by_key[cell.configuration].algorithm not in runnable:
-                raise InputError(
-                    f"{by_key[cell.configuration].title} on {cell.instance}: {cell.reason}"
-                )
+            configuration = schedule.configured[cell.configuration].configuration
+            if configuration.algorithm not in runnable:
+                raise InputError(f"{configuration.title} on {cell.instance}: {cell.reason}")
         return schedule
 
 
-def load_instances(path: Path, title: str, entries: Sequence[str]) -> dict[str, Instance]:
+def load_instances(path: Path, title: str, entries: Sequence[Any]) -> dict[str, Instance]:
     """Instances by their own names, or by their entries where two have the same name."""
     loaded: dict[str, Instance] = {}
     for index, entry in enumerate(entries):
         with naming(f"{title}[{index}]"):
-            instance = load_instance(entry if entry in BUILT_IN else path.parent / entry)
+            is_file = isinstance(entry, str | PathLike) and entry not in BUILT_IN
+            instance = as_instance(path.parent / entry if is_file else entry)
+            name = f"{instance.name}-{index + 1}" if entry is instance else str(entry)
             for earlier, other in loaded.items():
                 if other.digest == instance.digest:
-                    raise InputError(f"{entry} is the same instance as {earlier}")
-        loaded[entry] = instance
+                    raise InputError(f"{name} is the same instance as {earlier}")
+        loaded[name] = instance
     names = [instance.name for instance in loaded.values()]
     distinct = len(set(names)) == len(names) and all(names)
     return dict(zip(names, loaded.values(), strict=True)) if distinct else loaded
 
 
-def operator_sources(algorithm: str, parameters: Values, folder: Path) -> dict[str, str]:
-    """Per slot that holds a user's own operator, the SHA-256 of its file."""
-    sources = {}
-    for slot, built_in in find_algorithm(algorithm).operators.items():
-        if file := find_operator(parameters[slot], built_in, folder).source:
-            sources[slot] = hashlib.sha256(file.read_bytes()).hexdigest()
-    return sources
-
-
-def configure(path: Path, spec: Spec, algorithm: str, swept: Values) -> Configuration:
-    given = table_for(spec, "parameters", algorithm) | swept
-    parameters = read_parameters(algorithm, given, path.parent).model_dump()
-    sources = operator_sources(algorithm, parameters, path.parent)
-    stop = spec.stop.model_dump(exclude_none=True)
-    return Configuration(
-        algorithm=algorithm,
-        label=" ".join(f"{name}={value}" for name, value in swept.items()) or "default",
-        swept=swept,
-        given=given,
-        parameters=parameters,
-        sources=sources,
-        key=fingerprint(algorithm, parameters, sources, spec.objective, stop, spec.seed),
-    )
-
-
 def make_schedule(
-    path: Path,
+    configurer: Configurer,
     spec: Spec,
     instances: dict[str, Instance],
-    configurations: Iterable[Configuration],
+    configured: Iterable[Configured],
     samples: Sequence[Sample] = (),
 ) -> Schedule:
-    distinct: dict[str, Configuration] = {}
-    for configuration in configurations:
-        distinct.setdefault(configuration.key, configuration)
+    distinct: dict[str, Configured] = {}
+    for one in configured:
+        distinct.setdefault(one.configuration.key, one)
     limits.check_count("runs", len(instances) * len(distinct) * spec.repetitions, limits.MAX_RUNS)
     infeasible: list[Infeasible] = []
     notes: dict[str, None] = {}
+    stops = {}
     for name, instance in instances.items():
-        for key, configuration in distinct.items():
-            algorithm = find_algorithm(configuration.algorithm)
-            parameters = algorithm.parameters.model_validate(configuration.given)
+        for key, one in distinct.items():
+            job = Job(
+                instance, one.settings, spec.objective, spec.stop, statistics=configurer.statistics
+            )
             try:
-                for note in algorithm.check(_job(path, spec, instance, configuration), parameters):
-                    notes[f"{name}: {note}"] = None
+                setup = job.check()
             except InputError as error:
                 infeasible.append(Infeasible(instance=name, configuration=key, reason=str(error)))
+                continue
+            stops[name, key] = setup.stop
+            notes |= dict.fromkeys(f"{name}: {note}" for note in setup.notes)
+    path = configurer.description.path
     manifest = Manifest(
         name=path.stem,
         objective=spec.objective,
@@ -132,17 +112,13 @@ def make_schedule(
         stop=spec.stop.model_dump(exclude_none=True),
         design=spec.design.kind,
         instances=[_entry(name, instance) for name, instance in instances.items()],
-        configurations=list(distinct.values()),
+        configurations=[one.configuration for one in distinct.values()],
         infeasible=infeasible,
         samples=list(samples),
         notes=list(notes),
+        statistics=configurer.statistic_sources,
     )
-    return Schedule(path, spec, instances, manifest)
-
-
-def _job(path: Path, spec: Spec, instance: Instance, configuration: Configuration) -> Job:
-    settings = (configuration.algorithm, spec.objective, spec.stop)
-    return Job(instance, *settings, parameters=configuration.given, folder=path.parent)
+    return Schedule(spec, path.parent.absolute(), instances, distinct, stops, manifest)
 
 
 def _entry(name: str, instance: Instance) -> InstanceEntry:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.analysis import mean_value
 from pfmap_deap.experiments.design import MORRIS_LEVELS, unit_problem
-from pfmap_deap.experiments.results import Results
+from pfmap_deap.experiments.results import Results, mean_value
 from pfmap_deap.extras import require
 
 _KINDS = {"morris": {"mu_star": "mu*"}, "sobol": {"S1": "first order", "ST": "total"}}

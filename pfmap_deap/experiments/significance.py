@@ -8,7 +8,6 @@ import numpy as np
 from scipy import stats
 
 from pfmap_deap.arrays import Floats
-from pfmap_deap.experiments.analysis import ranking
 from pfmap_deap.experiments.results import Results
 
 LEVEL = 0.05
@@ -82,7 +81,7 @@ def _verdict(row: Comparison, p_holm: float, tests: int) -> str:
 
 def _samples(results: Results) -> Iterator[tuple[str, dict[str, dict[int, float]]]]:
     """Per configuration, its values by what pairs them: the instance, or the repetition's seed."""
-    configurations, (instances, shares) = results.manifest.configurations, ranking(results)
+    configurations, (instances, shares) = results.manifest.configurations, results.ranking
     titles = [results.title(configuration) for configuration in configurations]
     if len(instances) > 1:
         columns = zip(titles, shares.T.tolist(), strict=True)

@@ -3,48 +3,49 @@
 import os
 import statistics
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
 from pfmap_deap import limits
 from pfmap_deap.errors import InputError, RunError
-from pfmap_deap.experiments.design import Axis, Values, axes_for, is_whole
+from pfmap_deap.experiments.configuring import Configured, Configurer
+from pfmap_deap.experiments.design import Axis, Interval, Values
+from pfmap_deap.experiments.keys import is_plain
 from pfmap_deap.experiments.manifest import Configuration
 from pfmap_deap.experiments.results import Results
-from pfmap_deap.experiments.schedule import Schedule, configure, load_instances, make_schedule
-from pfmap_deap.experiments.spec import VERSION, read_spec
+from pfmap_deap.experiments.schedule import Schedule, load_instances, make_schedule
+from pfmap_deap.experiments.spec import VERSION, Description
 from pfmap_deap.extras import require
 from pfmap_deap.files.documents import naming
 from pfmap_deap.radio.generator import BUILT_IN
+from pfmap_deap.usercode.loading import UserCode
 
 
-@dataclass(frozen=True)
-class Trial:
-    configuration: Configuration
+class Trial(NamedTuple):
+    configured: Configured
     score: float | None  # None if it is infeasible on a tuning instance
 
 
 class Tuner:
-    """Checks the whole file when it is made."""
+    """Checks the whole description when it is made."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.spec = path, read_spec(path)
-        spec = self.spec
+    def __init__(self, description: Description, code: UserCode, out: Path) -> None:
+        self.spec, self.path = spec, path = description
         with naming(path):
             if spec.tune is None:
                 raise InputError("tune: is missing; add a [tune] table with test_instances")
             if len(spec.algorithms) != 1:
                 raise InputError("algorithms: tuning takes exactly one")
-            self.settings, self.algorithm = spec.tune, spec.algorithms[0]
+            self._configurer = Configurer(description, code, out)
+            self.settings, (self.algorithm,) = spec.tune, self._configurer.algorithms
             limits.check_count("tune.trials", spec.tune.trials, limits.MAX_CONFIGURATIONS)
-            self.axes = axes_for(spec, self.algorithm)
+            self.axes = self._configurer.tables.axes(self.algorithm)
             if not self.axes:
                 raise InputError("sweep: is empty, so there is nothing to tune")
-            self._check_axes()
             self.default = self._configure({})
+            self._check_axes()
             self.tuning = load_instances(path, "instances", spec.instances)
             self.test = load_instances(path, "tune.test_instances", spec.tune.test_instances)
             tuned_on = {instance.digest for instance in self.tuning.values()}
@@ -54,14 +55,14 @@ class Tuner:
             for schedule in (self.tuning_schedule([]), self.test_schedule(self.default)):
                 for cell in schedule.manifest.infeasible:
                     raise InputError(f"the defaults cannot run on {cell.instance}: {cell.reason}")
-        self._optuna = require("optuna", "tune", "pfmap tune")
+        self._optuna = require("optuna", "tune", "Tuning")
 
-    def tuning_schedule(self, configurations: list[Configuration]) -> Schedule:
+    def tuning_schedule(self, configured: list[Configured]) -> Schedule:
         spec = self.spec.model_copy(update={"repetitions": self.settings.repetitions})
-        return make_schedule(self.path, spec, self.tuning, [self.default, *configurations])
+        return make_schedule(self._configurer, spec, self.tuning, [self.default, *configured])
 
-    def test_schedule(self, best: Configuration) -> Schedule:
-        return make_schedule(self.path, self.spec, self.test, [self.default, best])
+    def test_schedule(self, best: Configured) -> Schedule:
+        return make_schedule(self._configurer, self.spec, self.test, [self.default, best])
 
     def search(
         self, run: Callable[[Schedule], Results], done: Callable[[int, Trial], None]
@@ -71,58 +72,69 @@ class Tuner:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         sampler = optuna.samplers.TPESampler(seed=self.spec.seed % 2**32)
         study = optuna.create_study(direction="maximize", sampler=sampler)
-        trials = [Trial(self.default, relative_score(run(self.tuning_schedule([])), self.default))]
+        score = relative_score(run(self.tuning_schedule([])), self.default.configuration)
+        trials = [Trial(self.default, score)]
         for _ in range(self.settings.trials):
             asked = study.ask()
-            values = {name: self._suggest(asked, name, axis) for name, axis in self.axes.items()}
-            configuration = self._configure(values)
-            schedule = self.tuning_schedule([configuration])
+            values = {name: _suggest(asked, name, axis) for name, axis in self.axes.items()}
+            configured = self._configure(values)
+            schedule = self.tuning_schedule([configured])
             feasible = not schedule.manifest.infeasible
-            score = relative_score(run(schedule), configuration) if feasible else None
+            score = relative_score(run(schedule), configured.configuration) if feasible else None
             study.tell(asked, score or 0.0)
-            trials.append(Trial(configuration, score))
+            trials.append(Trial(configured, score))
             done(len(trials) - 1, trials[-1])
         return trials
 
-    def experiment_text(self, best: Configuration, folder: Path) -> str:
-        """An experiment file, to be stored in `folder`, that runs `best` on the test instances."""
+    def experiment_text(self, best: Configured, folder: Path) -> str | None:
+        """An experiment file, to be stored in `folder`, that runs `best` on the test instances.
 
-        def moved(entry: str) -> str:
+        There is none if that would have to hold Python objects.
+        """
+
+        def moved(entry: Any) -> Any:
+            if not isinstance(entry, str | os.PathLike) or entry in BUILT_IN:
+                return entry
             return Path(os.path.relpath(self.path.parent / entry, folder)).as_posix()
 
-        parameters = dict(best.given)
-        for slot in best.sources:
-            where, _, rest = parameters[slot].partition(":")
+        def moved_code(name: Any) -> Any:
+            if not isinstance(name, str):
+                return name
+            where, colon, rest = name.partition(":")
             file = where if where.endswith(".py") else f"{where}.py"
-            if (self.path.parent / file).exists():
-                parameters[slot] = f"{moved(file)}:{rest}"
-        kept = {"algorithms", "objective", "repetitions", "seed", "stop"}
-        return tomli_w.dumps(
-            {
-                "version": VERSION,
-                "instances": [
-                    e if e in BUILT_IN else moved(e) for e in self.settings.test_instances
-                ],
-                **self.spec.model_dump(include=kept, exclude_none=True),
-                "parameters": parameters,
-            }
-        )
+            return f"{moved(file)}:{rest}" if colon and (self.path.parent / file).exists() else name
 
-    def _configure(self, values: Values) -> Configuration:
-        return configure(self.path, self.spec, self.algorithm, values)
+        kept = {"objective", "repetitions", "seed", "stop", "hang_seconds"}
+        document = {
+            "version": VERSION,
+            "instances": [moved(entry) for entry in self.settings.test_instances],
+            "algorithms": [moved_code(self.spec.algorithms[0])],
+            **self.spec.model_dump(include=kept, exclude_none=True),
+            "parameters": {
+                name: moved_code(value) if name in best.settings.operators else value
+                for name, value in best.settings.given.items()
+            },
+        }
+        writable = is_plain(document) and None not in best.settings.given.values()
+        return tomli_w.dumps(document) if writable else None
+
+    def _configure(self, values: Values) -> Configured:
+        return self._configurer.configure(self.algorithm, values)
 
     def _check_axes(self) -> None:
-        for name, axis in self.axes.items():
-            kind = round if is_whole(self.algorithm, name) else float
-            for value in axis if isinstance(axis, list) else (kind(axis.low), kind(axis.high)):
-                self._configure({name: value})
+        ends = {n: a if isinstance(a, list) else [a.at(0), a.at(1)] for n, a in self.axes.items()}
+        first = {name: values[0] for name, values in ends.items()}
+        for name, values in ends.items():
+            for value in values:
+                self._configure(first | {name: value})
 
-    def _suggest(self, trial: Any, name: str, axis: Axis) -> Any:
-        if isinstance(axis, list):
-            return trial.suggest_categorical(name, axis)
-        if is_whole(self.algorithm, name):
-            return trial.suggest_int(name, round(axis.low), round(axis.high), log=axis.log)
-        return float(f"{trial.suggest_float(name, axis.low, axis.high, log=axis.log):.4g}")
+
+def _suggest(trial: Any, name: str, axis: Axis) -> Any:
+    if not isinstance(axis, Interval):
+        return axis[trial.suggest_categorical(name, range(len(axis)))]
+    if axis.whole:
+        return trial.suggest_int(name, round(axis.low), round(axis.high), log=axis.log)
+    return float(f"{trial.suggest_float(name, axis.low, axis.high, log=axis.log):.4g}")
 
 
 def relative_score(results: Results, configuration: Configuration) -> float | None:

@@ -34,6 +34,15 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode())
 
 
+def copy_file(source: Path, target: Path) -> None:
+    try:
+        data = source.read_bytes()
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read: {error.strerror or error}") from error
+    with atomic_file(target) as file:
+        file.write(data)
+
+
 def slug(name: str) -> str:
     """A name that is safe in a path on every system."""
     return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40] or "unnamed"

@@ -26,3 +26,8 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
     writer.writerow(map(_inert, header))
     writer.writerows(map(_inert, row) for row in rows)
     write_text(path, text.getvalue())
+
+
+def as_written(cell: str) -> str:
+    """A cell of `write_csv` without the apostrophe that was put before it."""
+    return cell[1:] if _inert(cell[1:]) == cell else cell

@@ -132,6 +132,11 @@ class Instance:
         )
 
 
+def require_instance(given: object) -> None:
+    if not isinstance(given, Instance):
+        raise InputError(f"instance: should be what load_instance returns, not {given!r:.40}")
+
+
 def _floats(place: str, values: ArrayLike) -> Floats:
     try:
         array = np.array(values, dtype=np.float64, order="C")

@@ -13,7 +13,7 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.files.archive import read_archive, write_archive
 from pfmap_deap.files.documents import Schema, format_document, naming, read_document, validate
 from pfmap_deap.files.output import write_text
-from pfmap_deap.model.instance import Instance
+from pfmap_deap.model.instance import Instance, require_instance
 
 FORMAT = "pfmap-instance"
 VERSION = 1
@@ -90,6 +90,7 @@ def read_instance(path: Path) -> Instance:
 
 def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write an instance: in binary if the name ends in `.npz`, else as JSON."""
+    require_instance(instance)
     path, header = Path(path), _header(instance)
     if _is_archive(path):
         write_archive(path, header, {"gain_db": instance.gain_db})

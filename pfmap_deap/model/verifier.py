@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.errors import RunError
-from pfmap_deap.model.instance import Instance
+from pfmap_deap.model.instance import Instance, require_instance
 from pfmap_deap.model.plan import Assignment, Plan, power_faults
 
 # The model's 1e-9, and a hundredth of it for the rounding that two methods differ by.
@@ -31,6 +31,7 @@ class Violation(NamedTuple):
 
 def verify(instance: Instance, plan: Plan) -> list[Violation]:
     """Every constraint that the plan violates. An empty list means that it is valid."""
+    require_instance(instance)
     found = [Violation("power", fault) for fault in power_faults(instance, plan.power_dbm)]
     if any(
         len(plan.power_dbm.get(b, ())) != instance.frequencies for b in instance.transmitter_ids

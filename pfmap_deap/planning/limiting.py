@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pfmap_deap.algorithms.api import solve
+from pfmap_deap.api import solve
 from pfmap_deap.evaluator.network import reachable
 from pfmap_deap.model.instance import Instance
 

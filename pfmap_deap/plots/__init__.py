@@ -1,6 +1,6 @@
 """Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
 
-from pfmap_deap.plots.convergence import plot_convergence, plot_run
+from pfmap_deap.plots.convergence import plot_convergence, plot_run, plot_statistic
 from pfmap_deap.plots.distributions import plot_boxes, plot_time_to_target
 from pfmap_deap.plots.maps import plot_map
 from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
@@ -12,5 +12,6 @@ __all__ = [
     "plot_map",
     "plot_run",
     "plot_sensitivity",
+    "plot_statistic",
     "plot_time_to_target",
 ]

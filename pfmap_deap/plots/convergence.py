@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pfmap_deap.algorithms.result import Result
 from pfmap_deap.arrays import Floats
+from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.results import Results
+from pfmap_deap.experiments.results import FinishedRun, Results
 from pfmap_deap.plots.series import add_legend, series_of
-from pfmap_deap.plots.style import COLOURS, VALUE_LABELS, axes, say
+from pfmap_deap.plots.style import COLOURS, VALUE_LABELS, axes, literal, say
 
 Against = Literal["generations", "evaluations", "seconds"]
 _COLUMNS = {"generations": "gen", "evaluations": "evaluations", "seconds": "seconds"}
@@ -42,15 +42,27 @@ def plot_convergence(
     ax: Axes | None = None,
 ) -> Axes:
     """Per configuration, the median run and the middle half; dotted where some runs have ended."""
-    ax, column = axes(ax), _column(against)
-    spans = []
+    ax = plot_statistic(results, "best", instance, against, ax)
+    ax.set_ylabel(VALUE_LABELS[results.manifest.objective])
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=results.manifest.objective == "coverage"))
+    return ax
+
+
+def plot_statistic(
+    results: Results,
+    name: str,
+    instance: str | None = None,
+    against: Against = "generations",
+    ax: Axes | None = None,
+) -> Axes:
+    """As `plot_convergence`, for any column of the history: `diversity`, `fitness` or your own."""
+    ax, spans = axes(ax), []
     for series in series_of(results, instance):
-        runs = [run for run in series.runs or () if run.evaluations or against == "seconds"]
-        if not runs:
+        curves = [_curve(results, run, name, against) for run in series.runs or ()]
+        curves = [(x, y) for x, y in curves if len(x)]
+        if not curves:
             continue
-        x, (low, median, high), first_end = align(
-            [(run.history[column], run.history["best"]) for run in runs]
-        )
+        x, (low, median, high), first_end = align(curves)
         spans.append((x[0], x[-1]))
         width, layer = (0.7, 1) if series.is_grey else (1.6, 2)
         style = {"color": series.colour, "lw": width, "zorder": layer, "drawstyle": "steps-post"}
@@ -60,7 +72,7 @@ def plot_convergence(
         if not series.is_grey:
             ax.plot(x[-1], median[-1], "o", color=series.colour, markersize=3)
             ax.fill_between(x, low, high, step="post", color=series.colour, alpha=0.2, lw=0)
-    ax.set(xlabel=against, ylabel=VALUE_LABELS[results.manifest.objective])
+    ax.set(xlabel=against, ylabel=literal(name, 30))
     if not spans:
         return say(ax, "no runs to show")
     starts, ends = np.array(spans).T
@@ -68,9 +80,25 @@ def plot_convergence(
         ax.set_xscale("log")
     elif against != "seconds":
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=results.manifest.objective == "coverage"))
     add_legend(ax)
     return ax
+
+
+def has_generations(run: FinishedRun) -> bool:
+    return run.generations > 0 or not np.isnan(run.history["mean"]).all()
+
+
+def _curve(
+    results: Results, run: FinishedRun, name: str, against: Against
+) -> tuple[Floats, Floats]:
+    x = run.history[_column(against)]
+    counted = {"seconds": True, "evaluations": run.evaluations, "generations": has_generations(run)}
+    # A statistic whose code has changed is not pooled with its new values.
+    is_current = run.statistics.get(name) == results.manifest.statistics.get(name)
+    if not (counted[against] and is_current and name in run.history):
+        return x[:0], x[:0]
+    known = np.isfinite(run.history[name])
+    return x[known], run.history[name][known]
 
 
 def plot_run(result: Result, against: Against = "generations", ax: Axes | None = None) -> Axes:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from pfmap_deap.experiments.analysis import leading
-from pfmap_deap.experiments.results import Results, Run
+from pfmap_deap.experiments.results import FinishedRun, Results
 from pfmap_deap.plots.style import COLOURS, GREY, literal
 
 MOST_SHOWN = 20
@@ -16,7 +16,7 @@ OTHERS = "other configurations"
 class Series(NamedTuple):
     title: str
     colour: str
-    runs: list[Run] | None  # None where the configuration is infeasible
+    runs: list[FinishedRun] | None  # None where the configuration is infeasible
 
     @property
     def is_grey(self) -> bool:

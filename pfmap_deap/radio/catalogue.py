@@ -8,12 +8,20 @@ from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
 from pfmap_deap.radio.generator import BUILT_IN, generate_named
 
+Source = Instance | str | PathLike[str]
+
 
 def load_instance(source: str | PathLike[str]) -> Instance:
     """Read a `.json` or `.npz` instance, or make a built-in one: S1-S7, R1-R4 or Q1-Q4."""
     if isinstance(source, str) and source in BUILT_IN:
         return generate_named(source)
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"instance: should be an Instance, a name or a path, not {source!r:.40}")
     path = Path(source)
     if not path.suffix and not path.exists():
         raise InputError(f"{path}: is neither a file nor a built-in name (S1-S7, R1-R4, Q1-Q4)")
     return read_instance(path)
+
+
+def as_instance(source: Source) -> Instance:
+    return source if isinstance(source, Instance) else load_instance(source)

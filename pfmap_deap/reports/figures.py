@@ -2,18 +2,22 @@
 
 import itertools
 import math
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfmap_deap import plots
 from pfmap_deap.experiments.analysis import best_run
 from pfmap_deap.experiments.results import Results
+from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance_file import read_instance
-from pfmap_deap.plots.convergence import Against
+from pfmap_deap.plots.convergence import Against, has_generations
 from pfmap_deap.plots.series import MOST_COLOURED, MOST_SHOWN, OTHERS, series_of
 from pfmap_deap.plots.style import literal, new_figure
 
@@ -36,10 +40,11 @@ class _Kind(NamedTuple):
     instances: list[str]
     height: float = 2.5  # of a panel among several, in inches
     shared_labels: bool = False
+    counts_in_legend: bool = False  # which hold for one panel, so a shared legend drops them
 
 
 def plan_pictures(results: Results) -> Iterator[Picture]:
-    for kind in _kinds(results) if results.runs else ():
+    for kind in _kinds(results) if results.current() else ():
         for page, start in enumerate(range(0, len(kind.instances), _PANELS_PER_FIGURE), 1):
             name = kind.name if page == 1 else f"{kind.name}-{page}"
             names = kind.instances[start : start + _PANELS_PER_FIGURE]
@@ -52,12 +57,16 @@ def _kinds(results: Results) -> Iterator[_Kind]:
     count = len(manifest.configurations)
     which = f" The {MOST_COLOURED} leading configurations are in colour." * (count > MOST_COLOURED)
     which += f" {MOST_SHOWN} of {count} are drawn." * (count > MOST_SHOWN)
+    lacking = sorted({run.algorithm for run in results.current() if not has_generations(run)})
+    absent = f" Without generations, and so not here: {', '.join(lacking)}." * bool(lacking)
     for against in get_args(Against):
         yield _Kind(
             "convergence" if against == "generations" else f"convergence-{against}",
             f"Convergence by {against}",
             "The best value so far: the median, in a band over half of the runs. A run that has "
-            f"ended keeps its last value; the line is dotted from the first such end.{which}",
+            f"ended keeps its last value; the line is dotted from the first such end.{which}"
+            + absent
+            * (against == "generations"),
             partial(plots.plot_convergence, results, against=against),
             names,
         )
@@ -80,17 +89,49 @@ def _kinds(results: Results) -> Iterator[_Kind]:
         partial(plots.plot_time_to_target, results),
         names,
     )
+    yield from _statistic_kinds(results, names)
     yield from _parameter_kinds(results, names)
-    mapped = [name for name in names if _has_map(results, name)]
+    maps = {name: drawn for name in names if (drawn := _best_map(results, name))}
     caption = "The best plan of any run, and why the other receivers are unserved."
-    yield _Kind("map", "Best plan", caption, partial(_best_map, results), mapped, height=3.9)
+    yield _Kind(
+        "map",
+        "Best plan",
+        caption,
+        lambda instance, ax: maps[instance](ax),
+        list(maps),
+        height=3.9,
+        counts_in_legend=True,
+    )
+
+
+def _statistic_kinds(results: Results, names: list[str]) -> Iterator[_Kind]:
+    runs = results.current()
+    columns = {n: None for run in runs for n, own in run.history.items() if np.isfinite(own).any()}
+    fitness = [name for name in columns if re.fullmatch(r"fitness(_\d+)?", name)]
+    wanted = [name for name in ("diversity", *results.manifest.statistics) if name in columns]
+    files: Counter[str] = Counter()
+    for name in (*fitness, *wanted):
+        meaning = "Your own statistic of the population."
+        if name == "diversity":
+            meaning = "The share of loci in which two individuals differ, on average."
+        elif name in fitness:
+            meaning = "The fittest individual's own fitness, which is not the objective."
+        files[file := slug(name).lower()] += 1
+        against: Against = "evaluations" if name in fitness else "generations"
+        yield _Kind(
+            f"statistic-{file}" + f"-{files[file]}" * (files[file] > 1),
+            name.capitalize() if name not in results.manifest.statistics else name,
+            f"{meaning} The median, in a band over half of the runs.",
+            partial(plots.plot_statistic, results, name, against=against),
+            names,
+        )
 
 
 def _parameter_kinds(results: Results, names: list[str]) -> Iterator[_Kind]:
     manifest = results.manifest
     for sample in manifest.samples:
         yield _Kind(
-            f"sensitivity-{sample.algorithm}",
+            f"sensitivity-{slug(sample.algorithm)}",
             f"Sensitivity of {sample.algorithm}",
             f"{manifest.design.title()} indices with 95% intervals.",
             partial(plots.plot_sensitivity, results, algorithm=sample.algorithm),
@@ -101,7 +142,7 @@ def _parameter_kinds(results: Results, names: list[str]) -> Iterator[_Kind]:
     for algorithm, parameters in swept.items() if manifest.design == "grid" else ():
         for y, x in itertools.islice(itertools.combinations(parameters, 2), _MOST_HEAT_MAPS):
             yield _Kind(
-                f"heat-{algorithm}-{x}-{y}",
+                f"heat-{slug(algorithm)}-{x}-{y}",
                 f"{algorithm}: {x} and {y}",
                 "The mean value, over any other swept parameters too; lighter is better. A cell "
                 "with an infeasible or unfinished configuration has no value.",
@@ -110,17 +151,17 @@ def _parameter_kinds(results: Results, names: list[str]) -> Iterator[_Kind]:
             )
 
 
-def _has_map(results: Results, name: str) -> bool:
-    instance = read_instance(results.entry(name).file(results.folder))
-    return instance.receiver_xy is not None and best_run(results, name) is not None
+def _best_map(results: Results, name: str) -> Callable[[Axes], Axes] | None:
+    instance, run = read_instance(results.entry(name).file(results.folder)), best_run(results, name)
+    if run is None or instance.receiver_xy is None:
+        return None
 
-
-def _best_map(results: Results, instance: str, ax: Axes) -> Axes:
-    if run := best_run(results, instance):
-        stored = read_instance(results.entry(instance).file(results.folder))
-        plots.plot_map(stored, run.plan, ax=ax)
+    def draw(ax: Axes) -> Axes:
+        plots.plot_map(instance, run.plan, ax=ax)
         ax.set_title(f"{run.covered:,} served", loc="right", size="small")
-    return ax
+        return ax
+
+    return draw
 
 
 def _draw(kind: _Kind, names: list[str]) -> Figure:
@@ -136,10 +177,10 @@ def _draw(kind: _Kind, names: list[str]) -> Figure:
         ax.set_title(literal(name, 26), loc="left", weight="bold")
         if kind.shared_labels and index % columns:
             ax.tick_params(labelleft=False)
-        if (own := ax.get_legend()) and (len(names) > 1 or kind.name != "map"):
+        if (own := ax.get_legend()) and (len(names) > 1 or not kind.counts_in_legend):
             for text, handle in zip(own.get_texts(), own.legend_handles, strict=True):
                 label = text.get_text()
-                legend[label.partition(" (")[0] if kind.name == "map" else label] = handle
+                legend[label.partition(" (")[0] if kind.counts_in_legend else label] = handle
             own.remove()
     if legend:
         labels = sorted(legend, key=lambda label: label == OTHERS)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-from pfmap_deap.algorithms.result import Result
+from pfmap_deap.engine.result import Result
 from pfmap_deap.files.output import atomic_file, write_text
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.model.instance import Instance
@@ -75,7 +75,7 @@ def _figures(
     if result:
         figure = new_figure(6.5, 4)
         ax = plot_run(result, "generations" if result.generations else "seconds", figure.subplots())
-        ax.set_title(f"{name}: {result.algorithm}, seed {result.seed}")
+        ax.set_title(f"{name}: {literal(result.algorithm)}, seed {result.seed}")
         yield "convergence.png", figure
     if instance.receiver_xy is None:
         return

@@ -18,6 +18,7 @@ _MOST_ROWS_ON_PAGE = 400
 # What a report may have left behind when its experiment was different.
 _OPTIONAL = (
     *("figures/heat-*-*-*.p[nd][gf]", "figures/sensitivity-*.p[nd][gf]", "figures/map.p[nd][gf]"),
+    "figures/statistic-*.p[nd][gf]",
     *(f"tables/{name}.{kind}" for name in ("ranking", "tests", "sensitivity", "infeasible")
       for kind in ("csv", "tex")),
 )  # fmt: skip
@@ -62,6 +63,7 @@ def write_report(
     page = templates.get_template("report.html.jinja").render(
         manifest=results.manifest,
         results=results,
+        finished=len(results.current()),
         tables=[table for table in tables if table.rows or table.name == "ranking"],
         pictures=pictures,
         packages=sorted({item for run in results.runs for item in run.packages.items()}),

@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pfmap_deap.experiments.analysis import leading, mean_value, ranking
+from pfmap_deap.experiments.analysis import leading
 from pfmap_deap.experiments.manifest import InstanceEntry
-from pfmap_deap.experiments.results import Results, Run
+from pfmap_deap.experiments.results import FinishedRun, Results, mean_value
 from pfmap_deap.experiments.sensitivity import sensitivity
 from pfmap_deap.experiments.significance import LEVEL, compare_all
 
@@ -46,7 +46,7 @@ def make_tables(results: Results) -> Iterator[Table]:
     )
 
 
-def _deviation(runs: list[Run]) -> float | None:
+def _deviation(runs: list[FinishedRun]) -> float | None:
     return statistics.stdev(run.value for run in runs) if len(runs) > 1 else None
 
 
@@ -54,10 +54,10 @@ def _sizes(entry: InstanceEntry) -> list[Cell]:
     return [entry.name, entry.receivers, entry.transmitters, entry.frequencies, entry.profiles]
 
 
-def _best(runs: list[Run]) -> Cell:
+def _best(runs: list[FinishedRun]) -> Cell:
     """The best verified value, and in brackets what the solver claimed for it if that is more."""
-    run = max(runs, key=lambda run: run.value if run.continuous is None else run.continuous)
-    value = run.value if run.continuous is None else run.continuous
+    run = max(runs, key=lambda run: run.shown_value)
+    value = run.shown_value
     if run.claimed is not None and run.claimed > value * (1 + 1e-6):
         return f"{shown(value)} ({shown(run.claimed)})"
     return value
@@ -89,7 +89,7 @@ def _overview(results: Results) -> Table:
 
 
 def _ranking(results: Results) -> Table:
-    instances, shares = ranking(results)
+    instances, shares = results.ranking
     left_out = [entry.name for entry in results.manifest.instances if entry.name not in instances]
     caption = "Each configuration's mean as a percentage of the best mean on the same instance."
     if left_out:
@@ -135,7 +135,7 @@ def _sensitivity(results: Results) -> Table:
 
 def _summary(results: Results) -> Table:
     rows: list[list[Cell]] = []
-    for entry, configuration in results.manifest.cells():
+    for entry, configuration in results.manifest.cells(earlier=True):
         if runs := results.cell(entry.name, configuration):
             values = [run.value for run in runs]
             rows.append(
@@ -157,4 +157,6 @@ def _summary(results: Results) -> Table:
         "seconds",
     ]
     caption = "Every configuration on every instance, with the mean time of a run."
+    if results.manifest.earlier:
+        caption += " Runs under earlier limits or revisions are listed here, and in no other table."
     return Table("summary", "Summary", caption, header, rows)

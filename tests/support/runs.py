@@ -10,6 +10,9 @@ from pathlib import Path
 import psutil
 import tomli_w
 
+from pfmap_deap.experiments.schedule import read_schedule
+from pfmap_deap.experiments.spec import read_description
+
 PFMAP = [sys.executable, "-m", "pfmap_deap"]
 
 
@@ -19,6 +22,10 @@ def write_experiment(path="experiment.toml", **entries):
     return path
 
 
+def manifest_of(experiment):
+    return read_schedule(read_description(experiment), Path("out")).manifest
+
+
 def read_csv(path):
     with Path(path).open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
@@ -26,7 +33,8 @@ def read_csv(path):
 
 def outcomes(folder):
     """All that a results folder says of each run, other than times and workers."""
-    rows = [row | {"seconds": None, "worker": None} for row in read_csv(Path(folder, "runs.csv"))]
+    unsteady = dict.fromkeys(["seconds", "cpu_seconds", "starved", "worker"])
+    rows = [row | unsteady for row in read_csv(Path(folder, "runs.csv"))]
     plans = {str(p.relative_to(folder)): p.read_text() for p in Path(folder).rglob("plan.json")}
     return rows, plans
 

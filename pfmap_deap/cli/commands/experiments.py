@@ -1,12 +1,13 @@
-"""`pfmap run`, `report` and `tune`."""
+"""`pfmap run`, `report`, `tune` and `merge`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.cli.options import Force, flag
+from pfmap_deap.errors import InputError
 
 ExperimentFile = Annotated[Path, typer.Argument(metavar="EXPERIMENT", help="A .toml file.")]
 OutFolder = Annotated[Path | None, flag("By default results/ and the file's name.", "DIR")]
@@ -33,13 +34,22 @@ def run(
     force: Force = False,
 ) -> None:
     """Run an experiment on SCOOP workers. The same command resumes it."""
-    from pfmap_deap.cli import running
+    from pfmap_deap.cli import studies
+    from pfmap_deap.cluster.hosts import place
+    from pfmap_deap.studies import running
 
-    placement = running.place(hosts, more_hosts, hostfile, workers, ssh_command, remote_python)
-    folder = out or Path("results", experiment.stem)
+    placement = place(_named(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
+    description, folder = running.described(experiment, out)
     if dry_run:
-        running.dry_run(experiment, folder, placement, force)
-    elif not running.run(experiment, folder, placement, force, report):
+        missing, estimate = running.dry_run(description, folder, force, studies.announce_all)
+        studies.describe_estimate(estimate, min(placement.expected_workers, max(len(missing), 1)))
+        return
+    results = running.run(description, folder, placement, force, studies.announce)
+    console.say(f"{len(results.runs):,} runs are finished: {folder / 'runs.csv'}")
+    if report:
+        studies.report(results)
+    if results.failures:
+        console.note(f"error: {running.failure_summary(results)}")
         raise typer.Exit(1)
 
 
@@ -47,14 +57,14 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An experiment's results.")],
 ) -> None:
     """Write report.html with its figures and tables, also for an unfinished experiment."""
-    from pfmap_deap.cli import running
+    from pfmap_deap.cli import studies
     from pfmap_deap.experiments.results import load_results
     from pfmap_deap.experiments.store import write_run_tables
 
     results = load_results(folder)
     write_run_tables(results)
-    console.say(f"{len(results.runs):,} of {results.manifest.runs:,} runs are finished.")
-    running.report(results)
+    console.say(f"{len(results.current()):,} of {results.manifest.runs:,} runs are finished.")
+    studies.report(results)
 
 
 def tune(
@@ -69,7 +79,34 @@ def tune(
     force: Force = False,
 ) -> None:
     """Search an experiment's sweep with Optuna, and test the winner on other instances."""
-    from pfmap_deap.cli import running, tuning
+    from pfmap_deap.cli import studies
+    from pfmap_deap.cluster.hosts import place
+    from pfmap_deap.studies import running, tuning
 
-    placement = running.place(hosts, more_hosts, hostfile, workers, ssh_command, remote_python)
-    tuning.tune(experiment, out or Path("results", experiment.stem), placement, force)
+    placement = place(_named(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
+    description, folder = running.described(experiment, out)
+    tuned = tuning.run(description, folder, placement, force)
+    studies.describe_tuning(tuned)
+    console.say(f"Wrote {folder / 'best.toml'} and {folder / 'trials.csv'}")
+    studies.report(tuned.results)
+
+
+def merge(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
+    out: Annotated[Path, flag("A new folder.", "DIR")],
+    report: Annotated[bool, flag("Write the report at the end.")] = True,
+) -> None:
+    """Join the results of several folders, as from several machines."""
+    from pfmap_deap.cli import studies
+    from pfmap_deap.studies.merging import merge_results
+
+    results = merge_results(folders, out, report=False)
+    console.say(f"{len(results.runs):,} runs are finished: {out / 'runs.csv'}")
+    if report:
+        studies.report(results)
+
+
+def _named(hosts: list[str] | None, more_hosts: list[str] | None) -> list[str]:
+    if more_hosts and not hosts:
+        raise InputError(f"{more_hosts[0]}: unexpected argument; give one experiment file")
+    return [*(hosts or ()), *(more_hosts or ())]

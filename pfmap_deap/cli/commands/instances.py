@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 import pfmap_deap as pf
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.cli.options import Force, InstanceName, ObjectiveName, OutFile, flag
 from pfmap_deap.errors import InputError
 

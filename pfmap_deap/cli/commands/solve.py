@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from pfmap_deap.cli import console
+from pfmap_deap import console
 from pfmap_deap.cli.options import (
     Force,
     InstanceName,
@@ -21,7 +21,7 @@ from pfmap_deap.errors import InputError
 def solve(
     instance: InstanceName,
     algorithm: Annotated[
-        Literal["paper", "memetic", "bigm", "power-indexed", "hybrid"], flag("How to search.")
+        str, flag("paper, memetic, bigm, power-indexed, hybrid, or FILE.py:FUNCTION.", "NAME")
     ] = "memetic",
     objective: ObjectiveName = "coverage",
     seconds: Annotated[float | None, flag("Time limit; 10 if no limit is given.", "S")] = None,
@@ -40,17 +40,17 @@ def solve(
 ) -> None:
     """Search for a plan. Ctrl-C keeps the best one so far."""
     import pfmap_deap as pf
-    from pfmap_deap.algorithms.monitor import Progress
     from pfmap_deap.cli import summaries
+    from pfmap_deap.engine.monitor import Progress
     from pfmap_deap.files.output import check_output_file, slug
     from pfmap_deap.model.plan_file import load_start
     from pfmap_deap.reports import plan_folder
 
     parameters = parameters_from(settings)
-    if assignment and algorithm == "paper":
+    if assignment and (algorithm == "paper" or ":" in algorithm):
         parameters["assignment"] = assignment
     elif assignment == "paper":
-        raise InputError("--assignment paper goes only with --algorithm paper")
+        raise InputError("--assignment paper goes only with --algorithm paper, or your own")
     problem = pf.load_instance(instance)
     existing = load_start(start, problem) if start else None
     for name in plan_folder.FILES if out else ():
@@ -83,7 +83,7 @@ def solve(
         )
     if out is None or ((out / "plan.json").exists() and not force):
         # Another process may have taken the folder during the search.
-        out = _new_folder(out or Path("results", f"{slug(problem.name)}-{algorithm}"))
+        out = _new_folder(out or Path("results", f"{slug(problem.name)}-{slug(result.algorithm)}"))
     plan_folder.write_plan(out, problem, result)
     diagnosis = summaries.describe_plan(problem, result.plan)
     summaries.describe_search(result)

@@ -1,0 +1,51 @@
+"""The built-in operators of each slot, by the names that parameters give them."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from deap import tools
+
+from pfmap_deap.operators import selection, start
+from pfmap_deap.operators.annealing import anneal
+from pfmap_deap.operators.crossover import delta_cov_crossover
+from pfmap_deap.operators.death import nsga2_death, worst_death
+from pfmap_deap.operators.individual import Individual
+from pfmap_deap.operators.mutation import level_down_mutation
+from pfmap_deap.operators.region import region_crossover
+
+
+def _unchanged(*individuals: Individual) -> tuple[Individual, ...]:
+    return individuals
+
+
+CATALOGUE: Mapping[str, Mapping[str, Callable[..., Any]]] = {
+    "population": {
+        "single-locus": start.single_locus_start,
+        "random": start.random_start,
+        "full-power": start.full_power_start,
+        "greedy": start.greedy_start,
+    },
+    "evaluate": {},
+    "select": {
+        "groups": selection.group_tournament,
+        "couples": selection.distinct_couples,
+        "tournament": partial(tools.selTournament, tournsize=3),
+        "roulette": selection.roulette,
+        "best": tools.selBest,
+        "random": tools.selRandom,
+        "nsga2": tools.selNSGA2,
+    },
+    "mate": {
+        "delta-cov": delta_cov_crossover,
+        "region": region_crossover,
+        "two-point": tools.cxTwoPoint,
+        "uniform": partial(tools.cxUniform, indpb=0.5),
+        "none": _unchanged,
+    },
+    "mutate": {"level-down": level_down_mutation, "none": _unchanged},
+    "improve": {"anneal": anneal, "none": _unchanged},
+    "die": {"worst": worst_death, "nsga2": nsga2_death},
+}
+# How many values a loop passes to each slot.
+ARITY = dict(zip(CATALOGUE, (0, 1, 2, 2, 1, 1, 2), strict=True))

@@ -1,0 +1,144 @@
+"""`make_toolbox`, `solve` and `evaluate`."""
+
+import copy
+import operator
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfmap_deap.algorithms import find_algorithm
+from pfmap_deap.engine.job import Job, find_statistics
+from pfmap_deap.engine.monitor import Progress
+from pfmap_deap.engine.result import Result
+from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.seeding import globals_kept, seed_globals
+from pfmap_deap.engine.stop import Stop
+from pfmap_deap.engine.toolbox import Toolbox
+from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Evaluator, Rule
+from pfmap_deap.files.documents import validate
+from pfmap_deap.model.instance import Instance, Objective
+from pfmap_deap.model.plan import Plan, genes_of
+from pfmap_deap.model.plan_file import load_start
+from pfmap_deap.radio.catalogue import Source, as_instance
+from pfmap_deap.usercode.loading import Function, UserCode
+
+
+def make_toolbox(
+    instance: Source,
+    *,
+    seed: int | None = None,
+    algorithm: str | Function = "paper",
+    objective: Objective = "coverage",
+    parameters: Mapping[str, Any] | None = None,
+) -> Toolbox:
+    """A `deap.base.Toolbox` with the operators of an algorithm.
+
+    It holds `Individual`, `population`, `evaluate`, `select`, `mate`, `mutate` and `die`, and for
+    `memetic` also `improve`. Register your own in any slot, and pass the toolbox to `solve`. A
+    `seed` also seeds `random` and `numpy.random`, from which DEAP's own loops draw.
+    """
+    instance, stop = as_instance(instance), Stop(evaluations=1)
+    with UserCode(Path()) as code:
+        settings = find_algorithm(algorithm, code).settle(parameters or {})
+    if not settings.operators:
+        raise InputError(f"algorithm: {algorithm} has no operators; use paper or memetic")
+    job = Job(instance, settings, objective, stop, _seed(seed))
+    size = job.check().start_size
+    toolbox = Toolbox(Evaluator(instance, objective), job.seed)
+    toolbox.algorithm, toolbox.parameters = algorithm, settings.given
+    toolbox.equip(settings, size)
+    if seed is not None:
+        seed_globals(job.seed)
+    return toolbox
+
+
+def solve(
+    instance: Source,
+    algorithm: str | Function = "memetic",
+    *,
+    objective: Objective | None = None,
+    seconds: float | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    start: Plan | str | PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    toolbox: Toolbox | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    statistics: Mapping[str, str | Function] | None = None,
+) -> Result:
+    """Search until the first limit is reached (10 s if none is given), and return the best plan.
+
+    `algorithm` is a built-in name, `file.py:function`, or a function of the toolbox. The result is
+    never worth less than `start`. Operators that you registered on `toolbox` run in place of the
+    algorithm's own; it also supplies the objective, seed and parameters that are not given here.
+    Each of `statistics` is a function of the population, and a column of the logbook. Ctrl-C ends
+    the search early, with `stopped_by` set to "interrupt".
+    """
+    instance = as_instance(instance)
+    limits = {"seconds": seconds, "generations": generations, "evaluations": evaluations}
+    stop = validate(Stop, _plain(limits | {"stagnation": stagnation, "target": target}))
+    if isinstance(start, str | PathLike):
+        start = load_start(Path(start), instance)
+    if toolbox is not None:
+        _check_toolbox(toolbox, instance, objective)
+        objective = toolbox.evaluator.objective
+        seed = toolbox.seed if seed is None else seed
+    seed, given = _seed(seed), dict(parameters or {})
+    with UserCode(Path()) as code, globals_kept():
+        seed_globals(seed)  # a user's file may draw as it is loaded
+        found = find_algorithm(algorithm, code)
+        if toolbox is not None:
+            if toolbox.algorithm == algorithm or found.algorithm.named.is_own:
+                known = found.possible({**toolbox.parameters, **given}.items())
+                given = {n: v for n, v in toolbox.parameters.items() if n in known} | given
+            toolbox = copy.copy(toolbox)
+        measures = find_statistics(statistics or {}, code)
+        job = Job(
+            instance, found.settle(given), objective or "coverage", stop, seed, start, measures
+        )
+        if toolbox is not None:
+            job.check()
+            toolbox.reseed(seed)
+        return run_job(job, toolbox, progress)
+
+
+def evaluate(
+    instance: Source,
+    power_dbm: Mapping[str, Sequence[float | None]],
+    *,
+    assignment: Rule = "paper",
+    objective: Objective = "coverage",
+) -> Plan:
+    """Complete given powers (per transmitter id, one per frequency, None for off) to a plan."""
+    evaluator = Evaluator(as_instance(instance), objective)
+    genes = genes_of(evaluator.instance, {name: tuple(row) for name, row in power_dbm.items()})
+    return evaluator.plan(genes, evaluator.links(genes, assignment))
+
+
+def _seed(seed: int | None) -> int:
+    try:
+        return secrets.randbits(32) if seed is None else operator.index(seed)
+    except TypeError as error:
+        raise InputError(f"seed: should be a whole number, not {seed!r}") from error
+
+
+def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
+    """NumPy scalars as Python ones, which the strict schemas expect."""
+    return {key: v.item() if isinstance(v, np.generic) else v for key, v in values.items()}
+
+
+def _check_toolbox(toolbox: Toolbox, instance: Instance, objective: Objective | None) -> None:
+    if not isinstance(toolbox, Toolbox):
+        raise InputError("toolbox: start from make_toolbox(instance) and register your operators")
+    if toolbox.instance is not instance and toolbox.instance.digest != instance.digest:
+        raise InputError(f"toolbox: was made for another instance, {toolbox.instance.name!r}")
+    if objective not in (None, toolbox.evaluator.objective):
+        raise InputError(f"toolbox: was made for {toolbox.evaluator.objective}, not {objective}")

@@ -1,0 +1,61 @@
+"""What the terminal says about experiments."""
+
+from functools import partial
+
+from pfmap_deap import console
+from pfmap_deap.experiments.estimate import Estimate
+from pfmap_deap.experiments.execute import Missing
+from pfmap_deap.experiments.manifest import Configuration, Manifest
+from pfmap_deap.experiments.results import Results, mean_value
+from pfmap_deap.studies.running import make_report
+from pfmap_deap.studies.tuning import Tuned
+
+
+def announce(manifest: Manifest, missing: Missing, most: int | None = 20) -> None:
+    console.say(
+        f"{manifest.name}: {manifest.runs:,} runs (instances {len(manifest.instances)}, "
+        f"configurations {len(manifest.configurations):,}, repetitions {manifest.repetitions:,}), "
+        f"{len(missing):,} to do."
+    )
+    lines = manifest.infeasible_lines() + [f"Note: {note}" for note in manifest.notes]
+    lines += [f"Kept as an earlier configuration: {one.title}" for one in manifest.earlier]
+    for line in lines[:most]:
+        console.say(line)
+    if most and len(lines) > most:
+        console.say(f"... and {len(lines) - most:,} more, which --dry-run lists.")
+
+
+announce_all = partial(announce, most=None)
+
+
+def describe_estimate(estimate: Estimate, workers: int) -> None:
+    seconds = estimate.core_seconds
+    sample = f", from {estimate.timed:,} of the {estimate.cells:,} combinations"
+    console.say(
+        f"Expected time: about {console.duration(seconds / workers)} on {workers} workers "
+        f"({console.duration(seconds)} of core time){sample * (estimate.timed < estimate.cells)}. "
+        "Nothing was written."
+    )
+
+
+def report(results: Results) -> None:
+    page, runs = make_report(results), results.current()
+    if runs:
+        name = "convergence"
+        if any(run.evaluations and not run.generations for run in runs):
+            name = "convergence-evaluations"
+        console.say(f"Convergence plot: {results.folder / 'figures' / name}.png")
+    console.say(f"Report: {page}")
+
+
+def describe_tuning(tuned: Tuned) -> None:
+    def mean(instance: str, configuration: Configuration) -> object:
+        runs = tuned.results.cell(instance, configuration)
+        return round(mean_value(runs), 2) if runs else "infeasible"
+
+    console.say(f"Best: {tuned.label}, at {tuned.score:.2%} of the defaults in tuning.")
+    manifest, score = tuned.results.manifest, tuned.test_score
+    default, best = manifest.configurations[0], manifest.configurations[-1]
+    rows = [(e.name, mean(e.name, default), mean(e.name, best)) for e in manifest.instances]
+    total = ("test score", "100.00%", "none" if score is None else f"{score:.2%}")
+    console.table([("test instance", "defaults", "tuned"), *rows, total])

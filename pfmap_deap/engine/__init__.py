@@ -1,0 +1,1 @@
+"""What runs an algorithm: its parameters, toolbox, limits, history and checkpoints."""

@@ -1,0 +1,105 @@
+"""What an algorithm is: a function of the toolbox, whose keyword-only arguments are parameters."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from pfmap_deap.engine.stop import Stop
+from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Rule
+from pfmap_deap.files.documents import suggestion
+from pfmap_deap.model.instance import Instance
+from pfmap_deap.operators.catalogue import CATALOGUE
+from pfmap_deap.usercode.loading import Function, Named
+
+Loop = TypeVar("Loop", bound=Function)
+PAPER_OPERATORS: Mapping[str, Any] = {
+    "population": "single-locus",
+    "evaluate": None,
+    "select": "groups",
+    "mate": "delta-cov",
+    "mutate": "level-down",
+    "die": "worst",
+}
+
+
+@dataclass
+class Setup:
+    """What an algorithm's `prepare` sees before a run. It may change the last three."""
+
+    instance: Instance
+    parameters: Mapping[str, Any]
+    given: frozenset[str]  # the parameters that the user chose
+    stop: Stop
+    start_size: int  # what the start operator gets as `population_size`
+    notes: list[str] = field(default_factory=list)
+
+
+class Traits(NamedTuple):
+    operators: Mapping[str, Any] | None = PAPER_OPERATORS
+    assignment: Rule | None = None
+    prepare: Callable[[Setup], None] | None = None
+    revision: int = 1
+    extends: Function | None = None
+
+
+def algorithm(
+    *,
+    operators: Mapping[str, Any] | None = PAPER_OPERATORS,
+    assignment: Rule | None = None,
+    prepare: Callable[[Setup], None] | None = None,
+    revision: int = 1,
+    extends: Function | None = None,
+) -> Callable[[Loop], Loop]:
+    """An optional decorator, for an algorithm that needs more than the paper's toolbox.
+
+    `operators` replaces the defaults of some slots, or is None if it uses no operators.
+    `assignment` fixes the rule, which is otherwise a parameter. `prepare` checks an instance
+    before anything runs, and raises InputError if the algorithm cannot run on it. A higher
+    `revision` keeps new runs apart from stored ones, where no change of code shows that they
+    differ. With `extends`, it has another algorithm's toolbox, and gets that one's parameters as
+    `**keywords`.
+    """
+    for slot in set(operators or ()) - set(CATALOGUE):
+        raise InputError(f"operators: {slot!r} is no slot; {suggestion(slot, CATALOGUE)}")
+    slots = None if operators is None else {**PAPER_OPERATORS, **operators}
+    traits = Traits(slots, assignment, prepare, revision, extends)
+    if extends:
+        base = _traits(extends)
+        revision += base.revision - 1
+        traits = Traits(base.operators, base.assignment, prepare or base.prepare, revision, extends)
+
+    def describe(function: Loop) -> Loop:
+        vars(function)["pfmap_traits"] = traits
+        return function
+
+    return describe
+
+
+def _traits(function: Function) -> Traits:
+    traits = getattr(function, "pfmap_traits", None)
+    return traits or (_traits(function.func) if hasattr(function, "func") else Traits())
+
+
+class Algorithm:
+    """A function that has been found, and checked to be an algorithm."""
+
+    def __init__(self, name: str, named: Named) -> None:
+        self.name, self.named, self.traits = name, named, _traits(named.function)
+        arguments = list(inspect.signature(named.function).parameters.values())
+        leading = [a for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)]
+        needed = [a.name for a in leading if a.default is a.empty and a.name not in named.arguments]
+        if not leading or len(needed) > 2:
+            raise InputError(
+                f"algorithm: {name} should take the toolbox, then `run` if it wants it, and its "
+                f"parameters after a *, as in def {name}(toolbox, run, *, mu=20)"
+            )
+        self._run_comes_second = len(needed) == 2
+        self.takes_run = self._run_comes_second or "run" in (a.name for a in arguments)
+
+    def __call__(self, toolbox: Any, arguments: Mapping[str, Any]) -> object:
+        if self._run_comes_second:
+            return self.named.function(toolbox, toolbox.run, **arguments)
+        wanted = {"run": toolbox.run} if self.takes_run else {}
+        return self.named.function(toolbox, **{**arguments, **wanted})

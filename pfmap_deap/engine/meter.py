@@ -1,0 +1,192 @@
+"""`toolbox.evaluate` and `toolbox.map`, which during a run count, rank and stop."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pfmap_deap.engine.history import History
+from pfmap_deap.engine.monitor import Monitor
+from pfmap_deap.errors import InputError
+from pfmap_deap.operators.evaluation import ObjectiveFitness
+from pfmap_deap.operators.individual import Fitness, Individual, adopt, fitness_class
+from pfmap_deap.usercode.parcel import portable
+
+if TYPE_CHECKING:
+    from pfmap_deap.engine.run import Run
+    from pfmap_deap.engine.toolbox import Toolbox
+
+Values = tuple[float, ...]
+# A loop that has evaluated this often and not ended a generation never will.
+_EVALUATIONS_WITHOUT_A_GENERATION = 1_000_000
+
+
+class Slot:
+    """Stands in for a registered function, and has its attributes, as `decorate` needs."""
+
+    __slots__ = ("__wrapped__",)
+    __wrapped__: Callable[..., Any]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "__wrapped__"), name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return portable(self.__wrapped__)
+
+
+class Evaluate(Slot):
+    __slots__ = ("_run", "own")
+
+    def __init__(self, function: Callable[..., Any], run: "Run") -> None:
+        self.__wrapped__, self._run = function, run
+        inner = getattr(function, "func", function)
+        ours = isinstance(getattr(inner, "__self__", None), ObjectiveFitness)
+        # Only values of one function can be compared. None stands for the objective itself.
+        self.own = None if ours else inner
+
+    def __call__(self, individual: Any, *arguments: Any, **keywords: Any) -> Any:
+        meter = self._run._meter
+        if meter is None or meter.busy:  # a fitness that is built on another counts once
+            return self.__wrapped__(individual, *arguments, **keywords)
+        if meter.monitor.stopped_by:
+            meter.check()
+        meter.busy = True
+        try:
+            values = self.__wrapped__(individual, *arguments, **keywords)
+        finally:
+            meter.busy = False
+        return meter.count(individual, values, self.own)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._run._meter and not self._run._meter.busy:
+            raise InputError(
+                "evaluate: other processes cannot count towards the run's limits. Use "
+                "toolbox.register('map', pool.map), and toolbox.map(toolbox.evaluate, individuals)"
+            )
+        return super().__reduce__()
+
+
+class Map(Slot):
+    __slots__ = ("_is_serial", "_run")
+
+    def __init__(self, function: Callable[..., Any], run: "Run") -> None:
+        self.__wrapped__, self._run = function, run
+        self._is_serial = getattr(function, "func", function) is map
+
+    def __call__(self, function: Any, *lists: Iterable[Any], **keywords: Any) -> Any:
+        meter = self._run._meter
+        if meter is None or meter.busy or not isinstance(function, Evaluate):
+            return self.__wrapped__(function, *lists, **keywords)
+        meter.check()  # also where there is nothing to evaluate
+        if self._is_serial:
+            return map(function, *lists)
+        (individuals,) = map(list, lists)
+        individuals = individuals[
+            : int(min(max(meter.monitor.evaluations_left, 1), len(individuals)))
+        ]
+        meter.busy = True
+        try:
+            found = list(self.__wrapped__(partial(_with_links, function), individuals, **keywords))
+        finally:
+            meter.busy = False
+        counted = []
+        for individual, (values, links) in zip(individuals, found, strict=True):
+            if links is not None:
+                individual.links = links
+            counted.append(meter.count(individual, values, function.own))
+        return counted
+
+
+def _with_links(evaluate: Callable[[Any], Any], individual: Any) -> tuple[Any, Any]:
+    """In another process, the assignment is left on a copy, so it is sent back too."""
+    return evaluate(individual), getattr(individual, "links", None)
+
+
+class Meter:
+    """Counts evaluations, and keeps the fittest individual."""
+
+    def __init__(self, toolbox: "Toolbox", monitor: Monitor, history: History) -> None:
+        self._toolbox, self.monitor, self._history = toolbox, monitor, history
+        self.busy = False
+        self.thrifty = False
+        self.fittest: Individual | None = None
+        self.is_news = False  # whether the fittest has changed since a solution was last offered
+        self.ranks: object = None  # the `own` of the function that is registered
+        self._record: Values = ()
+        stop = monitor.stop
+        endless = not (stop.seconds or stop.evaluations)
+        self._patience = _EVALUATIONS_WITHOUT_A_GENERATION if endless else math.inf
+
+    def count(self, individual: Any, values: Any, own: object) -> Values:
+        monitor = self.monitor
+        try:
+            weights = individual.fitness.weights
+        except AttributeError:
+            weights = self._toolbox.weights or Fitness.weights
+        weighted = values
+        is_objective = own is None and weights == Fitness.weights
+        if not is_objective:
+            values = _checked(values, weights if own is self.ranks else None)
+            weighted = tuple(map(operator.mul, values, weights))
+        monitor.evaluations += 1
+        if weighted >= self._record and own is self.ranks and self._beats(individual, weighted):
+            self._keep(individual, weighted, weights, () if is_objective else values)
+        if monitor.evaluations > self._patience and not self._history.by_generation:
+            raise InputError(
+                "the algorithm never calls run.continues(population), so no limit on generations "
+                "can end it; give a limit on evaluations or seconds"
+            )
+        monitor.check()
+        return values  # type: ignore[no-any-return]
+
+    def check(self) -> None:
+        """No limit comes before the first evaluation, so that every run has a result."""
+        if self.fittest is not None:
+            self.monitor.check()
+
+    def restore(self, fittest: Individual | None) -> None:
+        self.fittest, self.is_news = fittest, fittest is not None
+        self._record = () if fittest is None else fittest.fitness.wvalues
+
+    def _beats(self, individual: Any, weighted: Values) -> bool:
+        if weighted > self._record:
+            return True
+        power_mw = self._toolbox.power_mw
+        return self.thrifty and power_mw(individual) < power_mw(self.fittest)
+
+    def _keep(self, individual: Any, weighted: Values, weights: Values, fitness: Values) -> None:
+        monitor, toolbox = self.monitor, self._toolbox
+        better, before = weighted > self._record, monitor.best
+        fittest = adopt(toolbox.evaluator.genes(individual), individual)
+        if fittest.fitness.weights != weights:
+            fittest.fitness = fitness_class(weights)()
+        fittest.fitness.wvalues = weighted
+        self.restore(fittest)
+        self._history.fitness = fitness
+        if fitness:
+            monitor.best = toolbox.value(fittest)
+            monitor.improved_at = monitor.generation if better else monitor.improved_at
+        else:
+            monitor.observe(weighted[0])
+        if (better or monitor.best != before) and not self._history.by_generation:
+            self._history.add()
+
+
+def _checked(returned: Any, weights: Values | None) -> Values:
+    try:
+        values = np.array(returned, float, ndmin=1) if returned is not None else np.empty(0)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not values.size:
+        raise InputError(f"evaluate: should return (value,), not {returned!r:.60}")
+    if np.isnan(values).any():
+        raise InputError(f"evaluate: returned {returned!r:.60}; NaN cannot be ranked")
+    if weights and len(values) != len(weights):
+        raise InputError(
+            f"evaluate: returned {len(values)} values for a fitness with the weights {weights}. "
+            "Give the parameter weights one for each: 1 to maximise, or -1 to minimise"
+        )
+    return tuple(values.tolist())

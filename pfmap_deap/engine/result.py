@@ -1,0 +1,65 @@
+"""What `solve` returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from deap import tools
+
+from pfmap_deap.engine.clock import is_starved
+from pfmap_deap.model.instance import TOLERANCE, Objective
+from pfmap_deap.model.plan import Plan
+
+
+def shown_value(value: float, continuous: float | None) -> float:
+    """The verified value beside which a solver's claim belongs."""
+    return value if continuous is None else continuous
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A verified plan, and how it was found.
+
+    No valid plan is worth more than `bound`. `claimed` is what a MILP solver reported before
+    verification. `stopped_by` is the limit that was reached, "interrupt" or "finished".
+    `population` is that of the last whole generation, and `hall_of_fame` holds the fittest
+    individual of the run.
+    """
+
+    plan: Plan
+    algorithm: str
+    objective: Objective
+    seed: int
+    generations: int
+    evaluations: int
+    seconds: float
+    stopped_by: str
+    bound: float
+    claimed: float | None
+    continuous: float | None
+    notes: tuple[str, ...]
+    logbook: tools.Logbook = field(repr=False)
+    hall_of_fame: tools.HallOfFame | None = field(repr=False)
+    population: Sequence[Any] = field(default=(), repr=False)
+    start: Plan | None = field(default=None, repr=False)  # with the `best` assignment
+    cpu_seconds: float = math.nan
+
+    @property
+    def starved(self) -> bool:
+        """Whether the run was paused or shared its core, so that a time limit gave it less."""
+        return is_starved(self.seconds, self.cpu_seconds)
+
+    @property
+    def value(self) -> float:
+        """The plan's coverage or revenue, whichever was the objective."""
+        return self.plan.value(self.objective)
+
+    @property
+    def gap(self) -> float:
+        """The share of the bound that the plan does not reach."""
+        return max(0.0, 1 - self.value / self.bound) if self.bound else 0.0
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.gap <= TOLERANCE else "feasible"

@@ -1,0 +1,37 @@
+"""A run's final population, as an archive of genes and fitness."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfmap_deap.errors import InputError
+from pfmap_deap.files.archive import read_archive, write_archive
+from pfmap_deap.model.instance import Instance
+from pfmap_deap.operators.individual import Fitness, Individual, fitness_class
+
+FORMAT = "pfmap-population"
+VERSION = 1
+POPULATION_FILE = "population.npz"
+
+
+def save_population(path: Path, instance: Instance, population: Sequence[Any]) -> None:
+    fitness: list[Any] = [getattr(individual, "fitness", Fitness()) for individual in population]
+    weights = [float(weight) for weight in fitness[0].weights]
+    arrays = {
+        "genes": np.array(population, np.int16).reshape(len(population), instance.loci),
+        "fitness": np.array([one.values or [np.nan] * len(weights) for one in fitness], float),
+    }
+    write_archive(path, {"format": FORMAT, "version": VERSION, "weights": weights}, arrays)
+
+
+def load_population(path: Path) -> list[Individual]:
+    if not path.exists():
+        raise InputError(f"{path.parent}: holds no population; set keep_populations = true")
+    header, arrays = read_archive(path, FORMAT, VERSION)
+    population = [Individual(genes) for genes in arrays["genes"]]
+    for individual, values in zip(population, arrays["fitness"], strict=True):
+        known = () if np.isnan(values).any() else tuple(values.tolist())
+        individual.fitness = fitness_class(tuple(header["weights"]))(known)
+    return population

@@ -1,0 +1,1 @@
+"""Local search over power vectors, with its own incremental state."""

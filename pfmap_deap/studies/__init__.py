@@ -1,0 +1,1 @@
+"""Whole studies, from a description to a report: running, tuning and merging."""

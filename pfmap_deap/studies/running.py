@@ -1,0 +1,134 @@
+"""Running an experiment, from its description to its report."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from pfmap_deap import console
+from pfmap_deap.cluster.hosts import Placement, place
+from pfmap_deap.cluster.pool import Pool
+from pfmap_deap.errors import RunError, warn
+from pfmap_deap.experiments import changes, store
+from pfmap_deap.experiments.estimate import Estimate, estimate
+from pfmap_deap.experiments.execute import Missing, execute, missing_runs
+from pfmap_deap.experiments.manifest import Manifest, Record
+from pfmap_deap.experiments.results import Results, load_results, stored_manifest
+from pfmap_deap.experiments.schedule import Schedule, read_schedule
+from pfmap_deap.experiments.spec import Description, Experiment, read_description
+
+Announce = Callable[[Manifest, Missing], None]
+_MOST_WARNINGS = 10
+
+
+def run_experiment(
+    experiment: Experiment,
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    hosts: str | Sequence[str] = (),
+    ssh_command: str = "ssh",
+    remote_python: str | None = None,
+    report: bool = True,
+    force: bool = False,
+) -> Results:
+    """Do what `pfmap run` does, and return what `load_results` returns.
+
+    `experiment` is the path of a TOML file, or its keys as a dictionary, in which functions and
+    instances may stand for their names. If a repetition fails, the others are finished and stored,
+    and then RunError is raised.
+    """
+    description, folder = described(experiment, out)
+    placement = place(hosts, None, workers, ssh_command, remote_python)
+    results = run(description, folder, placement, force, _warn_of_infeasible)
+    if report:
+        make_report(results)
+    if results.failures:
+        raise RunError(f"{failure_summary(results)}\n{results.failures[0].traceback}")
+    return results
+
+
+def described(experiment: Experiment, out: str | PathLike[str] | None) -> tuple[Description, Path]:
+    """The experiment and its folder. A dictionary takes the folder's name."""
+    description = read_description(experiment, Path(out or "").name or "experiment")
+    return description, Path(out or Path("results", description.path.stem))
+
+
+def run(
+    description: Description, folder: Path, placement: Placement, force: bool, announce: Announce
+) -> Results:
+    schedule = read_schedule(description, folder)
+    with store.locked(folder):
+        schedule = reconciled(schedule, folder, force)
+        missing = missing_runs(folder, schedule.manifest)
+        announce(schedule.manifest, missing)
+        store.begin(folder, schedule)
+        try:
+            with Pool(placement, folder.absolute(), console.warn) as pool:
+                complete("Running", schedule, folder, missing, pool)
+        except KeyboardInterrupt:
+            store.write_run_tables(load_results(folder))
+            console.note("Interrupted. Finished runs are kept, and the same command resumes.")
+            raise
+        results = load_results(folder)
+        store.write_run_tables(results)
+    for text in results.cautions()[:_MOST_WARNINGS]:
+        warn(text)
+    return results
+
+
+def dry_run(
+    description: Description, folder: Path, force: bool, announce: Announce
+) -> tuple[Missing, Estimate]:
+    schedule = reconciled(read_schedule(description, folder), folder, force)
+    missing = missing_runs(folder, schedule.manifest)
+    announce(schedule.manifest, missing)
+    with console.compiling():
+        return missing, estimate(schedule, missing, partial(console.track, "Timing pilot runs"))
+
+
+def reconciled(schedule: Schedule, folder: Path, force: bool) -> Schedule:
+    """The schedule with what the folder keeps of earlier runs. Warns of what it does not keep."""
+    manifest, stored = schedule.manifest, stored_manifest(folder, lenient=force)
+    changes.check_folder(folder, stored, manifest, force)
+    if stored is None:
+        return schedule
+    old = Results(folder, stored, lenient=True)
+    manifest = manifest if force else changes.with_earlier(old, manifest)
+    for text in changes.losses(old, manifest):
+        warn(text)
+    return replace(schedule, manifest=manifest)
+
+
+def complete(title: str, schedule: Schedule, folder: Path, missing: Missing, pool: Pool) -> None:
+    finished = failed = 0
+    with console.compiling(), console.progress(title) as show:
+
+        def done(record: Record | None) -> None:
+            nonlocal finished, failed
+            if record:
+                finished, failed = finished + 1, failed + (record.figures is None)
+            status = f"{finished:,} of {len(missing):,} runs on {pool.size} workers"
+            show(finished / len(missing), status + f", {failed:,} failed" * bool(failed))
+
+        execute(schedule, folder, missing, pool, done)
+
+
+def make_report(results: Results) -> Path:
+    from pfmap_deap.reports.report import write_report  # Matplotlib is slow to load
+
+    return write_report(results, partial(console.track, "Drawing"))
+
+
+def failure_summary(results: Results) -> str:
+    first = results.failures[0]
+    return (
+        f"{len(results.failures):,} runs failed; see {results.folder / 'failures.csv'}. "
+        f"The first, on {first.instance}: {first.traceback.strip().splitlines()[-1]}"
+    )
+
+
+def _warn_of_infeasible(manifest: Manifest, _: Missing) -> None:
+    for line in manifest.infeasible_lines()[:_MOST_WARNINGS]:
+        warn(line)

@@ -1,0 +1,153 @@
+"""A digest of live objects: a function's code, and the present value of all that it refers to."""
+
+import dis
+import hashlib
+import sys
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from deap import creator
+
+from pfmap_deap.usercode.outline import Root
+from pfmap_deap.usercode.places import find_file, is_own, loaded_own_file
+
+_ATOMS = (type(None), bool, int, float, complex, str, bytes, range)
+# What Python and its tools write into a class, and the author did not.
+_CLASS_CLUTTER = {
+    *("__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"),
+    *("__static_attributes__", "__annotations__", "_abc_impl", "__dataclass_fields__"),
+}
+
+
+class Snapshot(NamedTuple):
+    digest: str
+    roots: list[Root]  # what it refers to in users' files, if those were left out
+
+
+def snapshot(value: object, into_files: bool) -> Snapshot:
+    """Libraries count by name. So does code from a user's files, unless `into_files`."""
+    walk = _Walk(into_files)
+    walk.add(value)
+    return Snapshot(walk.digest.hexdigest(), sorted(walk.roots))
+
+
+class _Walk:
+    def __init__(self, into_files: bool) -> None:
+        self.digest, self.roots = hashlib.sha256(), set[Root]()
+        self._into_files = into_files
+        # The objects are held, so that no id is used twice.
+        self._seen: dict[int, tuple[int, object]] = {}
+
+    def add(self, value: Any) -> None:
+        if type(value) in _ATOMS:
+            self.digest.update(f"{value!r},".encode(errors="backslashreplace"))
+        elif type(value) is tuple:
+            self.add(len(value))
+            for item in value:
+                self.add(item)
+        elif isinstance(value, set | frozenset):
+            self.add(tuple(sorted(snapshot(item, self._into_files).digest for item in value)))
+        elif id(value) in self._seen:
+            self.add(f"object {self._seen[id(value)][0]}")
+        else:
+            self._seen[id(value)] = len(self._seen), value
+            self.add((type(value).__name__, self._parts(value)))
+
+    def _parts(self, value: Any) -> object:
+        if type(value) in (list, dict):
+            return tuple(value.items() if isinstance(value, dict) else value)
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()
+        if isinstance(value, CodeType):
+            return _code(value)
+        if isinstance(value, ModuleType):
+            return value.__name__
+        if isinstance(value, FunctionType | type):
+            return self._definition(value)
+        if isinstance(value, property):
+            return value.fget, value.fset
+        if hasattr(type(value), "digest") and isinstance(value.digest, str):  # an instance
+            return value.digest
+        if callable(value) and "__wrapped__" in getattr(value, "__dict__", ()):  # Numba, caches
+            return value.__wrapped__
+        if isinstance(value, staticmethod | classmethod):
+            return value.__func__
+        try:
+            reduced = value.__reduce_ex__(4)
+        except Exception:
+            return None  # a lock or an open file decides no result
+        return tuple(tuple(part) if isinstance(part, Iterator) else part for part in reduced)
+
+    def _definition(self, value: Any) -> object:
+        if isinstance(value, creator.MetaCreator):
+            return value.reduce_args
+        file, name = loaded_own_file(value.__module__), value.__qualname__
+        if _is_importable(value) and not (file and self._into_files):
+            if file:
+                self.roots.add(Root(value.__module__, file, name.partition(".")[0]))
+            return name if file else (value.__module__, name)
+        if isinstance(value, type):
+            members = sorted(item for item in vars(value).items() if item[0] not in _CLASS_CLUTTER)
+            return value.__bases__, tuple(members)
+        cells = tuple(_contents(cell) for cell in value.__closure__ or ())
+        defaults = value.__defaults__, value.__kwdefaults__
+        return value.__code__, defaults, cells, vars(value), tuple(self._globals(value))
+
+    def _globals(self, function: FunctionType) -> Iterator[object]:
+        codes = list(_nested(function.__code__))
+        attributes = sorted({name for code in codes for name in code.co_names})
+        for step in (step for code in codes for step in dis.get_instructions(code)):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
+                yield (value := function.__globals__[step.argval])
+                if isinstance(value, ModuleType):
+                    yield tuple(self._members(value.__name__, attributes))
+            elif step.opname == "IMPORT_NAME":
+                yield tuple(self._members(step.argval, attributes))
+        for cell in function.__closure__ or ():
+            if isinstance(value := _contents(cell), ModuleType):
+                yield tuple(self._members(value.__name__, attributes))
+
+    def _members(self, module: str, attributes: list[str]) -> Iterator[object]:
+        """What code with these attribute names may take from a module."""
+        if self._into_files or module == creator.__name__:
+            own = loaded_own_file(module) or module == creator.__name__
+            members = vars(sys.modules[module]) if own else {}
+            for name in (name for name in attributes if name in members):
+                yield name, members[name]
+                if isinstance(members[name], ModuleType) and id(members[name]) not in self._seen:
+                    self.add(members[name])
+                    yield tuple(self._members(members[name].__name__, attributes))
+        elif is_own(module, file := loaded_own_file(module) or find_file(module, ())):
+            self.roots.update(Root(module, str(file), name) for name in attributes)
+
+
+def _is_importable(value: Any) -> bool:
+    """Whether pickling sends only its name."""
+    found: Any = None if value.__module__ == "__main__" else sys.modules.get(value.__module__)
+    for name in value.__qualname__.split("."):
+        found = getattr(found, name, None)
+    built_in_class = isinstance(value, type) and value.__module__ == "builtins"
+    return found is value or built_in_class
+
+
+def _contents(cell: Any) -> object:
+    try:
+        return cell.cell_contents
+    except ValueError:
+        return None
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _code(code: CodeType) -> object:
+    """Its steps and signature, without its place in a file, or its docstring."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    arguments = code.co_varnames, code.co_argcount, code.co_kwonlyargcount
+    return arguments, code.co_exceptiontable, tuple((step.opname, step.argval) for step in steps)

@@ -1,0 +1,6 @@
+from own_levels import OFF
+
+
+def silence(individual):
+    individual[0] = OFF
+    return (individual,)

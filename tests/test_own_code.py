@@ -1,0 +1,133 @@
+"""Which edits of a user's code count as a change."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+import pfmap_deap as pf
+from support.runs import manifest_of
+
+FILES = {
+    "mine.py": """
+import helper
+from kit import tool
+from starred import *
+RATE, TABLE = 1, {}
+TABLE["a"] = 1
+
+class Base:
+    def step(self): return 1
+
+class Stepper(Base): pass
+
+def unused(): return 1
+
+def mutate(one):
+    "Words."
+    from lazy import late
+    return one, helper.assist(), tool(), star(), late(), RATE, TABLE, Stepper().step()
+
+if __name__ == "__main__":
+    print(1)
+""",
+    "helper.py": "import deeper\ndef assist(): return deeper.DEPTH\ndef spare(): return 1",
+    "deeper.py": "DEPTH = 1",
+    "kit/__init__.py": "from .tool import tool",
+    "kit/tool.py": "from . import parts\ndef tool(): return parts.part()",
+    "kit/parts.py": "def part(): return 1",
+    "starred.py": "def star(): return 1",
+    "lazy.py": "def late(): return 1",
+}
+
+
+def key(**entries):
+    return manifest_of({"instances": ["S1"], **entries}).configurations[0].key
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "counts"),
+    [
+        ("mine.py", "RATE, TABLE = 1", "RATE, TABLE = 2", True),
+        ("mine.py", '["a"] = 1', '["a"] = 2', True),
+        ("mine.py", "step(self): return 1", "step(self): return 2", True),
+        ("mine.py", "import helper", "import helper\nhelper.deeper.DEPTH = 5", True),
+        ("helper.py", "deeper.DEPTH", "deeper.DEPTH + 1", True),
+        *(
+            (name, "1", "2", True)
+            for name in ("deeper.py", "kit/parts.py", "starred.py", "lazy.py")
+        ),
+        ("mine.py", "unused(): return 1", "unused(): return 2", False),
+        (
+            "mine.py",
+            "def unused",
+            "import math\nK = math.pi\ndef new(): return K\ndef unused",
+            False,
+        ),
+        ("mine.py", '"Words."', '"Other words."  # and a comment', False),
+        ("mine.py", "print(1)", "print(2)", False),
+        ("helper.py", "spare(): return 1", "spare(): return 2", False),
+    ],
+)
+def test_an_edit_counts_only_if_the_function_depends_on_it(file, old, new, counts):
+    Path("kit").mkdir()
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+    before = key(parameters={"mutate": "mine.py:mutate"})
+    Path(file).write_text(FILES[file].replace(old, new))
+    assert (key(parameters={"mutate": "mine.py:mutate"}) != before) == counts
+
+
+CELL = """
+import numpy as np
+RATE, TABLE, unused = 1, np.array([1]), 1
+class Stepper:
+    def step(self): return 1
+def assist(): return RATE + TABLE[0] + Stepper().step()
+def make(size):
+    def mine(toolbox, *, mu=1): return assist(), size
+    return mine
+mine = make(1)
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "counts"),
+    [
+        ("unused = 1,", "unused = 2,", True),
+        ("[1]", "[2]", True),
+        ("return 1", "return 2", True),
+        ("make(1)", "make(2)", True),
+        ("mu=1", "mu=2", True),
+        ("]), 1", "]), 2", False),
+        ("def assist", "\n# words\ndef new(): pass\ndef assist", False),
+    ],
+)
+def test_the_same_holds_for_functions_of_a_script_or_a_notebook(old, new, counts):
+    def key_of(text):
+        exec(text, names := {"__name__": "__main__"})
+        return key(algorithms=[names["mine"]])
+
+    assert (key_of(CELL) != key_of(CELL.replace(old, new))) == counts
+
+
+def test_an_edit_takes_effect_even_within_the_same_second(monkeypatch):
+    Path("mine.py").write_text(
+        "import level\ndef mine(toolbox):\n    toolbox.evaluate([level.LEVEL] * 12)"
+    )
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    for level in (1, 2):
+        Path("level.py").write_text(f"LEVEL = {level}")
+        os.utime("level.py", (1e9, 1e9))
+        imported = __import__("level")
+        assert pf.solve("S1", "mine.py:mine").hall_of_fame[0][0] == level
+    assert sys.modules.pop("level") is imported
+
+
+def test_a_users_file_shadows_no_library():
+    Path("random.py").write_text(
+        "import random\ndef mutate(one):\n    return (one,) * bool(random.Random)"
+    )
+    assert pf.solve("S1", "paper", generations=1, parameters={"mutate": "random.py:mutate"}).value
