@@ -9,7 +9,8 @@ from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Amount, Count
 from pfmap_deap.search.annealer import Budget, annealer_of
-from pfmap_deap.search.walk import HAND_OVER, NUDGE, REASSIGN, RETUNE, SWITCH, TRIM
+from pfmap_deap.search.costs import Cap
+from pfmap_deap.search.moves import HAND_OVER, NUDGE, REASSIGN, RETUNE, REVERT, SWITCH, TRIM
 
 # How often each kind of move is drawn. A child mostly needs its levels fitted, not a new layout.
 _FOUNDER_MOVES = {NUDGE: 4.0, SWITCH: 2.0, RETUNE: 0.5, HAND_OVER: 1.0, REASSIGN: 1.0}
@@ -27,6 +28,7 @@ class _Run(Budget, Protocol):
 
 def anneal(
     individual: Individual,
+    cap: Cap | None = None,
     *,
     evaluator: Evaluator,
     rng: np.random.Generator,
@@ -40,6 +42,7 @@ def anneal(
 
     A founder is annealed long and hot everywhere. A child is annealed briefly and coolly, and only
     around the transmitters in which it differs from its parent. Moves are counted per locus.
+    Only vectors within the `cap` count.
     """
     annealer, genes = annealer_of(evaluator), view(individual)
     evaluator.check_levels(evaluator.genes(individual))
@@ -52,11 +55,13 @@ def anneal(
         changed = np.unique(
             np.flatnonzero(genes != individual.inherited) // annealer.radio.frequencies
         )
-        if changed.size:
+        if changed.size and cap is None:  # what is saved in one place may be spent in any other
             samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
             focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])
-    annealer.load(genes, individual.links, focus)
-    annealer.run(rng, mix, int(moves * len(annealer.walker.focus)), hot, min(hot, _COLD), run)
+    annealer.load(genes, individual.links, focus, cap)
+    if annealer.cap.per_change:
+        mix = mix | {REVERT: 1.0}
+    annealer.run(rng, mix, int(moves * len(annealer.mover.focus)), hot, min(hot, _COLD), run)
     genes[:], individual.links = annealer.best()
     individual.inherited = None
     return (individual,)
@@ -67,8 +72,11 @@ def trim_power(
 ) -> tuple[Genes, Links]:
     """Lower the powers wherever that loses nobody."""
     annealer = annealer_of(evaluator)
-    annealer.load(genes, links, annealer.audible)
-    annealer.run(rng, {TRIM: 1.0}, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0, 0, budget)
+    permits, mix, focus = evaluator.permits, {TRIM: 1.0}, np.arange(len(evaluator.permits.locked))
+    if permits.limits_changes:  # less power is no reason to change one more, and a change may go
+        mix[REVERT], focus = 0.2, np.flatnonzero(permits.changed(genes))
+    annealer.load(genes, links, focus)
+    annealer.run(rng, mix, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0, 0, budget)
     trimmed, hint = annealer.best()
     trimmed_links = evaluator.best_links(trimmed, hint, tries=0)
     # The walk knows only each frequency's strongest server, which is not all below 0 dB.

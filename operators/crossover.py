@@ -93,5 +93,5 @@ def _cross(
                 value = -1.0
             tally.emitted_mw[f] = radio.power_mw[first[locus]]
         if loudest(tally) > 0:
-            absorb(audiences, tally, b)
+            absorb(radio, audiences, tally, b)
     return True

@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pfmap_deap.api import evaluate, make_toolbox, solve
+    from pfmap_deap.api import conventional_plan, evaluate, make_toolbox, solve
     from pfmap_deap.engine.algorithm import algorithm
     from pfmap_deap.engine.result import Result
     from pfmap_deap.engine.run import Run
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pfmap_deap.model.plan import Plan
     from pfmap_deap.model.plan_file import load_plan, save_plan
     from pfmap_deap.model.verifier import verify
+    from pfmap_deap.planning.front import tradeoff
     from pfmap_deap.radio.catalogue import load_instance
     from pfmap_deap.studies.merging import merge_results
     from pfmap_deap.studies.running import run_experiment
@@ -32,6 +33,7 @@ __all__ = [
     "Run",
     "RunError",
     "algorithm",
+    "conventional_plan",
     "evaluate",
     "load_instance",
     "load_plan",
@@ -42,13 +44,14 @@ __all__ = [
     "save_instance",
     "save_plan",
     "solve",
+    "tradeoff",
     "tune",
     "verify",
 ]
 
 # Imported on first use, so that `pfmap --help` loads neither NumPy nor Numba.
 _HOMES = {
-    "api": ("evaluate", "make_toolbox", "solve"),
+    "api": ("conventional_plan", "evaluate", "make_toolbox", "solve"),
     "engine.algorithm": ("algorithm",),
     "engine.result": ("Result",),
     "engine.run": ("Run",),
@@ -59,6 +62,7 @@ _HOMES = {
     "model.plan": ("Plan",),
     "model.plan_file": ("load_plan", "save_plan"),
     "model.verifier": ("verify",),
+    "planning.front": ("tradeoff",),
     "radio.catalogue": ("load_instance",),
     "studies.merging": ("merge_results",),
     "studies.running": ("run_experiment",),

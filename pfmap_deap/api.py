@@ -1,9 +1,9 @@
-"""`make_toolbox`, `solve` and `evaluate`."""
+"""The calls that make one plan."""
 
 import copy
 import operator
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,11 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator, Rule
 from pfmap_deap.files.documents import validate
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.plan import Plan, genes_of
+from pfmap_deap.model.narrowing import near_start, with_margin
+from pfmap_deap.model.plan import Plan, genes_of, rule_faults
 from pfmap_deap.model.plan_file import load_start
 from pfmap_deap.radio.catalogue import Source, as_instance
+from pfmap_deap.search.conventional import conventional_genes
 from pfmap_deap.usercode.loading import Function, UserCode
 
 
@@ -73,6 +75,9 @@ def solve(
     toolbox: Toolbox | None = None,
     progress: Callable[[Progress], None] | None = None,
     statistics: Mapping[str, str | Function] | None = None,
+    lock: Iterable[str] = (),
+    max_changes: int | None = None,
+    margin_db: float = 0.0,
 ) -> Result:
     """Search until the first limit is reached (10 s if none is given), and return the best plan.
 
@@ -81,13 +86,24 @@ def solve(
     algorithm's own; it also supplies the objective, seed and parameters that are not given here.
     Each of `statistics` is a function of the population, and a column of the logbook. Ctrl-C ends
     the search early, with `stopped_by` set to "interrupt".
+
+    The transmitters in `lock` (ids, or patterns with wildcards) keep their powers of `start`, and
+    at most `max_changes` may differ from it. Every link keeps `margin_db` in hand.
     """
     instance = as_instance(instance)
     limits = {"seconds": seconds, "generations": generations, "evaluations": evaluations}
     stop = validate(Stop, _plain(limits | {"stagnation": stagnation, "target": target}))
-    if isinstance(start, str | PathLike):
-        start = load_start(Path(start), instance)
+    start = read_start(start, instance, objective or "coverage")
+    whole, instance = (
+        instance,
+        near_start(with_margin(instance, margin_db), start, lock, max_changes),
+    )
     if toolbox is not None:
+        if instance is not whole:
+            raise InputError(
+                "toolbox: does not go with lock, max_changes or margin_db; "
+                "give your operators as parameters"
+            )
         _check_toolbox(toolbox, instance, objective)
         objective = toolbox.evaluator.objective
         seed = toolbox.seed if seed is None else seed
@@ -119,8 +135,27 @@ def evaluate(
 ) -> Plan:
     """Complete given powers (per transmitter id, one per frequency, None for off) to a plan."""
     evaluator = Evaluator(as_instance(instance), objective)
-    genes = genes_of(evaluator.instance, {name: tuple(row) for name, row in power_dbm.items()})
+    powers = {name: tuple(row) for name, row in power_dbm.items()}
+    genes = genes_of(evaluator.instance, powers)
+    for fault in rule_faults(evaluator.instance, powers):
+        raise InputError(f"power_dbm: {fault}")
     return evaluator.plan(genes, evaluator.links(genes, assignment))
+
+
+def conventional_plan(instance: Source, *, objective: Objective = "coverage") -> Plan:
+    """One frequency per transmitter, chosen greedily for least interference, at highest power."""
+    evaluator = Evaluator(as_instance(instance), objective)
+    genes = conventional_genes(evaluator)
+    return evaluator.plan(genes, evaluator.links(genes, "best"))
+
+
+def read_start(
+    start: Plan | str | PathLike[str] | None, instance: Instance, objective: Objective
+) -> Plan | None:
+    """A plan, its file, or the word "conventional"."""
+    if start == "conventional" and not Path("conventional").is_file():
+        return conventional_plan(instance, objective=objective)
+    return load_start(Path(start), instance) if isinstance(start, str | PathLike) else start
 
 
 def _seed(seed: int | None) -> int:

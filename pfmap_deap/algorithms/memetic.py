@@ -41,6 +41,7 @@ def start_with_founders(setup: Setup) -> None:
     },
     assignment="best",
     prepare=start_with_founders,
+    revision=2,
 )
 def memetic(
     toolbox: Toolbox,

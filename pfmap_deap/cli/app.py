@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from pfmap_deap import console
-from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve
+from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve, tradeoff
 from pfmap_deap.errors import InputError, InputWarning, RunError
 
 _PLAIN: dict[str, Any] = {"rich_markup_mode": None, "no_args_is_help": True}
@@ -21,7 +21,7 @@ importing.command()(imports.signals)
 importing.command()(imports.sites)
 app.add_typer(importing, name="import")
 for command in (
-    *(solve.solve, plans.evaluate, plans.verify, plans.compare),
+    *(solve.solve, tradeoff.tradeoff, plans.evaluate, plans.verify, plans.compare),
     *(instances.generate, instances.info, instances.export),
     *(experiments.run, experiments.report, experiments.tune, experiments.merge),
 ):

@@ -17,6 +17,9 @@ PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.")]
 OutFile = Annotated[Path, flag("The file to write.", "FILE")]
 Force = Annotated[bool, flag("Replace what is already there.", None, "--force")]
 ObjectiveName = Annotated[Literal["coverage", "revenue"], flag("What to maximise.")]
+Seed = Annotated[int | None, flag("Drawn and printed if not given.", "N")]
+Start = Annotated[str | None, flag("An existing network's plan, or conventional.", "PLAN")]
+Margin = Annotated[float, flag("What every link keeps in hand.", "DB")]
 Settings = Annotated[
     list[str] | None, flag("An algorithm's parameter; may be repeated.", "NAME=VALUE", "--set")
 ]

@@ -1,17 +1,20 @@
 """What the terminal says about a plan."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from pfmap_deap import console
+from pfmap_deap.api import conventional_plan
+from pfmap_deap.engine.monitor import Progress
 from pfmap_deap.engine.result import Result, shown_value
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.plan import Plan
+from pfmap_deap.model.plan import Plan, rule_faults
 from pfmap_deap.planning.diagnosis import Diagnosis, diagnose, explain
-from pfmap_deap.planning.tables import comparison_rows
-from pfmap_deap.reports.plan_folder import write_details
+from pfmap_deap.planning.robustness import ERROR_DB, robustness
+from pfmap_deap.planning.tables import change_rows, comparison_rows
+from pfmap_deap.reports.plan_folder import CONVENTIONAL, write_details
 
 
 def describe_plan(instance: Instance, plan: Plan) -> Diagnosis:
@@ -42,12 +45,51 @@ def describe_search(result: Result) -> None:
         console.say(f"Note: {text}")
 
 
+def describe_robustness(diagnosis: Diagnosis) -> None:
+    if diagnosis.plan.covered:
+        links_hold, served = robustness(diagnosis)
+        console.say(
+            f"With every gain off by a random {ERROR_DB:g} dB, about {links_hold:,.0f} stay served "
+            f"as listed, and {served:,.0f} if receivers choose their links again."
+        )
+
+
+def explain_switching_off(instance: Instance, plan: Plan) -> None:
+    free = [
+        b for b, r in zip(instance.transmitter_ids, instance.rules, strict=True) if not r.fixed_dbm
+    ]
+    off = sum(set(plan.power_dbm[b]) == {None} for b in free)
+    if plan.covered and off > len(free) / 2 and not instance.demand_mbps.any():
+        console.say(
+            f"Note: {off:,} of {len(free):,} transmitters are off. Without demands one cell can "
+            "serve any number of receivers, so the others only interfere. To prevent that, import "
+            "with --demand-mbps, --always-on or --min-signal-dbm."
+        )
+
+
+@contextmanager
+def searching() -> Iterator[Callable[[Progress], None]]:
+    with console.progress("Searching") as show:
+
+        def report(state: Progress) -> None:
+            status = f"best {state.best:,.10g}" if state.best else "working on a first plan"
+            generation = f", generation {state.generation:,}" * bool(state.generation)
+            show(state.fraction, status + generation)
+
+        yield report
+
+
 def baseline(instance: Instance, existing: Plan | None, objective: Objective) -> Plan:
-    """The existing powers, or else full power everywhere, with the best assignment."""
-    evaluator = Evaluator(instance, objective)
+    """The existing powers as they are, or else the conventional plan, with the best assignment."""
     if existing is None:
-        genes = np.full(instance.loci, instance.levels, np.int16)
-        return evaluator.plan(genes, evaluator.links(genes, "best"))
+        return conventional_plan(instance, objective=objective)
+    if rule_faults(instance, existing.power_dbm):  # only who may serve still counts
+        rows = [list(existing.power_dbm[b]) for b in instance.transmitter_ids]
+        pairs = zip(instance.rules, rows, strict=True)
+        instance = instance.replace(
+            rules=[{"foreign": r.foreign, "fixed_dbm": p} for r, p in pairs]
+        )
+    evaluator = Evaluator(instance, objective)
     return evaluator.plan(*evaluator.complete(existing))
 
 
@@ -58,10 +100,15 @@ def compare_and_write(
     folder: Path | None,
     result: Result | None,
 ) -> None:
-    title = "full power" if existing is None else "existing"
+    title = CONVENTIONAL if existing is None else "existing"
     start = result.start if result else None
-    before = diagnose(after.instance, start or baseline(after.instance, existing, objective))
+    if not (start and existing and start.power_dbm == existing.power_dbm):
+        start = baseline(after.instance, existing, objective)
+    before = diagnose(after.instance, start)
     console.table([("", title, "this plan"), *comparison_rows(before, after)])
+    if existing:
+        changed = {row[0] for row in change_rows(existing, after.plan)}
+        console.say(f"Changed: {len(changed):,} of {after.instance.transmitters:,} transmitters.")
     if folder:
         names = ["plan.json"] * bool(result) + write_details(folder, before, after, title, result)
         console.say(f"Wrote to {folder}: {', '.join(names)}")

@@ -11,6 +11,7 @@ import numpy as np
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.monitor import Monitor
 from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.evaluation import ObjectiveFitness
 from pfmap_deap.operators.individual import Fitness, Individual, adopt, fitness_class
 from pfmap_deap.usercode.parcel import portable
@@ -38,10 +39,11 @@ class Slot:
 
 
 class Evaluate(Slot):
-    __slots__ = ("_run", "own")
+    __slots__ = ("_run", "own", "repair")
 
-    def __init__(self, function: Callable[..., Any], run: "Run") -> None:
+    def __init__(self, function: Callable[..., Any], run: "Run", evaluator: Evaluator) -> None:
         self.__wrapped__, self._run = function, run
+        self.repair = evaluator.repair if evaluator.permits.binding else None
         inner = getattr(function, "func", function)
         ours = isinstance(getattr(inner, "__self__", None), ObjectiveFitness)
         # Only values of one function can be compared. None stands for the objective itself.
@@ -49,6 +51,8 @@ class Evaluate(Slot):
 
     def __call__(self, individual: Any, *arguments: Any, **keywords: Any) -> Any:
         meter = self._run._meter
+        if self.repair:
+            individual = self.repair(individual)
         if meter is None or meter.busy:  # a fitness that is built on another counts once
             return self.__wrapped__(individual, *arguments, **keywords)
         if meter.monitor.stopped_by:
@@ -66,7 +70,13 @@ class Evaluate(Slot):
                 "evaluate: other processes cannot count towards the run's limits. Use "
                 "toolbox.register('map', pool.map), and toolbox.map(toolbox.evaluate, individuals)"
             )
+        if self.repair:
+            return portable(partial(_after, self.repair, self.__wrapped__))
         return super().__reduce__()
+
+
+def _after(repair: Callable[[Any], Any], evaluate: Callable[[Any], Any], individual: Any) -> Any:
+    return evaluate(repair(individual))
 
 
 class Map(Slot):
@@ -83,7 +93,7 @@ class Map(Slot):
         meter.check()  # also where there is nothing to evaluate
         if self._is_serial:
             return map(function, *lists)
-        (individuals,) = map(list, lists)
+        individuals = list(map(function.repair, *lists) if function.repair else lists[0])
         individuals = individuals[
             : int(min(max(meter.monitor.evaluations_left, 1), len(individuals)))
         ]

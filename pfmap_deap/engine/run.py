@@ -188,7 +188,7 @@ class Run:
         """
         toolbox, held = self._toolbox, self.findings.solution
         evaluator, hint = toolbox.evaluator, genes.links if isinstance(genes, Individual) else None
-        genes = evaluator.genes(genes).copy()
+        genes = evaluator.repaired(genes).copy()
         evaluator.check_levels(genes)
         links = evaluator.links(genes, toolbox.rule, hint) if links is None else links.copy()
 

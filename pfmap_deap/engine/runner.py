@@ -25,7 +25,7 @@ from pfmap_deap.evaluator.jit import listening
 from pfmap_deap.evaluator.network import reachable
 from pfmap_deap.files.documents import naming
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.model.plan import no_links
+from pfmap_deap.model.plan import no_links, rule_faults
 from pfmap_deap.operators.individual import Individual
 
 
@@ -59,6 +59,8 @@ def run_job(
         run.start = Individual(start.genes) if start else None
         servable = reachable(job.instance)
         run.findings.bound = in_reach = math.fsum(evaluator.radio.weight[servable])
+        if job.start and (faults := rule_faults(job.instance, job.start.power_dbm)):
+            run.note(f"The start plan was repaired, since its {faults[0]}.")
         if in_reach > 0:
             _search(job, toolbox)
         else:
@@ -125,6 +127,8 @@ def _why_nobody(instance: Instance) -> str:
     needed_db = min(profile.sir_db for profile in instance.profiles)
     if best_db == -np.inf:
         cause = "no receiver hears any transmitter"
+    elif instance.has_rules and reachable(instance.replace(rules=None, min_signal_dbm=None)).any():
+        cause = "the rules allow no link, as when min_signal_dbm is too high or a power too low"
     elif best_db < needed_db:
         cause = (
             f"at full power the best link is {best_db:.1f} dB over the noise, "

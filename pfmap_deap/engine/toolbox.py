@@ -43,10 +43,9 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     def value(self, individual: Any) -> float:
         """An individual's coverage or revenue, whatever its fitness is. No limit counts this."""
-        if self.rule == "best":  # which would leave its assignment on the individual
-            hint, individual = _hint(individual), Individual(self.evaluator.genes(individual))
-            individual.links = hint
-        return self._objective(individual)[0]
+        copy = Individual(self.evaluator.repaired(individual))
+        copy.links = _hint(individual)
+        return self._objective(copy)[0]
 
     def power_mw(self, individual: Any) -> float:
         """The sum of an individual's powers."""
@@ -55,13 +54,15 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     def plan(self, individual: Any) -> Plan:
         """An individual as a plan that has passed the verifier."""
-        genes = self.evaluator.genes(individual)
+        genes = self.evaluator.repaired(individual)
         return self.evaluator.plan(genes, self.evaluator.links(genes, self.rule, _hint(individual)))
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Whatever is registered, and whenever, stays under the run's limits and checks."""
         if name == "evaluate":
-            value = value if isinstance(value, Evaluate) else Evaluate(value, self.run)
+            value = (
+                value if isinstance(value, Evaluate) else Evaluate(value, self.run, self.evaluator)
+            )
             if self._guarding:
                 self.run._rank_by(value.own)
         elif name == "map" and not isinstance(value, Map):

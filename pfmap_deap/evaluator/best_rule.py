@@ -46,6 +46,8 @@ def _find_links(radio: Radio, hearing: Hearing, emitted_mw: Floats, found: Ints)
                 if gain[i] * radio.power_mw[-1] < floor:
                     break
                 heard = gain[i] * emitted_mw[f, source[i]]
+                if heard < radio.min_signal_mw or not radio.serves[source[i]]:
+                    continue
                 step = ladder_step(radio, heard / (rest if i == leader else rest + (top - heard)))
                 if step < 0 or radio.demand_mbps[t] * radio.mhz_per_mbps[step] > radio.capacity_mhz:
                     continue

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -23,6 +23,7 @@ from pfmap_deap.evaluator.network import (
 )
 from pfmap_deap.evaluator.paper_rule import Tally, make_tally, read_links, score_by_rule
 from pfmap_deap.model.instance import Instance, Objective
+from pfmap_deap.model.permits import make_permits
 from pfmap_deap.model.plan import Plan, genes_of, links_of, make_plan, no_links
 from pfmap_deap.model.verifier import require_valid
 
@@ -47,6 +48,7 @@ class Evaluator:
         self.objective = objective
         self._shape = (instance.loci,)
         self.radio = make_radio(instance, objective)
+        self.permits = make_permits(instance)
         self.audiences = make_audiences(instance)
         self._scratch = _Scratch(instance, self.radio, self.audiences)
 
@@ -87,6 +89,25 @@ class Evaluator:
             f"by {table[1]} frequencies, not {found}"
         )
 
+    def repaired(self, levels: Sequence[int] | Genes) -> Genes:
+        """As `genes`, made to keep the rules."""
+        genes = self.genes(levels)
+        if self.permits.binding:
+            self.check_levels(genes)
+        return self.permits.repair(genes)
+
+    def repair(self, individual: Any) -> Any:
+        """The individual made to keep the rules, in place if it can be changed."""
+        given, genes = self.genes(individual), self.repaired(individual)
+        if isinstance(individual, np.ndarray) and individual.flags.writeable:
+            individual[...] = genes.reshape(individual.shape)
+        elif isinstance(individual, MutableSequence) and len(individual) == len(genes):
+            for locus in np.flatnonzero(genes != given).tolist():
+                individual[locus] = int(genes[locus])
+        else:
+            return genes
+        return individual
+
     def check_levels(self, genes: Genes) -> None:
         """Raise for a gene that is no level: kernels do not check their indexes."""
         for locus in np.flatnonzero(
@@ -119,8 +140,8 @@ class Evaluator:
         )
 
     def complete(self, plan: Plan) -> tuple[Genes, Links]:
-        """A plan's powers with the `best` assignment, which keeps what is valid of its own."""
-        genes = genes_of(self.instance, plan.power_dbm)
+        """A plan's powers, repaired, with `best` links that keep what is valid of its own."""
+        genes = self.permits.repair(genes_of(self.instance, plan.power_dbm))
         return genes, self.links(genes, "best", links_of(self.instance, plan))
 
     def plan(self, genes: Genes, links: Links) -> Plan:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Floats, Ints
 from pfmap_deap.model.instance import TOLERANCE, Instance, Objective
+from pfmap_deap.model.permits import make_permits
 
 # Skipping fewer deaf receivers than this costs more than a vector loop over their zeros.
 _BRIDGED_GAP = 24
@@ -28,6 +29,8 @@ class Radio(NamedTuple):
     profile: Ints
     demand_mbps: Floats
     weight: Floats
+    min_signal_mw: float
+    serves: Floats  # per transmitter, 1, or 0 if it is foreign; and 1 for the silent one
 
 
 class Audiences(NamedTuple):
@@ -55,7 +58,7 @@ def linear(db: float | Floats) -> Floats:
 
 
 def make_radio(instance: Instance, objective: Objective) -> Radio:
-    profiles = instance.profiles
+    profiles, weakest_dbm = instance.profiles, instance.min_signal_dbm
     ladder: dict[int, float] = {}
     for sir_db in sorted(profile.sir_db for profile in profiles):
         met = [h for h, profile in enumerate(profiles) if profile.sir_db <= sir_db]
@@ -74,6 +77,8 @@ def make_radio(instance: Instance, objective: Objective) -> Radio:
         profile=np.array(list(ladder), dtype=np.int64),
         demand_mbps=instance.demand_mbps.copy(),
         weight=instance.weights(objective),
+        min_signal_mw=0.0 if weakest_dbm is None else float(linear(weakest_dbm)) * (1 - TOLERANCE),
+        serves=np.array([*(not rules.foreign for rules in instance.rules), True], float),
     )
 
 
@@ -114,8 +119,14 @@ def make_hearing(instance: Instance) -> Hearing:
 def reachable(instance: Instance) -> NDArray[np.bool_]:
     """The receivers that could be served if they were alone and nothing interfered."""
     radio = make_radio(instance, "coverage")
-    best_sir = linear(instance.gain_db.max(axis=1)) * radio.power_mw[-1] / radio.noise_mw
-    met = best_sir[:, None] >= radio.threshold
+    top_mw = radio.power_mw[make_permits(instance).highest.max(axis=1)] * radio.serves[:-1]
+    signal_mw = np.zeros(instance.receivers)
+    for power_mw in np.unique(top_mw):
+        gain_db = instance.gain_db.max(axis=1, where=top_mw == power_mw, initial=-np.inf)
+        signal_mw = np.maximum(signal_mw, linear(gain_db) * power_mw)
+    met = (signal_mw * (signal_mw >= radio.min_signal_mw) / radio.noise_mw)[
+        :, None
+    ] >= radio.threshold
     fits = radio.demand_mbps[:, None] * radio.mhz_per_mbps <= radio.capacity_mhz
     return np.asarray((met & fits).any(axis=1))
 

@@ -64,6 +64,8 @@ def fill(values: Floats, value: float) -> None:
 @inlined
 def clear(tally: Tally) -> None:
     fill(tally.top, 0.0)
+    for t in range(len(tally.leader)):
+        tally.leader[t] = -1
     for f in range(len(tally.signal)):
         fill(tally.signal[f], 0.0)
         fill(tally.rest[f], 0.0)
@@ -78,9 +80,9 @@ def loudest(tally: Tally) -> float:
 
 
 @helper
-def absorb(audiences: Audiences, tally: Tally, b: int) -> None:
+def absorb(radio: Radio, audiences: Audiences, tally: Tally, b: int) -> None:
     """Add transmitter b, at `emitted_mw`, to the tally."""
-    peak = loudest(tally)
+    peak = loudest(tally) * radio.serves[b]
     for run in range(audiences.first[b], audiences.first[b + 1]):
         start, end = audiences.runs[run, 0], audiences.runs[run, 1]
         gain = audiences.gain[audiences.runs[run, 2] :]
@@ -131,7 +133,7 @@ def choose(condition: bool, chosen: float, otherwise: float) -> float:
 @helper
 def offer(radio: Radio, audiences: Audiences, tally: Tally, b: int) -> None:
     """Give b's audience their server and first choice, were b to emit `emitted_mw`."""
-    peak = loudest(tally)
+    peak, weakest = loudest(tally) * radio.serves[b], radio.min_signal_mw
     noise, lowest, threshold = radio.noise_mw, radio.lowest_threshold, radio.threshold[0]
     for run in range(audiences.first[b], audiences.first[b + 1]):
         start, end = audiences.runs[run, 0], audiences.runs[run, 1]
@@ -155,7 +157,7 @@ def offer(radio: Radio, audiences: Audiences, tally: Tally, b: int) -> None:
                 ratio = wanted / (interference + noise)
                 margin = max(wanted - lowest * interference, 0.0)
                 sir[i] = ratio
-                score[i] = margin if ratio >= threshold else -1.0
+                score[i] = margin if (ratio >= threshold) & (wanted >= weakest) else -1.0
             for i in range(len(top)):
                 mine, best = score[i], best_score[i]
                 wins = (mine >= 0) & (mine > best * ABOVE)
@@ -226,7 +228,7 @@ def score_by_rule(radio: Radio, audiences: Audiences, tally: Tally, genes: Genes
         for f in range(radio.frequencies):
             tally.emitted_mw[f] = radio.power_mw[genes[b * radio.frequencies + f]]
         if loudest(tally) > 0:
-            _contest(audiences, tally, b, loudest(tally))
+            _contest(audiences, tally, b, loudest(tally) * radio.serves[b])
     # With the leaders known, loci that are off cost nothing.
     for locus in range(len(genes)):
         if genes[locus]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pfmap_deap.arrays import Floats
-from pfmap_deap.exact.covers import cuts_against
+from pfmap_deap.exact.covers import cuts_against, noise_cuts
 from pfmap_deap.exact.incumbent import Incumbent
 from pfmap_deap.exact.program import Program, Rows, load_highs, make_rows, shared_rows
 from pfmap_deap.exact.space import Problem, Space
@@ -25,13 +25,43 @@ def bigm_program(problem: Problem, continuous: bool) -> Program:
     names = [f"p_{b + 1}_{f + 1}" for b, f in cells]
     if continuous:
         space.drop_levels()
-        return Program(space, [*shared_rows(space), _sir_rows(space, _LARGEST_SERVER)], names)
-    loci, rise = np.arange(problem.loci), np.diff(shares)[space.level - 1]
+        blocks = [*shared_rows(space, False), _sir_rows(space, _LARGEST_SERVER)]
+        return Program(space, [*blocks, *_continuous_rule_rows(space, shares)], names)
+    loci = np.arange(problem.loci)
+    is_first = np.diff(space.level_locus, prepend=-1) != 0
+    below = np.where(is_first, space.low[space.level_locus], np.roll(space.level, 1))
+    rise = shares[space.level] - shares[below]
     levels = (space.level_locus, space.links + np.arange(len(rise)), rise)
-    tied = make_rows(np.zeros(len(loci)), (loci, space.columns + loci, -1), levels)
+    tied = make_rows(-shares[space.low], (loci, space.columns + loci, -1), levels)
     sir_rows = _sir_rows(space, min(1 / shares[1], _LARGEST_SERVER))
-    blocks = [*shared_rows(space), tied, tied._replace(value=-tied.value), sir_rows]
+    blocks = [
+        *shared_rows(space),
+        tied,
+        tied._replace(value=-tied.value, upper=-tied.upper),
+        sir_rows,
+    ]
+    blocks += [noise_cuts(space)] * (radio.min_signal_mw > 0)
     return Program(space, blocks, names)
+
+
+def _continuous_rule_rows(space: Space, shares: Floats) -> list[Rows]:
+    """A power is 0 or within its range, and gives each of its links the weakest usable signal."""
+    radio, permits, blocks = space.radio, space.problem.permits, []
+    loci, links = np.arange(space.problem.loci), np.arange(space.links)
+    power = space.columns + loci
+    if radio.min_signal_mw:
+        least = radio.min_signal_mw / (space.server_gain * radio.power_mw[-1])
+        blocks.append(make_rows(0 * links, (links, links, least), (links, power[space.cell], -1)))
+    switched, on = space.level_locus, space.links + np.arange(len(space.level))
+    for sign, end in ((1, permits.highest), (-1, permits.lowest)) if permits.binding else ():
+        share = sign * shares[end.ravel()]
+        settled = share * (space.low > 0)
+        blocks.append(make_rows(settled, (loci, power, sign), (switched, on, -share[switched])))
+        if permits.limits_changes:
+            changed = space.changes + loci // radio.frequencies
+            start = sign * shares[permits.base.ravel()]
+            blocks.append(make_rows(start, (loci, power, sign), (loci, changed, -1)))
+    return blocks
 
 
 def _sir_rows(space: Space, largest_server: float) -> Rows:
@@ -58,6 +88,9 @@ def solve_bigm(problem: Problem, incumbent: Incumbent, seed: int, continuous: bo
     program = bigm_program(problem, continuous)
     space, power_mw = program.space, problem.radio.power_mw
     best_verified = 0.0
+    if space.links == 0:
+        incumbent.prove_nobody()
+        return
 
     def found(values: Floats) -> None:
         nonlocal best_verified

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes, Ints
+from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import helper, inlined, kernel
 from pfmap_deap.evaluator.network import Radio, linear
 from pfmap_deap.evaluator.paper_rule import ABOVE, choose, fill
-from pfmap_deap.model.instance import Instance
 
 _LOW, _HIGH = 0, 1
 # Rounding may only ever make a link look better.
@@ -24,6 +24,7 @@ class _Region(NamedTuple):
     gain: Floats  # by transmitter and receiver
     order: Ints  # (receiver, step) rows by falling worth per MHz
     equal_weights: bool
+    most_on: Ints  # per transmitter
     stack: Genes  # by depth, low or high, and locus
     witness: Genes  # the vector that raised the ceiling last
     # Scratch, per frequency and receiver, per receiver, and per locus.
@@ -38,14 +39,18 @@ class _Region(NamedTuple):
 class BoxSearch:
     """Raises `ceiling` from a known value until no plan can be worth more to these receivers."""
 
-    def __init__(self, instance: Instance, radio: Radio, receivers: Ints, known: float) -> None:
+    def __init__(self, evaluator: Evaluator, receivers: Ints, known: float) -> None:
+        instance, radio, permits = evaluator.instance, evaluator.radio, evaluator.permits
         gain = linear(instance.gain_db[receivers].T)
-        # A transmitter that can serve none of them is best left off.
+        # A transmitter that can serve none of them is best left off, unless it is locked.
         useful = gain.max(axis=1) * radio.power_mw[-1] >= radio.threshold[0] * radio.noise_mw
+        useful |= permits.locked
         self._loci = np.flatnonzero(np.repeat(useful, radio.frequencies))
         self._all_loci, self.ceiling = instance.loci, known
         weight, demand = radio.weight[receivers], radio.demand_mbps[receivers]
-        self._radio = radio._replace(weight=weight, demand_mbps=demand)
+        self._radio = radio._replace(
+            weight=weight, demand_mbps=demand, serves=radio.serves[:-1][useful]
+        )
         cost = demand[:, None] * radio.mhz_per_mbps / weight[:, None]
         order = np.unravel_index(np.argsort(cost, axis=None, kind="stable"), cost.shape)
         count, loci = len(receivers), len(self._loci)
@@ -54,6 +59,7 @@ class BoxSearch:
             gain=np.ascontiguousarray(gain[useful]),
             order=np.column_stack(order).astype(np.int64, order="C"),
             equal_weights=bool(np.ptp(weight) == 0),
+            most_on=permits.most_on[useful],
             stack=np.zeros((depth, 2, loci), np.int16),
             witness=np.zeros(loci, np.int16),
             floor_mw=np.zeros((radio.frequencies, count)),
@@ -63,7 +69,9 @@ class BoxSearch:
             step=np.zeros(count, np.int64),
             free_mhz=np.zeros(loci),
         )
-        self._region.stack[0, _HIGH] = instance.levels
+        # Without lowest powers, always_on and a limit on changes, the bound is only looser.
+        self._region.stack[0, _LOW] = (permits.lowest * permits.locked[:, None])[useful].ravel()
+        self._region.stack[0, _HIGH] = permits.highest[useful].ravel()
         self._depth = 1
         self._stretch = 1 + _STRETCH_WORK // (count * loci + 500)
 
@@ -78,6 +86,15 @@ class BoxSearch:
         genes = np.zeros(self._all_loci, np.int16)
         genes[self._loci] = self._region.witness
         return genes
+
+
+@inlined
+def _is_full_without(radio: Radio, region: _Region, box: Genes, c: int) -> bool:
+    """Whether its transmitter's other cells that are surely on leave cell c no room to be."""
+    b, count = c // radio.frequencies, 0
+    for other in range(b * radio.frequencies, (b + 1) * radio.frequencies):
+        count += other != c and box[_LOW, other] > 0
+    return bool(count >= region.most_on[b])
 
 
 @inlined
@@ -98,12 +115,13 @@ def _reachable_worth(radio: Radio, region: _Region, box: Genes) -> float:
         for b in range(len(region.gain)):
             gain, c = region.gain[b], b * radio.frequencies + f
             high = radio.power_mw[box[_HIGH, c]]
-            if high == 0:
+            if high == 0 or not radio.serves[b] or _is_full_without(radio, region, box, c):
                 continue
             # The floor holds the server too; adding it on the left avoids a subtraction.
             power = high + threshold * radio.power_mw[box[_LOW, c]]
             for t in range(len(gain)):
                 possible = gain[t] * power >= threshold * floor_mw[t]
+                possible &= gain[t] * high >= radio.min_signal_mw * _GENEROUS
                 candidates[t] += 1.0 if possible else 0.0
                 cell[t] = choose(possible, float(c), cell[t])
                 signal_mw[t] = max(signal_mw[t], gain[t] * high if possible else 0.0)

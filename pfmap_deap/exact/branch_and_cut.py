@@ -124,7 +124,8 @@ def branch_and_cut(
 ) -> None:
     """Improve the incumbent. Only if the space is `whole` is its bound one for the instance."""
     if space.links == 0:
-        incumbent.is_complete = whole
+        if whole:
+            incumbent.prove_nobody()
         return
     started = time.monotonic()
     bridge = _Bridge(space, incumbent, folder)

@@ -19,7 +19,8 @@ _CHUNK_ENTRIES = 2_000_000
 
 def _sufficient(space: Space, links: Ints, floor_mw: Floats) -> Ints:
     """The column of the lowest level at which each link's server overcomes this floor."""
-    needed_mw = space.threshold[links] * floor_mw / space.server_gain[links]
+    signal_mw = np.maximum(space.threshold[links] * floor_mw, space.radio.min_signal_mw)
+    needed_mw = signal_mw / space.server_gain[links]
     level = np.searchsorted(space.radio.power_mw, needed_mw)
     return np.asarray(space.at_least[space.cell[links], level])
 

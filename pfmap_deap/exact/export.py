@@ -14,6 +14,7 @@ from pfmap_deap.exact.program import Program, load_highs, shared_rows
 from pfmap_deap.exact.space import Problem, Space
 from pfmap_deap.files.output import atomic_file, slug
 from pfmap_deap.model.instance import Instance, Objective
+from pfmap_deap.model.permits import make_permits
 
 _COMMENT_MARKS = {".mps": "*", ".lp": "\\"}
 _LAST_WORDS = {".mps": b"ENDATA", ".lp": b"end"}
@@ -31,7 +32,9 @@ def export_model(
         raise InputError("--continuous goes only with --formulation bigm")
     require_solvers("pfmap export", "highspy")
     sizes.check_model_size(instance, formulation)
-    problem = Problem(make_radio(instance, objective), linear(instance.gain_db))
+    problem = Problem(
+        make_radio(instance, objective), linear(instance.gain_db), make_permits(instance)
+    )
     if formulation == "bigm":
         program, verdict = bigm_program(problem, continuous), "This is a complete model."
         if continuous:
@@ -48,7 +51,8 @@ def export_model(
         f"The {formulation} model of {slug(instance.name)}: maximise the {objective}.",
         verdict,
         "x_T_B_F_H: receiver T is served by transmitter B on frequency F with profile H.",
-        *["y_B_F_L: transmitter B emits level L or more on frequency F."] * (not continuous),
+        *["y_B_F_L: transmitter B emits level L or more on frequency F."]
+        * len(program.space.level[:1]),
         *["p_B_F: its power, as a share of the highest level."] * (formulation == "bigm"),
         "Numbers count from 1 in the instance's order. Level 1 is the lowest above off.",
     ]

@@ -37,6 +37,7 @@ class Incumbent:
 
     def offer(self, space: Space, genes: Genes, chosen: Ints) -> bool:
         """Keep what survives of a solver's solution, if that is worth more than the incumbent."""
+        genes = space.problem.permits.repair(genes)  # rounding may have broken a rule
         kept = space.survivors(self._radio.power_mw[genes], chosen)
         value = math.fsum(space.weight[kept])
         if value <= self.value * (1 + TOLERANCE):
@@ -47,6 +48,11 @@ class Incumbent:
 
     def start_values(self, space: Space) -> Floats:
         return space.encode(self.genes, space.columns_of(self.genes, self.links))
+
+    def prove_nobody(self) -> None:
+        """The whole model has no link."""
+        self.prove(0.0, 0.0)
+        self.is_complete = True
 
     def prove(self, bound: float, reached: float | None = None) -> None:
         """Report a bound that holds for the whole instance, and that `reached` may attain."""

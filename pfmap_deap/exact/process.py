@@ -48,7 +48,9 @@ def prepare_solver(setup: Setup, name: str, *modules: str) -> None:
 def best_solution(toolbox: Toolbox) -> Solution:
     """The run's best so far, or else the plan that serves nobody."""
     instance = toolbox.instance
-    nobody = Solution(np.zeros(instance.loci, np.int16), no_links(instance.receivers))
+    nobody = Solution(
+        toolbox.evaluator.repaired(np.zeros(instance.loci, np.int16)), no_links(instance.receivers)
+    )
     return toolbox.run.findings.solution or nobody
 
 
@@ -60,6 +62,7 @@ def run_solver(task: str, toolbox: Toolbox, seconds: float, **options: Any) -> N
     run.log()
     with tempfile.TemporaryDirectory(prefix="pfmap-") as name, run.phase(seconds):
         arrays = {"gain_db": toolbox.instance.gain_db, **best._asdict()}
+        arrays |= toolbox.evaluator.permits._asdict()
         np.savez(Path(name, "task.npz"), **arrays, **toolbox.evaluator.radio._asdict())
         options["seed"] = toolbox.seed % 2**30
         with closing(_messages([name, task, str(deadline), json.dumps(options)])) as messages:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pfmap_deap.arrays import Floats, Ints
-from pfmap_deap.exact.space import Space
+from pfmap_deap.exact.space import ALWAYS, NEVER, Space
 
 
 class Rows(NamedTuple):
@@ -36,8 +36,8 @@ def make_rows(upper: ArrayLike, *entries: tuple[ArrayLike, ArrayLike, ArrayLike]
     return Rows(*whole, value.astype(float), np.asarray(upper, dtype=float))
 
 
-def shared_rows(space: Space) -> list[Rows]:
-    """One server per receiver (6), each cell's capacity (7), and levels that imply those below."""
+def shared_rows(space: Space, on_levels: bool = True) -> list[Rows]:
+    """One server per receiver (6), cells' capacity (7), the order of levels, and the rules."""
     links, share = np.arange(space.links), space.need_mhz / space.radio.capacity_mhz
     receivers, receiver_row = np.unique(space.receiver, return_inverse=True)
     crowded = links[(np.bincount(space.cell, share)[space.cell] > 1) & (share > 0)]
@@ -48,7 +48,42 @@ def shared_rows(space: Space) -> list[Rows]:
         make_rows(np.ones(len(receivers)), (receiver_row, links, 1)),
         make_rows(np.ones(len(cells)), (cell_row, crowded, share[crowded])),
         make_rows(np.zeros(len(lower)), (steps, lower + 1, 1), (steps, lower, -1)),
+        *_rule_rows(space, on_levels),
     ]
+
+
+def _rule_rows(space: Space, on_levels: bool) -> list[Rows]:
+    permits = space.problem.permits
+    if not permits.binding:
+        return []
+    frequencies = space.radio.frequencies
+    on = space.at_least[:, 1].reshape(-1, frequencies)
+    capped = permits.most_on < frequencies
+    blocks = [
+        _sums(on[capped], 1, permits.most_on[capped]),
+        _sums(on[permits.always_on], -1, -np.ones(permits.always_on.sum())),
+    ]
+    if permits.limits_changes:
+        loci, base = np.arange(space.problem.loci), permits.base.ravel()
+        changed = space.changes + loci // frequencies
+        # A start level that the space lacks is left whatever happens.
+        kept = np.where(space.allowed[loci, base], space.at_least[loci, base], NEVER)
+        # A locus under its start level, or over it, changes its transmitter.
+        under = np.column_stack([kept, changed])
+        over = np.column_stack([space.at_least[loci, base + 1], changed])
+        blocks.append(_sums(np.unique(changed)[None], 1, [permits.most_changes]))
+        if on_levels:
+            blocks.append(_sums(under, -1, -np.ones(len(loci))))
+            blocks.append(_sums(over, [1, -1], np.zeros(len(loci))))
+    return blocks
+
+
+def _sums(columns: Ints, signs: ArrayLike, upper: ArrayLike) -> Rows:
+    """A row of signed columns per line. Those that are settled move to the right-hand side."""
+    sign = np.broadcast_to(signs, columns.shape)
+    row, place = np.nonzero(columns >= 0)
+    settled = (sign * (columns == ALWAYS)).sum(axis=1)
+    return make_rows(np.asarray(upper) - settled, (row, columns[row, place], sign[row, place]))
 
 
 def load_highs(program: Program, named: bool = False) -> Any:

@@ -56,7 +56,7 @@ def bound_by_regions(
         for region in regions:
             known = math.fsum(worth[region.receivers])
             if known < region.bound:
-                region.search = region.search or BoxSearch(instance, radio, region.receivers, known)
+                region.search = region.search or BoxSearch(evaluator, region.receivers, known)
                 if must_stop():
                     break
                 if not region.search.advance():

@@ -6,6 +6,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Flags, Floats, Genes, Ints, Links
 from pfmap_deap.evaluator.network import Radio
+from pfmap_deap.model.permits import Permits
 from pfmap_deap.model.plan import no_links
 
 # In place of a column, where "this locus is at or above this level" is settled.
@@ -15,14 +16,15 @@ ALWAYS, NEVER = -1, -2
 class Problem(NamedTuple):
     radio: Radio
     gain: Floats  # linear, by receiver and transmitter
+    permits: Permits
 
     @property
     def loci(self) -> int:
         return int(self.gain.shape[1]) * self.radio.frequencies
 
     def everything(self) -> Flags:
-        """By locus and level, with off as level 0: all allowed."""
-        return np.ones((self.loci, len(self.radio.power_mw)), np.bool_)
+        """By locus and level, with off as level 0: all that the rules allow."""
+        return self.permits.allowed(len(self.radio.power_mw) - 1)
 
     def only(self, genes: Genes) -> Flags:
         return np.asarray(np.arange(len(self.radio.power_mw)) == genes[:, None])
@@ -40,9 +42,11 @@ class Space:
     """Columns are first the links, by receiver, cell and ladder step, and then the levels.
 
     A level's column says that its locus is at or above it. The lowest allowed level needs none.
+    Under a limit on changes, a last column per transmitter says that it has changed.
     """
 
     def __init__(self, problem: Problem, allowed: Flags, most_servers: int | None = None) -> None:
+        allowed = allowed & problem.everything()
         self.problem, self.allowed = problem, allowed
         self.radio = radio = problem.radio
         self.low = allowed.argmax(axis=1)
@@ -59,17 +63,21 @@ class Space:
         # The links from one up to here differ only in asking for a higher SIR.
         self.pair_end = np.searchsorted(self._pair, self._pair, side="right")
 
-        levels = np.arange(allowed.shape[1] + 1)
+        self._number_levels(allowed)
+
+    def _number_levels(self, allowed: Flags) -> None:
+        levels, permits = np.arange(allowed.shape[1] + 1), self.problem.permits
         self.level_locus, self.level = np.nonzero(allowed & (levels[:-1] > self.low[:, None]))
-        self.columns = self.links + len(self.level)
-        keys = np.arange(problem.loci)[:, None] * len(levels) + levels
+        self.changes = self.links + len(self.level)  # the first column after the levels'
+        self.columns = self.changes + len(permits.locked) * permits.limits_changes
+        keys = np.arange(self.problem.loci)[:, None] * len(levels) + levels
         self.at_least = self.links + np.searchsorted(keys[self.level_locus, self.level], keys)
         self.at_least[levels <= self.low[:, None]] = ALWAYS
-        self.at_least[levels > self.high[:, None]] = NEVER
+        self.at_least[levels > (allowed * levels[:-1]).max(axis=1)[:, None]] = NEVER
 
     def _find_links(self, most_servers: int | None) -> None:
         radio, gain = self.radio, self.problem.gain
-        wanted = np.broadcast_to((radio.weight > 0)[:, None], gain.shape)
+        wanted = np.broadcast_to((radio.weight > 0)[:, None], gain.shape) & (radio.serves[:-1] > 0)
         if most_servers and most_servers < gain.shape[1]:
             wanted = wanted & (gain >= np.partition(gain, -most_servers)[:, [-most_servers]])
         parts, floors = [], []
@@ -77,7 +85,8 @@ class Space:
             own = slice(f, None, radio.frequencies)
             least = self.problem.floor_mw(self.low_mw, f)
             best_sir = gain * self.high_mw[own] / least
-            t, b = np.nonzero(wanted & (best_sir >= radio.threshold[0]))
+            strong = gain * self.high_mw[own] >= radio.min_signal_mw
+            t, b = np.nonzero(wanted & strong & (best_sir >= radio.threshold[0]))
             most = self.problem.floor_mw(self.high_mw, f)[t, b]
             need = radio.demand_mbps[t, None] * radio.mhz_per_mbps
             kept = (best_sir[t, b, None] >= radio.threshold) & (need <= radio.capacity_mhz)
@@ -96,12 +105,9 @@ class Space:
         self.least_floor_mw, self.most_floor_mw = np.concatenate(floors, axis=1)[:, order]
 
     def drop_levels(self) -> None:
-        """Keep only the links' columns, for a model with continuous powers."""
-        self.level_locus, self.level, self.columns = (
-            self.level_locus[:0],
-            self.level[:0],
-            self.links,
-        )
+        """For continuous powers. Only rules need a column, which says that a locus is on."""
+        first = np.cumsum(self.allowed, axis=1) <= 1 + self.problem.permits.binding
+        self._number_levels(self.allowed & first)
 
     def holds(self, emitted_mw: Floats, links: Ints) -> Flags:
         """Which of these links meet their SIR when each locus emits this much."""
@@ -110,7 +116,9 @@ class Space:
             own = links[here := self.frequency[links] == f]
             floor_mw = self.problem.floor_mw(emitted_mw, f)[self.receiver[own], self.server[own]]
             signal_mw = self.server_gain[own] * emitted_mw[self.cell[own]]
-            held[here] = signal_mw >= self.threshold[own] * floor_mw
+            held[here] = signal_mw >= np.maximum(
+                self.threshold[own] * floor_mw, self.radio.min_signal_mw
+            )
         return held
 
     def survivors(self, emitted_mw: Floats, links: Ints) -> Ints:
@@ -126,12 +134,15 @@ class Space:
 
     def decode(self, values: Floats) -> tuple[Genes, Ints]:
         """The genes and the chosen links of a solver's column values."""
-        genes, on = self.low.astype(np.int16), values[self.links : self.columns] > 0.5
+        genes, on = self.low.astype(np.int16), values[self.links : self.changes] > 0.5
         np.maximum.at(genes, self.level_locus[on], self.level[on])
         return genes, np.flatnonzero(values[: self.links] > 0.5)
 
     def encode(self, genes: Genes, chosen: Ints) -> Floats:
-        values = np.concatenate([np.zeros(self.links), genes[self.level_locus] >= self.level])
+        changed = self.problem.permits.changed(genes)[: self.columns - self.changes]
+        values = np.concatenate(
+            [np.zeros(self.links), genes[self.level_locus] >= self.level, changed]
+        )
         values[chosen] = 1
         return values
 
@@ -158,4 +169,5 @@ class Space:
         return [
             *(f"x_{t + 1}_{b + 1}_{f + 1}_{h + 1}" for t, b, f, h in links),
             *(f"y_{b + 1}_{f + 1}_{level}" for b, f, level in levels),
+            *(f"c_{b + 1}" for b in range(self.columns - self.changes)),
         ]

@@ -13,6 +13,7 @@ import numpy as np
 from pfmap_deap.evaluator.network import Radio, linear
 from pfmap_deap.exact.incumbent import Incumbent
 from pfmap_deap.exact.space import Problem
+from pfmap_deap.model.permits import Permits
 
 
 def main(folder: Path, task: str, deadline: float, options: dict[str, Any]) -> None:
@@ -27,7 +28,8 @@ def main(folder: Path, task: str, deadline: float, options: dict[str, Any]) -> N
     threading.Thread(target=watch, daemon=True).start()
     with np.load(folder / "task.npz", allow_pickle=False) as arrays:
         radio = Radio(*(arrays[name][()] for name in Radio._fields))
-        problem = Problem(radio, linear(arrays["gain_db"]))
+        permits = Permits(*(arrays[name][()] for name in Permits._fields))
+        problem = Problem(radio, linear(arrays["gain_db"]), permits)
         start = arrays["genes"], arrays["links"]
     incumbent = Incumbent(problem, *start, deadline, lambda m: print(json.dumps(m), file=messages))
     if task == "bigm":

@@ -47,6 +47,13 @@ ROLES = {
     "height": ("height antennaheight mastheight heightagl agl",),
     "azimuth": ("azimuth az bearing direction",),
     "gain": ("gain antennagain",),
+    "min_power_dbm": ("minpower minpowerdbm minimumpower powermin pmin mintxpower",),
+    "max_power_dbm": ("maxpower maxpowerdbm maximumpower powermax pmax maxtxpower",),
+    "frequencies": ("allowedfrequencies allowedchannels", "frequencies"),
+    "max_frequencies": ("maxfrequencies maxchannels",),
+    "always_on": ("alwayson",),
+    "fixed_dbm": ("fixed fixeddbm fixedpower lockedpower",),
+    "foreign": ("foreign",),
 }
 _NO_TRANSMITTER = re.compile(
     r"(time|timestamp|datetime|date|epoch|utc|floor|room|building|space|zone|user|phone|device|"

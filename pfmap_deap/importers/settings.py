@@ -1,7 +1,7 @@
 """The radio settings of an import, from flags or from stated defaults."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,7 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers.headings import RATE
 from pfmap_deap.importers.numbers import plain_signs
+from pfmap_deap.importers.rules import RuleFlags
 from pfmap_deap.importers.summary import Summary
 from pfmap_deap.importers.table import Table
 from pfmap_deap.model.instance import (
@@ -31,6 +32,7 @@ class Settings:
     demand_mbps: float | None = None
     power_levels: str | None = None
     profiles: Sequence[str] | None = None
+    rules: RuleFlags = field(default_factory=RuleFlags)
 
     def radio(self, summary: Summary, highest_dbm: float | None = None) -> dict[str, Any]:
         """Keyword arguments for `Instance`. Default levels end at `highest_dbm`, if given."""

@@ -67,14 +67,18 @@ def import_signals(
         crs = local_crs(positions) if positions else None
         xy = positions and _middles(project(table, positions, crs), point_of_row, summary)
         per_point = {role: _agreed(table, role, v, point_of_row) for role, v in amounts.items()}
+    ids = [readings.transmitter_ids[b] for b in audible]
+    radio = settings.radio(summary, options.tx_power_dbm)
+    unheard = set(readings.transmitter_ids) - set(ids)
     return Instance(
         gain_db[:, audible],
         name=name,
         receiver_ids=receiver_ids,
-        transmitter_ids=[readings.transmitter_ids[b] for b in audible],
+        transmitter_ids=ids,
         receiver_xy=xy,
         crs=crs,
-        **settings.radio(summary, options.tx_power_dbm),
+        **radio,
+        **settings.rules.keywords(ids, radio["frequencies"], reading, summary, dropped=unheard),
         **settings.filled(per_point, summary),
     )
 

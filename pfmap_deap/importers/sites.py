@@ -16,6 +16,7 @@ from pfmap_deap.files.documents import naming, suggestion
 from pfmap_deap.importers.headings import ANGLE, DECIBELS, LENGTH
 from pfmap_deap.importers.positions import Positions, local_crs, project, read_positions
 from pfmap_deap.importers.rows import Reading
+from pfmap_deap.importers.rules import Stated, read_rule_columns
 from pfmap_deap.importers.settings import Settings, assume
 from pfmap_deap.importers.summary import Summary
 from pfmap_deap.importers.table import Table
@@ -60,6 +61,7 @@ class _Antennas(NamedTuple):
     height_m: Floats
     azimuth_deg: Floats  # NaN for an antenna that radiates all round
     gain_dbi: Floats
+    rules: list[Stated]
 
 
 def import_sites(
@@ -92,8 +94,10 @@ def import_sites(
         receiver_xy, amounts, receiver_ids = _grid(antennas.xy, options.grid_m, summary), {}, None
     limits.check_matrix(len(receiver_xy), len(antennas.ids))
     summary.read.append(f"{len(antennas.ids):,} transmitters and {len(receiver_xy):,} receivers")
+    gain_db = _predict(antennas, receiver_xy, model_name, options, summary)
+    radio = settings.radio(summary)
     return Instance(
-        _predict(antennas, receiver_xy, model_name, options, summary),
+        gain_db,
         name=name,
         description=f"Gains are predicted by the {model_name} model, without shadowing.",
         receiver_ids=receiver_ids,
@@ -102,7 +106,10 @@ def import_sites(
         transmitter_xy=antennas.xy,
         azimuth_deg=antennas.azimuth_deg,
         crs=crs,
-        **settings.radio(summary),
+        **radio,
+        **settings.rules.keywords(
+            antennas.ids, radio["frequencies"], reading, summary, antennas.rules
+        ),
         **settings.filled(amounts, summary),
     )
 
@@ -182,6 +189,7 @@ def _antennas(table: Table, xy: Floats, options: Sites, model: Model) -> _Antenn
     height_m = _optional(table, "height", LENGTH)
     azimuth_deg = _optional(table, "azimuth", ANGLE) % 360
     gain_dbi = _optional(table, "gain", DECIBELS)
+    rules = read_rule_columns(table)
     ids = _unique_ids(table, "id", "site", "site", azimuth_deg)
     if np.isnan(height_m).any():
         usual = assume(summary, "height_m", options.height_m, float(model.usual_heights_m[0]))
@@ -207,7 +215,7 @@ def _antennas(table: Table, xy: Floats, options: Sites, model: Model) -> _Antenn
         blank = kind & np.isnan(gain_dbi)
         if blank.any():
             gain_dbi[blank] = assume(summary, "antenna_gain_dbi", options.antenna_gain_dbi, usual)
-    return _Antennas(ids, xy[row], height_m[row], azimuth_deg, gain_dbi)
+    return _Antennas(ids, xy[row], height_m[row], azimuth_deg, gain_dbi, [rules[r] for r in row])
 
 
 def _grid(site_xy: Floats, spacing_m: float | None, summary: Summary) -> Floats:
@@ -231,7 +239,7 @@ def _predict(
     receiver_height_m = assume(summary, "receiver_height_m", options.receiver_height_m, usual_m)
     gain_db = np.empty((len(receiver_xy), len(antennas.ids)))
     outside = 0
-    for b, (_, xy, height_m, azimuth_deg, gain_dbi) in enumerate(zip(*antennas, strict=True)):
+    for b, (_, xy, height_m, azimuth_deg, gain_dbi, _) in enumerate(zip(*antennas, strict=True)):
         east, north = (receiver_xy - xy).T
         distance_m = np.hypot(east, north)
         outside += int((distance_m != np.clip(distance_m, *model.distance_m)).sum())

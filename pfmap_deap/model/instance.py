@@ -1,12 +1,13 @@
 """A problem instance, checked once when it is made and unchangeable after."""
 
 import hashlib
+import inspect
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from pfmap_deap import limits
 from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
+from pfmap_deap.model.rules import Rules, read_rules
 
 Objective = Literal["coverage", "revenue"]
 Ids = tuple[str, ...]
@@ -30,6 +32,13 @@ class Profile(NamedTuple):
     name: str
     sir_db: float
     efficiency: float
+
+
+class ChangeLimit(NamedTuple):
+    """At most so many transmitters may have other powers than these. No file holds it."""
+
+    power_dbm: Mapping[str, tuple[float | None, ...]]
+    most: int
 
 
 WIMAX_PROFILES = (
@@ -49,7 +58,12 @@ class Instance:
     `gain_db[receiver, transmitter]` is at most 0, or `-numpy.inf` where nothing is heard. Demand
     and revenue are one number or one per receiver. Positions are rows of x and y in metres, NaN
     where unknown; `crs` names their map projection if they came from degrees.
+
+    `rules` is a dictionary of the rules for all transmitters, such as `{"max_frequencies": 1}`, in
+    which an id may stand for a dictionary of that transmitter's own; or it is a list of one each.
     """
+
+    change_limit: ChangeLimit | None = None
 
     def __init__(
         self,
@@ -70,6 +84,8 @@ class Instance:
         azimuth_deg: ArrayLike | None = None,
         crs: str | None = None,
         description: str = "",
+        rules: Mapping[str, Any] | Sequence[Any] | None = None,
+        min_signal_dbm: float | None = None,
     ) -> None:
         self.gain_db = _gains(gain_db)
         self.receivers: int = self.gain_db.shape[0]
@@ -98,6 +114,21 @@ class Instance:
         self.azimuth_deg: Floats | None = _optional(
             "azimuth_deg", azimuth_deg, (self.transmitters,)
         )
+        self.rules: tuple[Rules, ...] = read_rules(
+            rules, self.transmitter_ids, self.frequencies, self.power_levels_dbm
+        )
+        self.min_signal_dbm: float | None = None
+        if min_signal_dbm is not None:
+            self.min_signal_dbm = _number("min_signal_dbm", min_signal_dbm, -_MAX_DB, _MAX_DB)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with other values for some of the constructor's arguments."""
+        kept = {name: getattr(self, name) for name in inspect.signature(Instance).parameters}
+        return Instance(**kept | changes)
+
+    @property
+    def has_rules(self) -> bool:
+        return self.min_signal_dbm is not None or any(rules.stated for rules in self.rules)
 
     @property
     def loci(self) -> int:
@@ -123,6 +154,9 @@ class Instance:
         digest = hashlib.sha256(json.dumps([settings, names]).encode())
         for values in (self.gain_db, self.demand_mbps, self.revenue):
             digest.update(np.ascontiguousarray(values, dtype="<f8").data)
+        if self.has_rules or self.change_limit:
+            stated = [rules.stated for rules in self.rules]
+            digest.update(json.dumps([stated, self.min_signal_dbm, self.change_limit]).encode())
         return digest.hexdigest()
 
     def __repr__(self) -> str:

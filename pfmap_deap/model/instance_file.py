@@ -14,9 +14,10 @@ from pfmap_deap.files.archive import read_archive, write_archive
 from pfmap_deap.files.documents import Schema, format_document, naming, read_document, validate
 from pfmap_deap.files.output import write_text
 from pfmap_deap.model.instance import Instance, require_instance
+from pfmap_deap.model.rules import Rules
 
 FORMAT = "pfmap-instance"
-VERSION = 1
+VERSION = 2
 
 
 class _Profile(Schema):
@@ -31,7 +32,7 @@ class _Place(Schema):
     y: float | None = None
 
 
-class _Transmitter(_Place):
+class _Transmitter(_Place, Rules):
     azimuth_deg: float | None = None
 
 
@@ -50,6 +51,7 @@ class _Document(Schema):
     noise_dbm: float
     power_levels_dbm: list[float]
     profiles: list[_Profile]
+    min_signal_dbm: float | None = None
     crs: str | None = None
     transmitters: list[_Transmitter]
     receivers: list[_Receiver]
@@ -85,6 +87,8 @@ def read_instance(path: Path) -> Instance:
             transmitter_xy=_positions("transmitters", list(transmitters)),
             azimuth_deg=np.array([b.azimuth_deg for b in transmitters], dtype=float),
             crs=document.crs,
+            rules=transmitters,
+            min_signal_dbm=document.min_signal_dbm,
         )
 
 
@@ -127,7 +131,9 @@ def _positions(kind: str, places: list[_Place]) -> Floats:
     return np.array([(place.x, place.y) for place in places], dtype=float)
 
 
-def _records(ids: tuple[str, ...], xy: Floats | None, **columns: Floats | None) -> list[object]:
+def _records(
+    ids: tuple[str, ...], xy: Floats | None, **columns: Floats | None
+) -> list[dict[str, Any]]:
     if xy is not None:
         columns = {"x": xy[:, 0], "y": xy[:, 1], **columns}
     known = {key: values.tolist() for key, values in columns.items() if values is not None}
@@ -140,19 +146,21 @@ def _records(ids: tuple[str, ...], xy: Floats | None, **columns: Floats | None) 
 
 def _header(instance: Instance) -> dict[str, Any]:
     optional = {"description": instance.description, "crs": instance.crs}
+    sites = _records(
+        instance.transmitter_ids, instance.transmitter_xy, azimuth_deg=instance.azimuth_deg
+    )
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if instance.has_rules else 1,  # which earlier releases can read
         "name": instance.name,
         **{key: value for key, value in optional.items() if value},
         "frequencies": instance.frequencies,
         "bandwidth_mhz": instance.bandwidth_mhz,
         "noise_dbm": instance.noise_dbm,
+        **({} if instance.min_signal_dbm is None else {"min_signal_dbm": instance.min_signal_dbm}),
         "power_levels_dbm": list(instance.power_levels_dbm),
         "profiles": [profile._asdict() for profile in instance.profiles],
-        "transmitters": _records(
-            instance.transmitter_ids, instance.transmitter_xy, azimuth_deg=instance.azimuth_deg
-        ),
+        "transmitters": [b | rules.stated for b, rules in zip(sites, instance.rules, strict=True)],
         "receivers": _records(
             instance.receiver_ids,
             instance.receiver_xy,

@@ -82,6 +82,19 @@ def power_faults(instance: Instance, power_dbm: Powers) -> list[str]:
     return faults
 
 
+def rule_faults(instance: Instance, power_dbm: Powers) -> list[str]:
+    """Each rule that the powers break. They must fit the instance."""
+    faults = [
+        f"transmitter {b!r} breaks its {broken}"
+        for b, rules in zip(instance.transmitter_ids, instance.rules, strict=True)
+        for broken in rules.broken_by(power_dbm[b])
+    ]
+    if limit := instance.change_limit:
+        count = sum(tuple(power_dbm[b]) != tuple(row) for b, row in limit.power_dbm.items())
+        faults += [f"{count} transmitters change, and {limit.most} may"] * (count > limit.most)
+    return faults
+
+
 def genes_of(instance: Instance, power_dbm: Powers) -> Genes:
     for fault in power_faults(instance, power_dbm):
         raise InputError(f"power_dbm: {fault}")

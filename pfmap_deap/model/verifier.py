@@ -13,14 +13,14 @@ import numpy as np
 
 from pfmap_deap.errors import RunError
 from pfmap_deap.model.instance import Instance, require_instance
-from pfmap_deap.model.plan import Assignment, Plan, power_faults
+from pfmap_deap.model.plan import Assignment, Plan, power_faults, rule_faults
 
 # The model's 1e-9, and a hundredth of it for the rounding that two methods differ by.
 _SLACK = 1.01e-9
 
 
 class Violation(NamedTuple):
-    """A broken constraint: power, reference, one-server, sir, capacity or totals."""
+    """A broken constraint: power, rule, reference, one-server, sir, signal, capacity or totals."""
 
     constraint: str
     message: str
@@ -37,6 +37,7 @@ def verify(instance: Instance, plan: Plan) -> list[Violation]:
         len(plan.power_dbm.get(b, ())) != instance.frequencies for b in instance.transmitter_ids
     ):
         return found
+    found += [Violation("rule", fault) for fault in rule_faults(instance, plan.power_dbm)]
     rows = {name: t for t, name in enumerate(instance.receiver_ids)}
     columns = {name: b for b, name in enumerate(instance.transmitter_ids)}
     known = (rows, columns, range(1, instance.frequencies + 1), {h.name for h in instance.profiles})
@@ -62,6 +63,7 @@ def verify(instance: Instance, plan: Plan) -> list[Violation]:
     for (server, frequency), links in cells.items():
         receivers = [rows[link.receiver] for link in links]
         heard_dbm = instance.gain_db[receivers] + emitted_dbm[:, frequency - 1]
+        found += _server_violations(instance, links, heard_dbm[:, server], server)
         found += _sir_violations(instance, links, heard_dbm, server)
         found += _capacity_violations(instance, links, instance.demand_mbps[receivers].tolist())
 
@@ -76,6 +78,20 @@ def require_valid(instance: Instance, plan: Plan) -> None:
     violations = verify(instance, plan)
     if violations:
         raise RunError(f"the plan breaks {len(violations)} constraints, first {violations[0]}")
+
+
+def _server_violations(
+    instance: Instance, links: list[Assignment], signal_dbm: np.ndarray, server: int
+) -> Iterator[Violation]:
+    weakest_dbm = instance.min_signal_dbm
+    for link, found_dbm in zip(links, signal_dbm.tolist(), strict=True):
+        served = f"receiver {link.receiver!r} is served by {link.transmitter!r}"
+        if instance.rules[server].foreign:
+            yield Violation("rule", f"{served}, which is foreign")
+        if weakest_dbm is not None and found_dbm < weakest_dbm + 10 * math.log10(1 - _SLACK):
+            yield Violation(
+                "signal", f"{served} at {found_dbm:.6g} dBm, and min_signal_dbm is {weakest_dbm:g}"
+            )
 
 
 def _sir_violations(

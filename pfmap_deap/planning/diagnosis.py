@@ -47,12 +47,12 @@ def diagnose(instance: Instance, plan: Plan) -> Diagnosis:
         instance.demand_mbps[served] / efficiency[profile],
         instance.loci,
     ).astype(float)
-    power_dbm = np.array([-np.inf, *instance.power_levels_dbm])[genes]
-    power_dbm = power_dbm.reshape(instance.transmitters, -1)
+    peak_dbm = np.where(radio.serves[:-1], _power_dbm(instance, genes).max(axis=1), -np.inf)
 
     status = np.full(instance.receivers, "too weak", dtype="U12")
-    strongest_mw = linear((instance.gain_db + power_dbm.max(axis=1)).max(axis=1))
-    status[strongest_mw >= radio.threshold[0] * radio.noise_mw] = "interference"
+    strongest_mw = linear((instance.gain_db + peak_dbm).max(axis=1))
+    enough_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
+    status[strongest_mw >= enough_mw] = "interference"
     unlimited = radio._replace(capacity_mhz=np.inf)
     options = find_options(unlimited, make_hearing(instance), genes)
     status[options.receiver] = "capacity"
@@ -60,15 +60,28 @@ def diagnose(instance: Instance, plan: Plan) -> Diagnosis:
     status[options.receiver[fits]] = "unassigned"
     status[served] = "served"
 
-    sir_db, margin_db = np.full((2, instance.receivers), np.nan)
-    for t, b, f in zip(served, server, frequency, strict=True):
-        heard_dbm = instance.gain_db[t] + power_dbm[:, f]
-        signal_dbm, heard_dbm[b] = heard_dbm[b], instance.noise_dbm
-        sir_db[t] = signal_dbm - 10 * np.log10(linear(heard_dbm).sum())
+    sir_db, margin_db = link_levels(instance, genes, links)[1], np.full(instance.receivers, np.nan)
     margin_db[served] = np.maximum(sir_db[served] - needed_db[profile], 0)
     return Diagnosis(
         instance, plan, genes, links, status, sir_db, margin_db, load_mhz, ~reachable(instance)
     )
+
+
+def link_levels(instance: Instance, genes: Genes, links: Links) -> tuple[Floats, Floats]:
+    """Each receiver's signal in dBm and SIR in dB; NaN for the unserved."""
+    signal_dbm, sir_db = np.full((2, instance.receivers), np.nan)
+    power_dbm, served = _power_dbm(instance, genes), np.flatnonzero(links[:, 0] >= 0)
+    for block in np.array_split(served, 1 + len(served) * instance.transmitters // 1_000_000):
+        heard_dbm = instance.gain_db[block] + power_dbm.T[links[block, 1]]
+        own = np.arange(len(block)), links[block, 0]
+        signal_dbm[block], heard_dbm[own] = heard_dbm[own], instance.noise_dbm
+        sir_db[block] = signal_dbm[block] - 10 * np.log10(linear(heard_dbm).sum(axis=1))
+    return signal_dbm, sir_db
+
+
+def _power_dbm(instance: Instance, genes: Genes) -> Floats:
+    levels = np.array([-np.inf, *instance.power_levels_dbm])
+    return levels[genes].reshape(instance.transmitters, -1)
 
 
 def explain(diagnosis: Diagnosis) -> str:

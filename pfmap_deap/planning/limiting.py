@@ -40,15 +40,7 @@ def find_ceilings(instance: Instance, seconds: float) -> Ceilings:
     result = solve(instance, seconds=seconds / 2, seed=0)
     unlimited = result
     if instance.demand_mbps.any() and result.stopped_by != "interrupt":
-        free = Instance(
-            instance.gain_db,
-            frequencies=instance.frequencies,
-            noise_dbm=instance.noise_dbm,
-            power_levels_dbm=instance.power_levels_dbm,
-            profiles=instance.profiles,
-            receiver_ids=instance.receiver_ids,
-            transmitter_ids=instance.transmitter_ids,
-        )
+        free = instance.replace(demand_mbps=0)
         unlimited = solve(free, seconds=seconds / 2, seed=0, start=result.plan)
         in_reach = int(reachable(free).sum())
     else:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pfmap_deap.model.plan import Plan
 from pfmap_deap.planning.diagnosis import STATUSES, Diagnosis
 
 Row = tuple[object, ...]
@@ -12,6 +13,7 @@ ASSIGNMENT_COLUMNS = (
     *("sir_db", "margin_db", "demand_mbps", "revenue"),
 )
 POWER_COLUMNS = ("transmitter", "frequency", "power_dbm", "receivers", "load_mhz")
+CHANGE_COLUMNS = ("transmitter", "frequency", "before_dbm", "after_dbm")
 
 
 def assignment_rows(diagnosis: Diagnosis) -> Iterator[Row]:
@@ -32,6 +34,13 @@ def power_rows(diagnosis: Diagnosis) -> Iterator[Row]:
         b, f = divmod(cell, instance.frequencies)
         name = instance.transmitter_ids[b]
         yield name, f + 1, diagnosis.plan.power_dbm[name][f], int(served[cell]), round(load_mhz, 4)
+
+
+def change_rows(before: Plan, after: Plan) -> Iterator[Row]:
+    for name, row in after.power_dbm.items():
+        for f, powers in enumerate(zip(before.power_dbm[name], row, strict=True), 1):
+            if powers[0] != powers[1]:
+                yield name, f, *powers
 
 
 def comparison_rows(before: Diagnosis, after: Diagnosis) -> list[tuple[str, float, float]]:

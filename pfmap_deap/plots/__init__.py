@@ -2,12 +2,14 @@
 
 from pfmap_deap.plots.convergence import plot_convergence, plot_run, plot_statistic
 from pfmap_deap.plots.distributions import plot_boxes, plot_time_to_target
+from pfmap_deap.plots.front import plot_front
 from pfmap_deap.plots.maps import plot_map
 from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
 
 __all__ = [
     "plot_boxes",
     "plot_convergence",
+    "plot_front",
     "plot_heat_map",
     "plot_map",
     "plot_run",

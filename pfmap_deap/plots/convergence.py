@@ -80,7 +80,7 @@ def plot_statistic(
         ax.set_xscale("log")
     elif against != "seconds":
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    add_legend(ax)
+    add_legend(ax, even_for_one=len(results.manifest.configurations) > 1)
     return ax
 
 

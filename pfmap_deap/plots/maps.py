@@ -5,6 +5,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
@@ -13,12 +15,21 @@ from pfmap_deap.arrays import Flags, Floats, Ints
 from pfmap_deap.errors import InputError
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan
-from pfmap_deap.planning.diagnosis import STATUSES, Diagnosis, diagnose
+from pfmap_deap.planning.diagnosis import Diagnosis, diagnose
+from pfmap_deap.plots.areas import find_grid
+from pfmap_deap.plots.sectors import draw_sectors, frequency_colours
 from pfmap_deap.plots.style import COLOURS, GREY, axes, literal
 
 View = Literal["coverage", "server", "frequency", "profile", "margin"]
-_STATUS_STYLES = zip((COLOURS[5], "#777777", COLOURS[1], "black", COLOURS[4]), "oxXsD", strict=True)
-_STATUS_STYLE = dict(zip(STATUSES, _STATUS_STYLES, strict=True))
+# The colour and the marker of a point, and the colour of an area.
+_STATUS_STYLE = {
+    "served": (COLOURS[5], "o", "#DCEBF5"),
+    "too weak": ("#777777", "x", "#AAAAAA"),
+    "interference": (COLOURS[1], "X", "#F0A070"),
+    "capacity": ("black", "s", "#555555"),
+    "unassigned": (COLOURS[4], "D", "#E8D080"),
+}
+_UNSERVED_AREA = "#E4E4E4"
 _SERVER_COLOURS = [colour for colour in COLOURS if colour != "#000000"]
 _MOST_NAMED_SERVERS = 30
 _NAME_ROOM = (0.18, 0.04)  # the width and height that a name keeps free, as shares of the map
@@ -36,43 +47,43 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
         raise InputError(f"by: should be one of {', '.join(get_args(View))}, not {by!r}")
     if instance.receiver_xy is None:
         raise InputError(f"{instance.name} has no receiver positions, so it has no map")
-    xy = instance.receiver_xy
+    xy, grid = instance.receiver_xy, find_grid(instance.receiver_xy)
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    size = float(np.clip(900 * inches**2 / len(xy), 2, 60))
+    colours, markers = np.zeros((len(xy), 4)), np.full(len(xy), "o")
     handles: list[Any] = []
 
-    def dots(chosen: Flags, label: str | None, marker: str = "o", **colours: Any) -> Any:
-        drawn = ax.scatter(
-            x=xy[chosen, 0],
-            y=xy[chosen, 1],
-            s=size * (0.6 if marker == "x" else 1),
-            marker=marker,
-            linewidths=0.7 if marker == "x" else 0,
-            rasterized=len(xy) > _MOST_VECTOR_POINTS,
-            **colours,
-        )
+    def mark(chosen: Flags, colour: Any, label: str | None = None, marker: str = "o") -> None:
+        colours[chosen], markers[chosen] = to_rgba_array(colour), marker
         if label and chosen.any():
-            text = f"{literal(label, 24)} ({chosen.sum():,})"
-            handles.append(Line2D([], [], ls="", marker=marker, label=text, **colours))
-        return drawn
+            text, shape = f"{literal(label, 24)} ({chosen.sum():,})", "s" if grid else marker
+            handles.append(Line2D([], [], ls="", marker=shape, label=text, color=colour))
 
     if by == "coverage":
-        for status, (colour, marker) in _STATUS_STYLE.items():
-            dots(diagnosis.status == status, status, marker, color=colour)
+        for status, (dot, marker, area) in _STATUS_STYLE.items():
+            mark(diagnosis.status == status, area if grid else dot, status, marker)
     else:
-        dots(~served, "unserved", "x", color=GREY)
+        mark(~served, _UNSERVED_AREA if grid else GREY, "unserved", "x")
     if by == "server":
-        dots(served, None, c=_server_colours(xy[served], diagnosis.links[served, 0]))
+        mark(served, _lighter(_server_colours(xy[served], diagnosis.links[served, 0])))
         _name_servers(ax, diagnosis, xy)
     elif by == "margin":
-        drawn = dots(served, None, c=diagnosis.margin_db[served], cmap="viridis", vmin=0, vmax=10)
+        scale = ScalarMappable(Normalize(0, 10), "viridis")
+        mark(served, scale.to_rgba(diagnosis.margin_db[served]))
         label = "dB above the profile's threshold"
-        ax.figure.colorbar(drawn, ax=ax, label=label, extend="max", shrink=0.7)
+        ax.figure.colorbar(scale, ax=ax, label=label, extend="max", shrink=0.7)
     elif by != "coverage":
         column, classes = _classes(instance, by)
         for index, name, shade in classes:
-            dots(diagnosis.links[:, column] == index, name, color=shade)
-    handles += _draw_sites(ax, diagnosis)
+            mark(
+                diagnosis.links[:, column] == index,
+                tuple(_lighter(shade)[0]) if grid else shade,
+                name,
+            )
+    if grid:
+        grid.paint(ax, colours)
+    else:
+        _scatter(ax, xy, colours, markers, float(np.clip(900 * inches**2 / len(xy), 2, 60)))
+    handles += draw_sectors(ax, diagnosis, inches, key=by != "frequency")
     ax.set_aspect("equal", adjustable="datalim")
     ax.set(xlabel="east (km)", ylabel="north (km)")
     for axis in (ax.xaxis, ax.yaxis):
@@ -84,15 +95,33 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
     return ax
 
 
+def _scatter(ax: Axes, xy: Floats, colours: Floats, markers: Any, size: float) -> None:
+    for marker in dict.fromkeys(markers.tolist()):
+        chosen, is_cross = markers == marker, marker == "x"
+        ax.scatter(
+            xy[chosen, 0],
+            xy[chosen, 1],
+            s=size * (0.6 if is_cross else 1),
+            c=colours[chosen],
+            marker=marker,
+            linewidths=0.7 if is_cross else 0,
+            rasterized=len(xy) > _MOST_VECTOR_POINTS,
+        )
+
+
+def _lighter(colours: Any) -> Floats:
+    """So that the sectors stand out on them."""
+    return np.asarray(1 - 0.55 * (1 - to_rgba_array(colours)))
+
+
 def _classes(instance: Instance, by: View) -> tuple[int, list[tuple[int, str, Any]]]:
     """The column of the links that a view shows, and each value's name and colour."""
     if by == "frequency":
-        count = instance.frequencies
-        shades = COLOURS if count <= len(COLOURS) else colormaps["viridis"].resampled(count).colors  # type: ignore[attr-defined]
-        return 1, [(f, f"frequency {f + 1}", shades[f]) for f in range(count)]
+        shades = enumerate(frequency_colours(instance.frequencies))
+        return 1, [(f, f"frequency {f + 1}", shade) for f, shade in shades]
     ranked = sorted(enumerate(instance.profiles), key=lambda entry: entry[1].efficiency)
-    shades = colormaps["viridis"](np.linspace(0, 0.9, len(ranked)))
-    return 2, [(h, profile.name, shades[rank]) for rank, (h, profile) in enumerate(ranked)]
+    steps = colormaps["viridis"](np.linspace(0, 0.9, len(ranked)))
+    return 2, [(h, profile.name, steps[rank]) for rank, (h, profile) in enumerate(ranked)]
 
 
 def _server_colours(xy: Floats, server: Ints) -> list[str]:
@@ -128,24 +157,5 @@ def _name_servers(ax: Axes, diagnosis: Diagnosis, xy: Floats) -> None:
             ha="center",
             fontsize="x-small",
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            zorder=5,
         )
-
-
-def _draw_sites(ax: Axes, diagnosis: Diagnosis) -> list[Any]:
-    instance = diagnosis.instance
-    if instance.transmitter_xy is None:
-        return []
-    on = diagnosis.genes.reshape(instance.transmitters, -1).any(axis=1)
-    # A site is on if any of its sectors is.
-    site = np.unique(instance.transmitter_xy, axis=0, return_inverse=True)[1].ravel()
-    on = np.isin(site, site[on])
-    x, y = instance.transmitter_xy.T
-    size = 55 if instance.transmitters <= 60 else 22
-    sites = [
-        ax.scatter(x[chosen], y[chosen], size, face, marker="^", label=label)
-        for chosen, face, label in ((~on, "white", "site off"), (on, "black", "site on"))
-        if chosen.any()
-    ]
-    for drawn in sites:
-        drawn.set(edgecolor="black", linewidth=0.7, zorder=4)
-    return sites

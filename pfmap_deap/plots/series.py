@@ -38,8 +38,8 @@ def series_of(results: Results, instance: str | None) -> list[Series]:
     ]
 
 
-def add_legend(ax: Axes) -> None:
+def add_legend(ax: Axes, even_for_one: bool = False) -> None:
     handles, labels = ax.get_legend_handles_labels()
     distinct = dict(zip(labels, handles, strict=True))
-    if len(distinct) > 1:
+    if len(distinct) > (0 if even_for_one else 1):
         ax.legend(distinct.values(), distinct.keys(), frameon=False, fontsize="small")

@@ -16,8 +16,10 @@ from pfmap_deap.planning.geojson import geojson_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+CONVENTIONAL = "conventional"
 FILES = (
     *("plan.json", "assignments.csv", "powers.csv", "comparison.csv", "history.csv"),
+    *("changes.csv", "conventional.json"),
     *("plan.geojson", "convergence.png", "map.png", "comparison.png"),
     *(f"map-{view}.png" for view in ("server", "frequency", "profile", "margin")),
 )
@@ -44,6 +46,12 @@ def write_details(
         "powers.csv": (tables.POWER_COLUMNS, list(tables.power_rows(after))),
         "comparison.csv": (("figure", "before", "after"), [*tables.comparison_rows(before, after)]),
     }
+    written = []
+    if before_title == CONVENTIONAL:
+        write_text(folder / "conventional.json", plan_text(before.instance, before.plan, {}))
+        written.append("conventional.json")
+    changes = list(tables.change_rows(before.plan, after.plan))
+    sheets["changes.csv"] = (tables.CHANGE_COLUMNS, changes)
     if result:
         header = tuple(result.logbook.header)
         sheets["history.csv"] = (
@@ -52,7 +60,7 @@ def write_details(
         )
     for name, (columns, rows) in sheets.items():
         write_csv(folder / name, columns, rows)
-    written = list(sheets)
+    written += sheets
     for name, figure in _figures(before, after, before_title, result):
         with atomic_file(folder / name) as file:
             file.write(render(figure, "png"))

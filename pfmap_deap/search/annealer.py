@@ -9,11 +9,13 @@ import numpy as np
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.best_rule import Options, greedy_order, typical_weight
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.network import Audiences, Hearing, Radio
+from pfmap_deap.evaluator.network import Audiences, Hearing
 from pfmap_deap.evaluator.packing import make_packing, pack
 from pfmap_deap.model.plan import no_links
 from pfmap_deap.search import walk
+from pfmap_deap.search.costs import Cap, cap_of_permits
 from pfmap_deap.search.field import make_field
+from pfmap_deap.search.moves import DRAWS_PER_MOVE, Mover
 
 # Receivers swept between two looks at the clock: a few hundredths of a second.
 _STRETCH_WORK = 2_000_000
@@ -21,6 +23,8 @@ _STRETCH_WORK = 2_000_000
 STRETCHES_PER_SECOND = 60
 # A move is packed only if its estimate clears its allowance by this many typical receivers.
 _MARGIN = 0.5
+# The least that passing a cap costs, in typical receivers per step of cost.
+_LEAST_TOLL = 0.05
 _RIVAL_SAMPLES = 32
 _RIVAL_RANKS = 6
 
@@ -51,33 +55,42 @@ class Timed:
 class Annealer:
     """Holds a current vector with its assignment, and the best that the walk has passed."""
 
-    def __init__(self, radio: Radio, audiences: Audiences, hearing: Hearing) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
+        radio, audiences, hearing = evaluator.radio, evaluator.audiences, evaluator.hearing
+        self.permits, self.usual_cap = evaluator.permits, cap_of_permits(evaluator)
         self.radio, self.audiences, self.hearing = radio, audiences, hearing
         receivers, transmitters = len(radio.weight), len(audiences.first) - 2
         self.loci = transmitters * radio.frequencies
         self.field = make_field(receivers, transmitters, radio.frequencies)
         self.rivals = _rivals(audiences, hearing)
         self.audible = np.flatnonzero(np.diff(audiences.first[:-1]))
+        self.interchangeable = self.permits.interchangeable()
         self.unit = typical_weight(radio)
         audience = (len(audiences.gain) - receivers) / transmitters
         self.stretch = max(16, int(_STRETCH_WORK / (audience + 500)))
 
-    def load(self, genes: Genes, hint: Links | None, transmitters: Ints) -> None:
+    def load(
+        self, genes: Genes, hint: Links | None, transmitters: Ints, cap: Cap | None = None
+    ) -> None:
         """Start from a vector. Moves will begin at the loci of `transmitters`."""
         radio = self.radio
-        receivers = len(radio.weight)
+        receivers, permits = len(radio.weight), self.permits
+        genes, cap = permits.repair(genes), cap or self.usual_cap
+        loci = (transmitters[:, None] * radio.frequencies + np.arange(radio.frequencies)).ravel()
+        movable = ((permits.highest > 0) & ~permits.locked[:, None]).ravel()
+        move = np.zeros((max(radio.frequencies, 4), 2), np.int64)
+        self.cap, self.mover = (
+            cap,
+            Mover(genes.copy(), self.rivals, loci[movable[loci]], move, cap.base),
+        )
+        price = self.unit / (max(cap.per_level[-1], cap.per_change) or 1.0)
         self.walker = walk.Walker(
-            genes=genes.copy(),
             best_genes=genes.copy(),
             best_slot=np.full(receivers, -1),
-            record=np.array([-1.0, np.inf]),
-            rivals=self.rivals,
-            focus=(
-                transmitters[:, None] * radio.frequencies + np.arange(radio.frequencies)
-            ).ravel(),
-            move=np.zeros((2, 2), np.int64),
+            record=np.array([-1.0, np.inf, np.inf]),
+            toll=np.array([cap.cost(genes), price, _LEAST_TOLL * price]),
         )
-        walk.start(radio, self.hearing, self.field, self.walker.genes)
+        walk.start(radio, self.hearing, self.field, genes)
         counts = np.full(receivers, radio.frequencies)
         self.packing = make_packing(radio.weight, counts, self.loci, radio.capacity_mhz)
         cell, need_mhz = self.field.cell, self.field.need_mhz
@@ -103,7 +116,7 @@ class Annealer:
         network = (self.radio, self.audiences, self.hearing)
         done, left = 0, max(budget.left(), 1e-9)
         while True:
-            count = budget.grant(min(self.stretch, moves - done))
+            count = budget.grant(min(self.stretch, moves - done)) if len(self.mover.focus) else 0
             hurried = 1 - 1.1 * budget.left() / left
             cooled = np.maximum((done + np.arange(count)) / max(moves, 1), hurried)
             allowance = rng.standard_exponential(count) * (hot + (cold - hot) * cooled) + 1e-9
@@ -111,9 +124,12 @@ class Annealer:
                 *network,
                 self.field,
                 self.packing,
+                self.permits,
+                self.mover,
+                self.cap,
                 self.walker,
                 kinds[np.searchsorted(bounds, rng.random(count))],
-                rng.random((count, walk.DRAWS_PER_MOVE)),
+                rng.random((count, DRAWS_PER_MOVE)),
                 allowance * self.unit,
                 _MARGIN * self.unit,
             )
@@ -150,7 +166,7 @@ _annealers: WeakKeyDictionary[Evaluator, Annealer] = WeakKeyDictionary()
 def annealer_of(evaluator: Evaluator) -> Annealer:
     """The evaluator's one annealer, which is made on first use."""
     if evaluator not in _annealers:
-        _annealers[evaluator] = Annealer(evaluator.radio, evaluator.audiences, evaluator.hearing)
+        _annealers[evaluator] = Annealer(evaluator)
     return _annealers[evaluator]
 
 

@@ -54,15 +54,22 @@ def make_field(receivers: int, transmitters: int, frequencies: int) -> Field:
 
 
 @inlined
+def _floor_mw(radio: Radio) -> float:
+    """No signal up to this can serve."""
+    return float(max(radio.threshold[0] * radio.noise_mw * 0.5, radio.min_signal_mw))
+
+
+@inlined
 def _elect(radio: Radio, hearing: Hearing, field: Field, f: int, t: int) -> None:
     """Find the strongest signal. Gains are sorted, so the search ends after a few transmitters."""
     state = field.state[f]
-    top, server = radio.threshold[0] * radio.noise_mw * 0.5, -1
+    top, server = _floor_mw(radio), -1
     for i in range(hearing.first[t], hearing.first[t + 1]):
         if hearing.gain[i] * radio.power_mw[-1] <= top:
             break
-        heard = hearing.gain[i] * field.emitted_mw[f, hearing.transmitter[i]]
-        server = hearing.transmitter[i] if heard > top else server
+        b = hearing.transmitter[i]
+        heard = hearing.gain[i] * field.emitted_mw[f, b] * radio.serves[b]
+        server = b if heard > top else server
         top = max(heard, top)
     if server != state[SERVER, t]:
         top = top if server >= 0 else 0.0
@@ -157,7 +164,7 @@ def set_power(
     b, f = divmod(locus, radio.frequencies)
     old_mw, new_mw = field.emitted_mw[f, b], radio.power_mw[level]
     field.emitted_mw[f, b] = new_mw
-    state, floor_mw = field.state[f], radio.threshold[0] * radio.noise_mw * 0.5
+    state, floor_mw = field.state[f], _floor_mw(radio)
     flagged = 0
     for run in range(audiences.first[b], audiences.first[b + 1]):
         start, end, offset = audiences.runs[run, 0], audiences.runs[run, 1], audiences.runs[run, 2]

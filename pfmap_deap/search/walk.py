@@ -18,61 +18,21 @@ from pfmap_deap.evaluator.packing import (
     roll_back,
     settle,
 )
+from pfmap_deap.model.permits import Permits
+from pfmap_deap.search.costs import Cap, added_cost
 from pfmap_deap.search.field import Field, copy_audience, copy_brackets, rebuild, set_power
+from pfmap_deap.search.moves import REASSIGN, Mover, propose
 
-NUDGE, SWITCH, RETUNE, HAND_OVER, REASSIGN, TRIM = range(6)
-DRAWS_PER_MOVE = 3
+# By this factor a move raises the price of cost while the cap is exceeded, and else lowers it.
+_PRICE_STEP = 1.003
+VALUE, COST, POWER = range(3)
 
 
 class Walker(NamedTuple):
-    genes: Genes
     best_genes: Genes
     best_slot: Ints
-    record: Floats  # the best vector's value and total power
-    rivals: Ints  # per transmitter, a sample of those that its receivers also hear well
-    focus: Ints  # the loci that moves start from
-    move: Ints  # up to two rows of (locus, level)
-
-
-@inlined
-def _add(walker: Walker, size: int, locus: int, level: int) -> int:
-    if walker.genes[locus] == level:
-        return size
-    walker.move[size, 0], walker.move[size, 1] = locus, level
-    return size + 1
-
-
-@inlined
-def _propose(radio: Radio, walker: Walker, kind: int, draws: Floats) -> int:
-    """Write a move into `walker.move`, and return how many loci it changes."""
-    genes, focus, frequencies = walker.genes, walker.focus, radio.frequencies
-    levels = len(radio.power_mw) - 1
-    locus = focus[int(draws[0] * len(focus))]
-    if kind == SWITCH:
-        return _add(walker, 0, locus, 0 if genes[locus] else 1 + int(draws[1] * levels))
-    # The other moves need a locus that is on; golden-ratio steps spread the search for one.
-    draw = draws[0]
-    for _ in range(32):
-        if genes[locus]:
-            break
-        draw += 0.6180339887498949
-        draw -= int(draw)
-        locus = focus[int(draw * len(focus))]
-    level = int(genes[locus])
-    if level == 0:
-        return 0
-    b, f = divmod(locus, frequencies)
-    if kind == NUDGE:
-        step = (1 + int(draws[1] ** 2 * (1 + levels // 7))) * (1 if draws[2] < 0.5 else -1)
-        return _add(walker, 0, locus, min(max(level + step, 1), levels))
-    if kind == TRIM:
-        return _add(walker, 0, locus, level - 1 if draws[1] < 0.75 else 0)
-    if kind == HAND_OVER or frequencies == 1:
-        rival = walker.rivals[b, int(draws[1] * walker.rivals.shape[1])]
-        other = rival * frequencies + f
-    else:
-        other = b * frequencies + (f + 1 + int(draws[1] * (frequencies - 1))) % frequencies
-    return _add(walker, _add(walker, 0, other, level), locus, int(genes[other]))
+    record: Floats  # the best vector's VALUE, COST and POWER
+    toll: Floats  # the present cost, the price of what exceeds the cap, and its lowest price
 
 
 @helper
@@ -102,10 +62,10 @@ def _estimate(field: Field, packing: Packing, crossed: int) -> float:
 
 
 @inlined
-def _usual_price(packing: Packing, walker: Walker) -> float:
+def _usual_price(packing: Packing, mover: Mover) -> float:
     total, count = 0.0, 1e-9
-    for c in walker.focus:
-        if walker.genes[c]:
+    for c in mover.focus:
+        if mover.genes[c]:
             total, count = total + packing.cells[c].price, count + 1
     return total / count
 
@@ -114,7 +74,7 @@ def _usual_price(packing: Packing, walker: Walker) -> float:
 def _promising(
     field: Field,
     packing: Packing,
-    walker: Walker,
+    mover: Mover,
     size: int,
     crossed: int,
     usual_price: float,
@@ -123,10 +83,10 @@ def _promising(
     """Whether the estimate reaches `needed`, given that cells that go off take their bandwidth."""
     opened = -1
     for j in range(size):
-        c = walker.move[j, 0]
-        if walker.move[j, 1] == 0:
+        c = mover.move[j, 0]
+        if mover.move[j, 1] == 0:
             needed += packing.cells[c].price * (packing.capacity_mhz - packing.cells[c].free)
-        elif walker.genes[c] == 0:
+        elif mover.genes[c] == 0:
             opened = c
     if _estimate(field, packing, crossed) < needed:
         return False
@@ -166,32 +126,33 @@ def _repack(field: Field, packing: Packing, crossed: int) -> None:
 
 @inlined
 def _finish(
-    radio: Radio, audiences: Audiences, field: Field, walker: Walker, size: int, keep: bool
+    radio: Radio, audiences: Audiences, field: Field, mover: Mover, size: int, keep: bool
 ) -> None:
     source, target = (field.state, field.kept) if keep else (field.kept, field.state)
     for i in range(size):
-        locus = walker.move[i, 0]
+        locus = mover.move[i, 0]
         b, f = divmod(locus, radio.frequencies)
         copy_audience(audiences, source[f], target[f], b)
         if keep:
-            walker.genes[locus] = walker.move[i, 1]
+            mover.genes[locus] = mover.move[i, 1]
         else:
-            field.emitted_mw[f, b] = radio.power_mw[walker.genes[locus]]
+            field.emitted_mw[f, b] = radio.power_mw[mover.genes[locus]]
 
 
 @inlined
-def _remember(radio: Radio, packing: Packing, walker: Walker) -> None:
-    """Keep the present vector if it is worth the most so far, or as much for less power."""
-    value, record = packing.totals[0].value, walker.record[0]
-    if value < record * (1 - 1e-10):
+def _remember(radio: Radio, packing: Packing, genes: Genes, cap: Cap, walker: Walker) -> None:
+    """Keep the present vector if it is worth the most so far, or as much for less cost or power."""
+    value, cost, record = packing.totals[0].value, walker.toll[0], walker.record
+    if value < record[VALUE] * (1 - 1e-10) or cost > cap.most * (1 + 1e-10):
         return
     power_mw = 0.0
-    for gene in walker.genes:
+    for gene in genes:
         power_mw += radio.power_mw[gene]
-    if value > record * (1 + 1e-10) or power_mw < walker.record[1]:
-        walker.record[0], walker.record[1] = max(value, record), power_mw
-        for locus in range(len(walker.genes)):
-            walker.best_genes[locus] = walker.genes[locus]
+    cheaper = cost < record[COST] or (cost == record[COST] and power_mw < record[POWER])
+    if value > record[VALUE] * (1 + 1e-10) or cheaper:
+        record[VALUE], record[COST], record[POWER] = max(value, record[VALUE]), cost, power_mw
+        for locus in range(len(genes)):
+            walker.best_genes[locus] = genes[locus]
         for t in range(len(walker.best_slot)):
             walker.best_slot[t] = packing.receivers[t].slot
 
@@ -209,6 +170,9 @@ def walk(
     hearing: Hearing,
     field: Field,
     packing: Packing,
+    permits: Permits,
+    mover: Mover,
+    cap: Cap,
     walker: Walker,
     kinds: Ints,
     draws: Floats,
@@ -218,13 +182,16 @@ def walk(
     """Try one move per kind, and keep each that loses no more than its allowance.
 
     A move whose estimate does not clear its allowance by `margin` is rejected without being packed.
+    The walk may pass over the cap, at a price that keeps it there about half of the time.
     """
-    totals = packing.totals[0]
-    _remember(radio, packing, walker)
-    usual_price = _usual_price(packing, walker)
+    totals, toll = packing.totals[0], walker.toll
+    _remember(radio, packing, mover.genes, cap, walker)
+    usual_price = _usual_price(packing, mover)
     for i in range(len(kinds)):
-        before = totals.value
+        least, cost = totals.value - allowance[i], toll[0]
         size = crossed = 0
+        over = cost > cap.most * (1 + 1e-10)
+        toll[1] = min(toll[1] * _PRICE_STEP, 1e100) if over else max(toll[1] / _PRICE_STEP, toll[2])
         if kinds[i] == REASSIGN:
             s = int(draws[i, 0] * len(packing.slots))
             slot = packing.slots[s]
@@ -233,22 +200,25 @@ def walk(
             force(packing, s, draws[i, 1])
             keep = True
         else:
-            size = _propose(radio, walker, kinds[i], draws[i])
+            size = propose(permits, mover, kinds[i], draws[i])
             if size == 0:
                 continue
             for j in range(size):
-                locus, level = walker.move[j, 0], walker.move[j, 1]
+                locus, level = mover.move[j, 0], mover.move[j, 1]
                 crossed = set_power(radio, audiences, hearing, field, locus, level, crossed)
-            needed = margin - allowance[i]
-            keep = _promising(field, packing, walker, size, crossed, usual_price, needed)
+            cost += added_cost(cap, mover.genes, mover.move, size)
+            least += toll[1] * (max(cost - cap.most, 0.0) - max(toll[0] - cap.most, 0.0))
+            needed = margin + least - totals.value
+            keep = _promising(field, packing, mover, size, crossed, usual_price, needed)
             if keep:
                 _repack(field, packing, crossed)
-        keep = keep and totals.value >= before - allowance[i]
-        _finish(radio, audiences, field, walker, size, keep)
+        keep = keep and totals.value >= least
+        _finish(radio, audiences, field, mover, size, keep)
         if keep:
             copy_brackets(field, field.state, field.kept, crossed)
             commit(packing)
-            _remember(radio, packing, walker)
+            toll[0] = cost
+            _remember(radio, packing, mover.genes, cap, walker)
         else:
             copy_brackets(field, field.kept, field.state, crossed)
             roll_back(packing)

@@ -33,6 +33,12 @@ Profiles = Annotated[
     list[str] | None,
     flag("Repeat for each; 802.16 unless given.", "NAME:SIR_DB:EFFICIENCY", "--profile"),
 ]
+PowerLimit = Annotated[float | None, flag("For every transmitter that is on.", "DBM")]
+Allowed = Annotated[str | None, flag("For every transmitter, as 1,3 or 1-3.", "LIST")]
+MostFrequencies = Annotated[int | None, flag("At once, per transmitter; often 1.", "N")]
+AlwaysOn = Annotated[bool, flag("No transmitter may be switched off.", None, "--always-on")]
+MinSignal = Annotated[float | None, flag("The weakest signal that may serve.", "DBM")]
+RulesFile = Annotated[Path | None, flag("A table of rules by transmitter id.", "FILE")]
 
 
 def signals(
@@ -54,6 +60,13 @@ def signals(
     demand_mbps: Demand = None,
     power_levels: Levels = None,
     profiles: Profiles = None,
+    min_power_dbm: PowerLimit = None,
+    max_power_dbm: PowerLimit = None,
+    allowed_frequencies: Allowed = None,
+    max_frequencies: MostFrequencies = None,
+    always_on: AlwaysOn = False,
+    min_signal_dbm: MinSignal = None,
+    rules: RulesFile = None,
     point_column: Column = None,
     cell_column: Column = None,
     level_column: Column = None,
@@ -99,6 +112,13 @@ def sites(
     demand_mbps: Demand = None,
     power_levels: Levels = None,
     profiles: Profiles = None,
+    min_power_dbm: PowerLimit = None,
+    max_power_dbm: PowerLimit = None,
+    allowed_frequencies: Allowed = None,
+    max_frequencies: MostFrequencies = None,
+    always_on: AlwaysOn = False,
+    min_signal_dbm: MinSignal = None,
+    rules: RulesFile = None,
     id_column: Column = None,
     lat_column: Column = None,
     lon_column: Column = None,
@@ -150,13 +170,15 @@ def _columns(flags: dict[str, Any], prefix: str) -> dict[str, str | None]:
 def _import(importer: Any, file: Path, options: object, flags: dict[str, Any]) -> None:
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.importers.rows import Reading
+    from pfmap_deap.importers.rules import RuleFlags
     from pfmap_deap.importers.settings import Settings
     from pfmap_deap.importers.summary import Summary
 
     out, summary = flags["out"], Summary()
     check_output_file(out, flags["force"])
     console.note(f"Reading {file}")
-    reading, settings = _group(Reading, flags), _group(Settings, flags)
+    reading = _group(Reading, flags)
+    settings = _group(Settings, flags | {"rules": _group(RuleFlags, flags)})
     instance = importer(file, flags["name"] or out.stem, options, reading, settings, summary)
     pf.save_instance(instance, out)
     for title in ("read", "dropped", "assumed"):

@@ -1,5 +1,6 @@
 """`pfmap generate`, `info` and `export`."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -79,6 +80,12 @@ def info(
         f"Demand: {problem.demand_mbps.sum():,.1f} Mbit/s; all cells on their best profile "
         f"would carry {most_mbps:,.1f}"
     )
+    if problem.has_rules:
+        counts = Counter(name for rules in problem.rules for name in rules.stated)
+        stated = [f"{name} for {count:,}" for name, count in counts.items()]
+        weakest = problem.min_signal_dbm
+        stated += [] if weakest is None else [f"a signal of at least {weakest:g} dBm"]
+        console.say(f"Rules: {', '.join(stated)}")
     console.say(f"Out of reach at any power: {len(lost):,}{f' ({some(lost)})' if lost else ''}")
     if seconds == 0:
         return

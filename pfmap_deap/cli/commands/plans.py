@@ -44,13 +44,13 @@ def compare(
     instance: InstanceName,
     plan: PlanFile,
     existing: Annotated[
-        Path | None, flag("The network to compare with; by default, full power.", "PLAN")
+        Path | None, flag("The network to compare with; by default, a conventional one.", "PLAN")
     ] = None,
     objective: ObjectiveName = "coverage",
     out: Annotated[Path | None, flag("Also write tables and maps here.", "DIR")] = None,
     force: Force = False,
 ) -> None:
-    """Show a plan beside the existing network, or beside full power."""
+    """Show a plan beside the existing network, or beside a conventional plan."""
     from pfmap_deap.cli import summaries
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.model.plan_file import load_start

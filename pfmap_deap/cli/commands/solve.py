@@ -1,6 +1,8 @@
 """`pfmap solve`."""
 
 import itertools
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,8 +12,11 @@ from pfmap_deap import console
 from pfmap_deap.cli.options import (
     Force,
     InstanceName,
+    Margin,
     ObjectiveName,
+    Seed,
     Settings,
+    Start,
     flag,
     parameters_from,
 )
@@ -29,8 +34,16 @@ def solve(
     evaluations: Annotated[int | None, flag("Stop after this many evaluations.", "N")] = None,
     stagnation: Annotated[int | None, flag("Stop after N generations without gain.", "N")] = None,
     target: Annotated[float | None, flag("Stop on reaching this value.", "V")] = None,
-    seed: Annotated[int | None, flag("Drawn and printed if not given.", "N")] = None,
-    start: Annotated[Path | None, flag("An existing network to improve.", "PLAN")] = None,
+    seed: Seed = None,
+    start: Start = None,
+    lock: Annotated[
+        list[str] | None, flag("Keep these as in --start; wildcards work.", "ID")
+    ] = None,
+    only: Annotated[list[str] | None, flag("Keep all others as in --start.", "ID")] = None,
+    max_changes: Annotated[
+        int | None, flag("Transmitters that may differ from --start.", "N")
+    ] = None,
+    margin_db: Margin = 0.0,
     assignment: Annotated[
         Literal["paper", "best"] | None, flag("The paper algorithm's rule; the others use best.")
     ] = None,
@@ -40,10 +53,10 @@ def solve(
 ) -> None:
     """Search for a plan. Ctrl-C keeps the best one so far."""
     import pfmap_deap as pf
+    from pfmap_deap.api import read_start
     from pfmap_deap.cli import summaries
-    from pfmap_deap.engine.monitor import Progress
     from pfmap_deap.files.output import check_output_file, slug
-    from pfmap_deap.model.plan_file import load_start
+    from pfmap_deap.model.narrowing import with_margin
     from pfmap_deap.reports import plan_folder
 
     parameters = parameters_from(settings)
@@ -52,21 +65,16 @@ def solve(
     elif assignment == "paper":
         raise InputError("--assignment paper goes only with --algorithm paper, or your own")
     problem = pf.load_instance(instance)
-    existing = load_start(start, problem) if start else None
+    locked = _locked(problem.transmitter_ids, lock, only)
+    if start is None and (lock or only or max_changes is not None):
+        raise InputError("--lock, --only and --max-changes need --start")
     for name in plan_folder.FILES if out else ():
         check_output_file(Path(out or "") / name, force)
     if out is None:
         check_output_file(Path("results", "plan.json"), force=True)
 
-    with console.compiling(), console.progress("Searching") as show:
-
-        def report(state: Progress) -> None:
-            status = f"best {state.best:,.10g}" if state.best else "working on a first plan"
-            show(
-                state.fraction,
-                status + f", generation {state.generation:,}" * bool(state.generation),
-            )
-
+    with console.compiling(), summaries.searching() as report:
+        existing = read_start(start, problem, objective)
         result = pf.solve(
             problem,
             algorithm,
@@ -80,16 +88,40 @@ def solve(
             start=existing,
             parameters=parameters,
             progress=report,
+            lock=locked,
+            max_changes=max_changes,
+            margin_db=margin_db,
         )
     if out is None or ((out / "plan.json").exists() and not force):
         # Another process may have taken the folder during the search.
         out = _new_folder(out or Path("results", f"{slug(problem.name)}-{slug(result.algorithm)}"))
     plan_folder.write_plan(out, problem, result)
-    diagnosis = summaries.describe_plan(problem, result.plan)
+    # The unserved, and the plan that it is compared with, are held to the margin as well.
+    diagnosis = summaries.describe_plan(with_margin(problem, margin_db), result.plan)
+    if margin_db:
+        console.say(f"Every link keeps {margin_db:g} dB in hand, here and in the comparison.")
+    as_given = replace(diagnosis, instance=problem, margin_db=diagnosis.margin_db + margin_db)
+    summaries.describe_robustness(as_given)
     summaries.describe_search(result)
+    summaries.explain_switching_off(problem, result.plan)
+    diagnosis = replace(diagnosis, margin_db=as_given.margin_db)
     summaries.compare_and_write(diagnosis, existing, objective, out, result)
     if result.stopped_by == "interrupt":
         raise typer.Exit(130)
+
+
+def _locked(ids: Sequence[str], lock: list[str] | None, only: list[str] | None) -> set[str]:
+    from pfmap_deap.files.documents import naming
+    from pfmap_deap.model.narrowing import matching_ids
+
+    def named(flag: str, texts: list[str]) -> set[str]:
+        with naming(flag):
+            parts = (
+                part for text in texts for part in ([text] if text in ids else text.split(","))
+            )
+            return matching_ids(parts, ids)
+
+    return named("--lock", lock or []) | (set(ids) - named("--only", only) if only else set())
 
 
 def _new_folder(wanted: Path) -> Path:

@@ -1,0 +1,91 @@
+"""The objective against a cost: NSGA-II's selection over children that are annealed under caps."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from deap import tools
+from pydantic import Field
+
+from pfmap_deap.engine.algorithm import Setup, algorithm
+from pfmap_deap.engine.run import Run
+from pfmap_deap.engine.toolbox import Toolbox
+from pfmap_deap.operators.individual import Individual, view
+from pfmap_deap.operators.ranges import Share
+from pfmap_deap.search.conventional import conventional_genes
+from pfmap_deap.search.costs import Against, Cap, make_cap
+
+# The share of the time that the first, uncapped individual may take.
+_FIRST_SHARE = 0.1
+
+
+def _one_founder(setup: Setup) -> None:
+    setup.start_size = 1
+
+
+@algorithm(
+    operators={"population": "random", "mate": "region", "improve": "anneal"},
+    assignment="best",
+    prepare=_one_founder,
+)
+def tradeoff(
+    toolbox: Toolbox,
+    run: Run,
+    *,
+    against: Against = "power",
+    base: Sequence[int] | None = None,
+    population_size: Annotated[int, Field(ge=2, le=1000)] = 60,
+    fresh_share: Share = 0.3,
+) -> None:
+    """Each generation draws a cap, and makes a child for it from a parent whose cost is near.
+
+    Changes are counted from the genes `base`, or else from the conventional plan.
+    """
+    evaluator, rng = toolbox.evaluator, toolbox.rng
+    genes = conventional_genes(evaluator) if base is None else evaluator.genes(base)
+    uncapped = make_cap(evaluator, against, genes)
+    toolbox.weights = (1.0, -1.0)
+    coverage = toolbox.evaluate
+    toolbox.register("evaluate", lambda one: (*coverage(one), uncapped.cost(view(one))))
+
+    def educate(individual: Individual, cap: Cap) -> Individual:
+        individual = run.changed(*toolbox.improve(individual, cap))
+        run.evaluate([individual])
+        return individual
+
+    cheapest = genes if against == "changes" else 0 * genes
+    population = run.population = run.fresh()
+    for given in (genes, cheapest):
+        population.append(run.changed(toolbox.clone(population[0])))
+        view(population[-1])[:] = given
+    run.evaluate(reversed(population))
+    with run.phase(_FIRST_SHARE * run.seconds_left):
+        population.append(educate(toolbox.clone(population[0]), uncapped))
+
+    while run.continues(population):
+        front = sorted(_first_front(population), key=lambda one: one.fitness.values[1])
+        cap = uncapped._replace(most=_draw_cap(front, against, rng))
+        below = sum(one.fitness.values[1] <= cap.most for one in front) - 1
+        mother = front[int(np.clip(below + round(rng.normal(0, 1.5)), 0, len(front) - 1))]
+        child = run.breed(mother, population[rng.integers(len(population))])[0]
+        child.inherited = None if rng.random() < fresh_share else view(mother)
+        population = [*population, educate(child, cap)]
+        distinct = list({one.fitness.values: one for one in population}.values())
+        population = tools.selNSGA2(distinct, population_size)
+
+
+def _first_front(population: list[Individual]) -> list[Individual]:
+    return list(tools.sortNondominated(population, len(population), first_front_only=True)[0])
+
+
+def _draw_cap(front: list[Individual], against: Against, rng: np.random.Generator) -> float:
+    """Anywhere on the front or a little past it. Half of the draws favour low costs."""
+    costs = [one.fitness.values[1] for one in front]
+    low, high = costs[0], costs[-1] * 1.1 + (against != "power")
+    least = min([cost for cost in costs if cost > 0] or [1.0]) / 2
+    if rng.random() < 0.5 and high > least:
+        most = max(math.exp(rng.uniform(math.log(least), math.log(high))), low)
+    else:
+        most = rng.uniform(low, high)
+    return most if against == "power" else float(math.ceil(most))

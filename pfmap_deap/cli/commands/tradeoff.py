@@ -1,0 +1,58 @@
+"""`pfmap tradeoff`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import pfmap_deap as pf
+from pfmap_deap import console
+from pfmap_deap.cli.options import Force, InstanceName, Margin, ObjectiveName, Seed, Start, flag
+
+
+def tradeoff(
+    instance: InstanceName,
+    against: Annotated[Literal["power", "cells", "changes"], flag("What a plan costs.")],
+    out: Annotated[Path, flag("The folder to write.", "DIR")],
+    objective: ObjectiveName = "coverage",
+    start: Start = None,
+    seconds: Annotated[float | None, flag("Time limit; 30 if no limit is given.", "S")] = None,
+    generations: Annotated[int | None, flag("Stop after this many generations.", "N")] = None,
+    seed: Seed = None,
+    margin_db: Margin = 0.0,
+    force: Force = False,
+) -> None:
+    """Find the best plan for each total power, number of cells on, or number of changes."""
+    from pfmap_deap.api import read_start
+    from pfmap_deap.cli import summaries
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.plots.front import COST_LABELS
+    from pfmap_deap.reports.front_folder import OUTPUTS, write_front
+
+    problem = pf.load_instance(instance)
+    for name in OUTPUTS:
+        check_output_file(out / name, force)
+    if against == "changes" and start is None:
+        start = "conventional"
+        console.note("Changes are counted from the conventional plan; --start gives another.")
+    with console.compiling(), summaries.searching() as progress:
+        existing = read_start(start, problem, objective)
+        front = pf.tradeoff(
+            problem,
+            against,
+            objective=objective,
+            seconds=seconds,
+            generations=generations,
+            seed=seed,
+            start=existing,
+            margin_db=margin_db,
+            progress=progress,
+        )
+    write_front(out, problem, front, existing)
+    rows = [(n, point.value, float(f"{point.cost:.4g}")) for n, point in enumerate(front.points, 1)]
+    console.table([("plan", objective, COST_LABELS[against]), *rows])
+    for text in front.result.notes:
+        console.say(f"Note: {text}")
+    console.say(f"Seed {front.result.seed}. Wrote to {out}: front.csv, front.png, verified plans/")
+    if front.result.stopped_by == "interrupt":
+        raise typer.Exit(130)

@@ -1,0 +1,72 @@
+"""What a plan costs, and a cap on that."""
+
+import math
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from pfmap_deap.arrays import Floats, Genes, Ints
+from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.evaluator.jit import inlined
+
+Against = Literal["power", "cells", "changes"]
+
+
+class Cap(NamedTuple):
+    """A plan costs `per_level` for each locus, and `per_change` for each changed transmitter."""
+
+    most: float
+    per_level: Floats
+    per_change: float
+    base: Genes  # by transmitter and frequency
+
+    def cost(self, genes: Genes) -> float:
+        changes = (genes.reshape(self.base.shape) != self.base).any(axis=1).sum()
+        return math.fsum(self.per_level[genes]) + self.per_change * int(changes)
+
+
+def make_cap(evaluator: Evaluator, against: Against, base: Genes) -> Cap:
+    """One without a limit yet. Power is in watts."""
+    if against not in get_args(Against):
+        raise InputError(f"against: should be power, cells or changes, not {against!r}")
+    watts = evaluator.radio.power_mw / 1000
+    per_level = {"power": watts, "cells": np.sign(watts), "changes": 0 * watts}[against]
+    rows = np.array(base).reshape(evaluator.permits.base.shape)
+    return Cap(math.inf, per_level, float(against == "changes"), rows)
+
+
+def cap_of_permits(evaluator: Evaluator) -> Cap:
+    """The instance's limit on changes, or else a cap on nothing."""
+    permits = evaluator.permits
+    cap = make_cap(evaluator, "changes", permits.base)
+    if permits.limits_changes:
+        return cap._replace(most=float(permits.most_changes))
+    return cap._replace(per_change=0.0)
+
+
+@inlined
+def _is_changed(cap: Cap, genes: Genes, move: Ints, size: int, b: int) -> bool:
+    frequencies = cap.base.shape[1]
+    for f in range(frequencies):
+        level = genes[b * frequencies + f]
+        for i in range(size):
+            level = move[i, 1] if move[i, 0] == b * frequencies + f else level
+        if level != cap.base[b, f]:
+            return True
+    return False
+
+
+@inlined
+def added_cost(cap: Cap, genes: Genes, move: Ints, size: int) -> float:
+    """What a move of `size` rows of (locus, level) would add."""
+    added, frequencies = 0.0, cap.base.shape[1]
+    for i in range(size):
+        added += cap.per_level[move[i, 1]] - cap.per_level[genes[move[i, 0]]]
+        b, is_first = move[i, 0] // frequencies, cap.per_change > 0
+        for j in range(i):
+            is_first &= move[j, 0] // frequencies != b
+        if is_first:
+            before = _is_changed(cap, genes, move, 0, b)
+            added += cap.per_change * (int(_is_changed(cap, genes, move, size, b)) - int(before))
+    return added
