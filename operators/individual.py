@@ -10,6 +10,7 @@ import numpy as np
 from deap import base
 
 from pfmap_deap.arrays import Genes, Links
+from pfmap_deap.errors import InputError
 
 if TYPE_CHECKING:
     _Array = array.array[int]
@@ -61,6 +62,12 @@ class Individual(_Array):
         self = cast(Self, array.array.__new__(cls, "h", genes))
         self.fitness, self.links, self.inherited = Fitness(), None, None
         return self
+
+    def __setitem__(self, place: Any, genes: Any) -> None:
+        """`individual[:] = [...]` is a DEAP idiom that a plain array refuses."""
+        if type(place) is slice and not isinstance(genes, array.array):
+            genes = array.array("h", _whole(np.asarray(genes)))
+        array.array.__setitem__(self, place, genes)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = cast(Self, array.array.__new__(type(self), "h", self))
@@ -125,4 +132,7 @@ def scores(individuals: Sequence[Individual]) -> np.ndarray:
     if len(individuals) and len(individuals[0].fitness.weights) > 1:
         weighted = [individual.fitness.wvalues for individual in individuals]
         return np.unique(weighted, axis=0, return_inverse=True)[1].ravel()
-    return np.fromiter([individual.fitness.wvalues[0] for individual in individuals], float)
+    try:
+        return np.fromiter([individual.fitness.wvalues[0] for individual in individuals], float)
+    except IndexError:
+        raise InputError("an individual has no fitness yet; evaluate before you select") from None

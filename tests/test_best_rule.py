@@ -4,12 +4,12 @@ import pytest
 import pfmap_deap as pf
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.plan import make_plan
-from pfmap_deap.search import field, walk
+from pfmap_deap.search import field, moves
 from pfmap_deap.search.annealer import Timed, annealer_of
 from support import slow
 from support.instances import awkward, random_genes, street
 
-EVERY_MOVE = dict.fromkeys(range(walk.TRIM + 1), 1.0)
+EVERY_MOVE = dict.fromkeys(range(moves.TRIM + 1), 1.0)
 
 
 @pytest.mark.parametrize("objective", ["coverage", "revenue"])
@@ -42,7 +42,7 @@ def test_the_running_state_equals_a_fresh_one_after_a_long_walk(seed):
     annealer.load(random_genes(instance, rng), None, annealer.audible)
     annealer.run(rng, EVERY_MOVE, 100_000, 30.0, 3.0, Timed())
 
-    genes, state = annealer.walker.genes, annealer.field.state
+    genes, state = annealer.mover.genes, annealer.field.state
     slots, used, value = annealer.packing.slots, np.zeros(instance.loci), 0.0
     for t in range(instance.receivers):
         signals, options = slow.heard(instance, genes, t), slow.options(instance, genes, t)

@@ -54,6 +54,19 @@ def self_adaptive(one, rng, run):
     return np.clip(one + rng.normal(0, one.steps + recent[0][0]).round(), 0, 21)
 
 
+def adaptive_loop(toolbox, run):
+    log = run.state.setdefault("log", [])
+    population = run.begin(20)
+    for one in population:
+        one.step = int(toolbox.rng.integers(3))
+    while run.continues(population):
+        log.append(run.generation)
+        for one in population:
+            one.step += 1
+            run.changed(one)[one.step] = len(log)
+        run.evaluate(population)
+
+
 def two_objectives(one, toolbox):
     return toolbox.value(one), toolbox.power_mw(one)
 
@@ -64,6 +77,7 @@ def two_objectives(one, toolbox):
         ("paper", 12, {"select": "tournament"}),
         ("memetic", 60, {"patience": 2}),
         ("paper", 9, {"mutate": self_adaptive, "gamma": 0.5}),
+        (adaptive_loop, 9, {}),
         ("paper", 9, {"evaluate": two_objectives, "weights": [1, -1]}),
     ],
 )
@@ -91,6 +105,18 @@ def test_what_no_checkpoint_can_hold_makes_a_run_start_again(memory, counter, ca
     resumed, begun_at = broken_twice("paper", {"mutate": "mine.py:mutate"}, 9, monkeypatch)
     assert begun_at == [0, 0, 0]
     assert f"cannot hold {cause}" in resumed.notes[-1]
+
+
+def test_a_loop_that_changes_its_toolbox_starts_again(monkeypatch):
+    def switching(toolbox, run):
+        population = run.begin(20)
+        while run.continues(population):
+            if run.generation == 2:
+                toolbox.register("mutate", lambda one: ([9] * len(one),))
+            population[0] = run.changed(*toolbox.mutate(population[0]))
+            run.evaluate(population)
+
+    assert broken_twice(switching, {}, 12, monkeypatch)[1] == [0, 1, 1]
 
 
 def test_a_checkpoint_of_version_1_resumes():

@@ -14,6 +14,7 @@ from pfmap_deap.exact.bigm_model import solve_bigm
 from pfmap_deap.exact.export import export_model
 from pfmap_deap.exact.incumbent import Incumbent
 from pfmap_deap.exact.space import Problem, Space
+from pfmap_deap.model.permits import make_permits
 from pfmap_deap.model.plan import make_plan, no_links
 from support import slow
 from support.instances import awkward, random_genes
@@ -31,7 +32,9 @@ def tiny(seed):
 
 
 def problem_of(instance, objective):
-    return Problem(make_radio(instance, objective), linear(instance.gain_db))
+    return Problem(
+        make_radio(instance, objective), linear(instance.gain_db), make_permits(instance)
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))

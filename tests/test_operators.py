@@ -62,7 +62,9 @@ def test_death_removes_the_worst_and_breaks_ties_at_random():
 def test_matching_undoes_a_renaming_of_frequencies():
     ours = np.array([[1, 0, 0], [0, 2, 0], [0, 0, 3], [4, 0, 0]])
     theirs = ours[:, [2, 0, 1]]
-    assert (theirs[:, matching(ours, theirs)] == ours).all()
+    assert (theirs[:, matching(ours, theirs, np.ones((3, 3), bool))] == ours).all()
+    apart = np.array([[1, 1, 0], [1, 1, 0], [0, 0, 1]], bool)
+    assert matching(ours, theirs, apart).tolist() == [1, 0, 2]
 
 
 @pytest.mark.parametrize("algorithm", ["paper", "memetic"])

@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import random
+from copy import deepcopy
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
@@ -266,3 +267,52 @@ def test_evaluations_that_would_escape_the_count_are_refused():
 
     with pytest.raises(pf.InputError, match="cannot count"):
         pf.solve("S1", escaping)
+
+
+def test_threads_that_would_escape_the_count_are_refused():
+    def escaping(toolbox):
+        with ThreadPool(2) as pool:
+            pool.map(toolbox.evaluate, toolbox.population(n=4))
+
+    with pytest.raises(pf.InputError, match="cannot count"):
+        pf.solve("S1", escaping)
+
+
+def test_a_loop_with_a_fitness_of_its_own_making_still_gets_coverage():
+    def minimising(toolbox, run):
+        population = toolbox.population(n=50)
+        for one in population:
+            one.fitness = type("Least", (base.Fitness,), {"weights": (-1.0,)})()
+            one.fitness.values = (100 - toolbox.evaluate(one)[0],)
+        run.continues(population)
+        covered.extend(map(toolbox.value, population))
+
+    covered = []
+    result = pf.solve("S1", minimising, evaluations=99)
+    assert (result.value, result.logbook[0]["mean"]) == (max(covered), np.mean(covered))
+
+
+def test_a_fitness_that_decodes_gets_the_plan_of_the_decoded_genes():
+    def binary(toolbox):
+        coverage = toolbox.evaluate
+        toolbox.register("evaluate", lambda bits: coverage([21 * bit for bit in bits]))
+        while True:
+            toolbox.evaluate(toolbox.rng.integers(2, size=12))
+
+    result = pf.solve("S1", binary, evaluations=200, seed=1)
+    assert (result.value,) == result.hall_of_fame[0].fitness.values
+
+
+def test_a_loop_that_evaluates_nothing_is_ended():
+    def idle(toolbox):
+        algorithms.eaSimple(toolbox.population(n=2), toolbox, 0, 0, 10**9, verbose=False)
+
+    assert "evaluated nothing" in pf.solve("S1", idle, evaluations=100).notes[0]
+
+
+def test_a_deep_copy_of_a_toolbox_is_a_toolbox():
+    toolbox = pf.make_toolbox("S1", seed=1)
+    first, second = (
+        pf.solve("S1", "paper", toolbox=one, generations=3) for one in (toolbox, deepcopy(toolbox))
+    )
+    assert (first.plan, first.evaluations) == (second.plan, second.evaluations)

@@ -131,3 +131,26 @@ def test_a_users_file_shadows_no_library():
         "import random\ndef mutate(one):\n    return (one,) * bool(random.Random)"
     )
     assert pf.solve("S1", "paper", generations=1, parameters={"mutate": "random.py:mutate"}).value
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "from lib import ops\ndef mine(toolbox, *, op='f'): getattr(ops, op)()",
+        "from lib import ops\ndef call(module): module.f()\ndef mine(toolbox): call(ops)",
+        "import lib.ops\ndef mine(toolbox): lib.ops.f()",
+        "def mine(toolbox):\n    from lib import ops\n    ops.f()",
+        "def mine(toolbox):\n    import lib.ops\n    lib.ops.f()",
+    ],
+)
+def test_a_script_reaches_its_modules_in_many_ways(cell, monkeypatch):
+    Path("lib").mkdir()
+    monkeypatch.syspath_prepend(Path.cwd())
+    keys = set()
+    for value in ("1", "22"):
+        Path("lib/ops.py").write_text(f"def f(): return {value}")
+        exec(cell, names := {"__name__": "__main__"})
+        keys.add(key(algorithms=[names["mine"]]))
+        for name in ("lib", "lib.ops"):
+            sys.modules.pop(name, None)
+    assert len(keys) == 2

@@ -151,10 +151,11 @@ def test_every_stored_results_folder_resumes(sample, experiment, pfmap):
 
 def test_runs_of_version_1_are_not_kept_past_an_edit_of_an_imported_module():
     shutil.copytree(DATA / "formats", "formats")
-    shutil.copytree("formats/results-v1-operator", "out")
-    stored = pf.load_results("out").manifest.configurations[0].key
-    os.utime("out/experiment.json", (1e9, 1e9))
-    assert manifest_of("formats/operator-v1.toml").configurations[0].key != stored
+    merged = pf.merge_results(["formats/results-v1-operator"], "out", report=False)
+    for edited_at, kept in ((1e9, True), (4e9, False)):
+        os.utime("formats/own_levels.py", (edited_at, edited_at))
+        key = manifest_of("formats/operator-v1.toml").configurations[0].key
+        assert (key == merged.manifest.configurations[0].key) == kept
 
 
 def test_merged_folders_equal_one_whole_run_and_resume(pfmap):

@@ -26,6 +26,7 @@ def raised(one):
     "mutate",
     [
         raised,
+        lambda one: one.__setitem__(slice(None), np.array(raised(one)) * 1.0) or (one,),
         lambda one: list(raised(one)),
         lambda one, instance: np.reshape(raised(one), (instance.transmitters, -1)),
         lambda one, instance: (np.reshape(raised(one), (instance.transmitters, -1)) * 1.0,),
@@ -49,6 +50,7 @@ def test_a_missing_comma_a_list_or_a_table_is_accepted(algorithm, mutate):
         ("mate", lambda a, b: a, "should return both children"),
         ("select", lambda population, count: [], "should return a list of the parents"),
         ("select", lambda population, count: range(count), "returned numbers"),
+        ("die", lambda population, count: map(list, population[count:]), "not their genes"),
         ("population", lambda: [0] * 12, "should return a list of individuals"),
         ("die", lambda population, count: [], "returned nobody"),
         ("die", tools.selBest, "but returned 160, the number that die"),

@@ -13,11 +13,12 @@ BOTH = pytest.mark.parametrize("algorithm", ["paper", "memetic"])
 
 
 def test_the_public_names_are_these():
-    assert sorted(pf.__all__) == [
+    assert set(pf.__all__) == {
+        *("conventional_plan", "tradeoff"),
         *("InputError", "Instance", "Plan", "Result", "Run", "RunError", "algorithm", "evaluate"),
         *("load_instance", "load_plan", "load_results", "make_toolbox", "merge_results"),
         *("run_experiment", "save_instance", "save_plan", "solve", "tune", "verify"),
-    ]
+    }
     for module in (pf, pf.operators, pf.plots):
         assert all(callable(getattr(module, name)) for name in module.__all__)
 

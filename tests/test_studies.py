@@ -1,15 +1,18 @@
 """Users' code in experiments, from files, scripts and notebooks."""
 
+import random
 import re
 import signal
 import subprocess
 import sys
 import time
 import tomllib
+import warnings
 from pathlib import Path
 
 import nbclient
 import nbformat
+import numpy as np
 import pytest
 
 import pfmap_deap as pf
@@ -131,11 +134,26 @@ def test_a_module_that_differs_in_memory_is_reported(monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
     ideas = __import__("ideas")
     study = {"instances": ["S1"], "algorithms": [ideas.mine], "repetitions": 1}
-    assert pf.run_experiment(study, "same", workers=1, report=False).runs[0].notes == []
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        pf.run_experiment(study, "same", workers=1, report=False)
     ideas.LEVEL = 2
     with pytest.warns(UserWarning, match="Workers import ideas.py afresh"):
-        pf.run_experiment(study, "other", workers=1, report=False)
+        pf.run_experiment(study, "same", workers=1, report=False)
     del sys.modules["ideas"]
+
+
+def test_the_global_generators_are_seeded_however_they_are_held_and_others_are_reported():
+    def drawing(draw):
+        return lambda toolbox: toolbox.evaluate([draw(0, 21) for _ in range(12)])
+
+    draws = (random.randint, np.random.randint, np.random.default_rng(1).integers)
+    study = {"instances": ["S1"], "algorithms": list(map(drawing, draws)), "repetitions": 2}
+    with pytest.warns(UserWarning, match="2 runs say: Your code keeps a random generator"):
+        runs = pf.run_experiment(study, "out", workers=1, report=False).runs
+    for run, draw in zip(runs, np.repeat(draws[:2], 2), strict=False):
+        assert run.plan == pf.solve("S1", drawing(draw), seed=run.seed).plan
+    random.random()
+    assert manifest_of(study).configurations == pf.load_results("out").manifest.configurations
 
 
 def test_a_failure_raises_once_the_other_runs_are_stored():

@@ -58,6 +58,7 @@ CONTENDERS: dict[str, Contender] = {
     # One founder that cools for the whole time is plain annealing, on the same kernel.
     "annealing": partial(_memetic, founder_moves=10**9),
     "pymoo": _pymoo,
+    "conventional": lambda instance, *_: pf.conventional_plan(instance).covered,
     "paper": partial(_ours, "paper"),
     "paper-numpy": partial(baselines.numpy_ga, generations=math.inf),
 }
@@ -107,19 +108,16 @@ def _race(
 
 
 def hardness(sources: Sources = None, seconds: float = 2, out: Out = None) -> None:
-    """Full power and the best of ten greedy passes, beside a memetic plan."""
+    """The conventional plan and the best of ten greedy passes, beside a memetic plan."""
     rows = []
     for instance in console.track("Solving", load_all(sources)):
-        top = [instance.power_levels_dbm[-1]] * instance.frequencies
-        full = pf.evaluate(
-            instance, dict.fromkeys(instance.transmitter_ids, top), assignment="best"
-        )
+        usual = pf.conventional_plan(instance)
         toolbox = pf.make_toolbox(
             instance, seed=1, parameters={"population": "greedy", "assignment": "best"}
         )
         greedy = max(toolbox.evaluate(one)[0] for one in toolbox.population(10))
         plan = pf.solve(instance, seconds=seconds, seed=1).plan
         turned_away = diagnose(instance, plan).count("capacity")
-        rows.append((instance.name, full.covered, int(greedy), plan.covered, turned_away))
+        rows.append((instance.name, usual.covered, int(greedy), plan.covered, turned_away))
     rows.append(("total", *map(sum, list(zip(*rows, strict=True))[1:])))
-    publish(["instance", "full power", "greedy", "memetic", "unserved for capacity"], rows, out)
+    publish(["instance", "conventional", "greedy", "memetic", "unserved for capacity"], rows, out)

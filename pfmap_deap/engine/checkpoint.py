@@ -8,15 +8,16 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfmap_deap.engine.stored_values import Encoder, UnstorableError, decode
+from pfmap_deap.engine.stored_values import Encoder, UnstorableError, decode, refill
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.archive import read_archive, write_archive
-from pfmap_deap.operators.individual import Individual, own_attributes
+from pfmap_deap.operators.individual import Individual, own_attributes, view
 from pfmap_deap.usercode.snapshot import snapshot
 
 if TYPE_CHECKING:
@@ -69,10 +70,17 @@ class Checkpointer:
                 return None  # it may lack what that code kept
             header = _from_version_1(header, arrays)
         # No file names a class: the start operator shows which ones to use.
-        fittest, *population = _individuals(header, arrays, run.fresh(n)[0])
-        _restore(run, header, fittest)
-        self._saved_at = run.seconds
-        return population
+        like = run.fresh(n)[0]
+        blank = [Individual.__new__(type(like), genes) for genes in arrays["genes"]]
+        self._stored = partial(_restore, run, header, arrays, blank, type(like.fitness))
+        return self._stored()
+
+    def load_again(self, run: "Run", population: Sequence[Any]) -> None:
+        """What a loop does between `begin` and `continues` was meant for a start, and is undone."""
+        restored = self._stored()
+        if isinstance(population, list):
+            population[:] = restored
+        run._is_reregistered, self._saved_at = False, run.seconds
 
 
 def _contents(run: "Run") -> tuple[dict[str, Any], dict[str, Any]]:
@@ -80,6 +88,8 @@ def _contents(run: "Run") -> tuple[dict[str, Any], dict[str, Any]]:
     individuals: list[Any] = [run.fittest, *run.population]
     if {(type(one), type(getattr(one, "fitness", None))) for one in individuals} != {run._classes}:
         raise UnstorableError("individuals of other classes than those of the start population")
+    if run._is_reregistered:
+        raise UnstorableError("an operator that was registered after the start")
     if run.findings.solution is not run._start_solution:
         raise UnstorableError("a solution that was offered")
     # An individual that is there twice is stored once, so that it is one again.
@@ -113,31 +123,36 @@ def _contents(run: "Run") -> tuple[dict[str, Any], dict[str, Any]]:
     return header, arrays
 
 
-def _individuals(header: dict[str, Any], arrays: dict[str, Any], like: Any) -> list[Individual]:
-    individuals = []
-    for genes, extras in zip(arrays["genes"], header["extras"], strict=True):
-        individual = Individual.__new__(type(like), genes)
-        individual.fitness = type(like.fitness)()
+def _restore(
+    run: "Run",
+    header: dict[str, Any],
+    arrays: dict[str, Any],
+    individuals: list[Individual],
+    fitness_type: type,
+) -> list[Individual]:
+    """Fills the individuals in place, and returns the population."""
+    for individual, genes, extras in zip(
+        individuals, arrays["genes"], header["extras"], strict=True
+    ):
+        view(individual)[:], individual.fitness, individual.links = genes, fitness_type(), None
         attributes, fitness = decode(extras)
+        vars(individual).clear()
         for name, value in attributes.items():
             setattr(individual, name, value)
-        vars(individual.fitness).update(fitness)
-        individuals.append(individual)
+        individual.fitness.__dict__.update(fitness)
     for index, links in zip(arrays["hinted"], arrays["links"], strict=True):
         individuals[index].links = links
-    return [individuals[index] for index in header["order"]]
-
-
-def _restore(run: "Run", header: dict[str, Any], fittest: Individual) -> None:
+    fittest, *population = (individuals[index] for index in header["order"])
     monitor, history = run._monitor, run._history
     for name in _COUNTERS:
         setattr(monitor, name, header[name])
     if run._meter:
         run._meter.restore(fittest)
     history.fitness = decode(header["own_fitness"])
+    history.logbook.clear()
     for row in decode(header["logbook"]):
         history.append(row)
-    run.state.update(decode(header["state"]))
+    refill(run.state, decode(header["state"]))
     for text in header["notes"]:
         run.note(text)
     run._toolbox.rng.bit_generator.state = header["generator"]
@@ -145,6 +160,7 @@ def _restore(run: "Run", header: dict[str, Any], fittest: Individual) -> None:
     random.setstate((version, tuple(words), gauss))
     np.random.set_state(tuple(header["numpy_random"]))
     monitor.clock.set(header["seconds"], header["cpu_seconds"])
+    return population
 
 
 def _from_version_1(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:

@@ -74,6 +74,12 @@ class Guard(Slot):
                 f"should return {RETURNS[self._slot]}, but returned "
                 + ("numbers" if chosen else "nobody" + hint * (self._slot == "select"))
             )
+        if (
+            chosen
+            and arguments
+            and hasattr(arguments[0][0], "fitness") > hasattr(chosen[0], "fitness")
+        ):
+            raise InputError(f"should return {RETURNS[self._slot]} themselves, not their genes")
         if self._slot == "select" or count is None or len(chosen) == size - count:
             return chosen
         if len(chosen) == count and self._toolbox.run.generation <= 1:

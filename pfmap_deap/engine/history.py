@@ -44,6 +44,8 @@ class History:
         self.logbook = tools.Logbook()
         self.logbook.header = [*COLUMNS, *statistics]
         self.by_generation = False
+        self.fitness_is_value = False  # a user's loop may have shared or penalised it
+        self.is_encoded = False  # whether individuals are no genes, but stand for some
         # The best so far, if the fitness is a user's own and not the objective.
         self.fitness: tuple[float, ...] = ()
 
@@ -86,11 +88,13 @@ class History:
 
     def _measure(self, population: Sequence[Any]) -> dict[str, float | None]:
         toolbox = self._toolbox
+        if self.is_encoded:
+            return {}
         plain = set(map(type, population)) == {Individual}
         rows: Any = population if plain else map(toolbox.evaluator.genes, population)
         genes = np.frombuffer(bytearray().join(rows), np.int16).reshape(len(population), -1)
         columns: dict[str, float | None] = {"diversity": diversity(genes, toolbox.instance.levels)}
-        if plain and not self.fitness:
+        if plain and self.fitness_is_value and not self.fitness:
             known = [individual.fitness.wvalues for individual in population]
             if all(known):
                 return columns | {"mean": float(np.mean([values[0] for values in known]))}

@@ -27,6 +27,12 @@ class Job:
     statistics: Mapping[str, Bound] = field(default_factory=dict)
     checkpoints: Checkpoints | None = None
 
+    @property
+    def own_code(self) -> list[object]:
+        """All of a user's that may keep something from one generation to the next."""
+        bound = [*self.settings.own_code, *self.statistics.values()]
+        return [(one.named.function, one.arguments) for one in bound]
+
     def check(self) -> Setup:
         """Raise InputError if the job cannot run."""
         instance, settings, algorithm = self.instance, self.settings, self.settings.algorithm

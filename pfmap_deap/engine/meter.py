@@ -1,7 +1,9 @@
 """`toolbox.evaluate` and `toolbox.map`, which during a run count, rank and stop."""
 
+import copy
 import math
 import operator
+import threading
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pfmap_deap.engine.history import History
-from pfmap_deap.engine.monitor import Monitor
+from pfmap_deap.engine.monitor import LimitReached, Monitor
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.evaluation import ObjectiveFitness
@@ -23,6 +25,11 @@ if TYPE_CHECKING:
 Values = tuple[float, ...]
 # A loop that has evaluated this often and not ended a generation never will.
 _EVALUATIONS_WITHOUT_A_GENERATION = 1_000_000
+_IDLE_ROUNDS = 10_000
+_UNCOUNTED = (
+    "evaluate: other processes and threads cannot count towards the run's limits. Use "
+    "toolbox.register('map', pool.map), and toolbox.map(toolbox.evaluate, individuals)"
+)
 
 
 class Slot:
@@ -33,6 +40,12 @@ class Slot:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(object.__getattribute__(self, "__wrapped__"), name)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Slot":
+        twin = memo[id(self)] = object.__new__(type(self))
+        for name in ("__wrapped__", *type(self).__slots__):
+            setattr(twin, name, copy.deepcopy(getattr(self, name), memo))
+        return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         return portable(self.__wrapped__)
@@ -53,23 +66,27 @@ class Evaluate(Slot):
         meter = self._run._meter
         if self.repair:
             individual = self.repair(individual)
-        if meter is None or meter.busy:  # a fitness that is built on another counts once
+        if meter is None or meter.is_mapping:
+            return self.__wrapped__(individual, *arguments, **keywords)
+        if threading.get_ident() != meter.thread:
+            raise InputError(_UNCOUNTED)
+        if meter.nested is not None:  # a fitness that is built on another counts once
+            meter.nested.append(individual)
             return self.__wrapped__(individual, *arguments, **keywords)
         if meter.monitor.stopped_by:
             meter.check()
-        meter.busy = True
+        nested = meter.nested = []
         try:
             values = self.__wrapped__(individual, *arguments, **keywords)
         finally:
-            meter.busy = False
-        return meter.count(individual, values, self.own)
+            meter.nested = None
+        return meter.count(
+            individual, values, self.own, nested[0] if len(nested) == 1 else individual
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._run._meter and not self._run._meter.busy:
-            raise InputError(
-                "evaluate: other processes cannot count towards the run's limits. Use "
-                "toolbox.register('map', pool.map), and toolbox.map(toolbox.evaluate, individuals)"
-            )
+        if self._run._meter and not self._run._meter.is_mapping:
+            raise InputError(_UNCOUNTED)
         if self.repair:
             return portable(partial(_after, self.repair, self.__wrapped__))
         return super().__reduce__()
@@ -88,25 +105,31 @@ class Map(Slot):
 
     def __call__(self, function: Any, *lists: Iterable[Any], **keywords: Any) -> Any:
         meter = self._run._meter
-        if meter is None or meter.busy or not isinstance(function, Evaluate):
+        if (
+            meter is None
+            or meter.is_mapping
+            or meter.nested is not None
+            or not isinstance(function, Evaluate)
+        ):
             return self.__wrapped__(function, *lists, **keywords)
         meter.check()  # also where there is nothing to evaluate
+        meter.check_idle()
         if self._is_serial:
             return map(function, *lists)
         individuals = list(map(function.repair, *lists) if function.repair else lists[0])
         individuals = individuals[
             : int(min(max(meter.monitor.evaluations_left, 1), len(individuals)))
         ]
-        meter.busy = True
+        meter.is_mapping = True
         try:
             found = list(self.__wrapped__(partial(_with_links, function), individuals, **keywords))
         finally:
-            meter.busy = False
+            meter.is_mapping = False
         counted = []
         for individual, (values, links) in zip(individuals, found, strict=True):
             if links is not None:
                 individual.links = links
-            counted.append(meter.count(individual, values, function.own))
+            counted.append(meter.count(individual, values, function.own, individual))
         return counted
 
 
@@ -120,7 +143,9 @@ class Meter:
 
     def __init__(self, toolbox: "Toolbox", monitor: Monitor, history: History) -> None:
         self._toolbox, self.monitor, self._history = toolbox, monitor, history
-        self.busy = False
+        self.thread, self.is_mapping = threading.get_ident(), False
+        self.nested: list[Any] | None = None  # what a user's fitness has evaluated so far
+        self._idle = (0, 0)  # evaluations, and the rounds for which they have stood still
         self.thrifty = False
         self.fittest: Individual | None = None
         self.is_news = False  # whether the fittest has changed since a solution was last offered
@@ -130,20 +155,18 @@ class Meter:
         endless = not (stop.seconds or stop.evaluations)
         self._patience = _EVALUATIONS_WITHOUT_A_GENERATION if endless else math.inf
 
-    def count(self, individual: Any, values: Any, own: object) -> Values:
-        monitor = self.monitor
-        try:
-            weights = individual.fitness.weights
-        except AttributeError:
-            weights = self._toolbox.weights or Fitness.weights
-        weighted = values
-        is_objective = own is None and weights == Fitness.weights
-        if not is_objective:
+    def count(self, individual: Any, values: Any, own: object, decoded: Any) -> Values:
+        """`decoded` is what a user's fitness has passed on to the built-in one."""
+        monitor, weights, weighted = self.monitor, Fitness.weights, values
+        if own is not None:
+            fitness = getattr(individual, "fitness", None)
+            weights = getattr(fitness, "weights", None) or self._toolbox.weights or weights
             values = _checked(values, weights if own is self.ranks else None)
             weighted = tuple(map(operator.mul, values, weights))
         monitor.evaluations += 1
-        if weighted >= self._record and own is self.ranks and self._beats(individual, weighted):
-            self._keep(individual, weighted, weights, () if is_objective else values)
+        if weighted >= self._record and own is self.ranks and self._beats(decoded, weighted):
+            self._history.is_encoded |= not np.array_equal(decoded, individual)
+            self._keep(decoded, weighted, weights, () if own is None else values)
         if monitor.evaluations > self._patience and not self._history.by_generation:
             raise InputError(
                 "the algorithm never calls run.continues(population), so no limit on generations "
@@ -156,6 +179,20 @@ class Meter:
         """No limit comes before the first evaluation, so that every run has a result."""
         if self.fittest is not None:
             self.monitor.check()
+
+    def check_idle(self) -> None:
+        """End a loop that evaluates nothing, where only evaluations could end it."""
+        monitor, stop = self.monitor, self.monitor.stop
+        rounds = self._idle[1] + 1 if self._idle[0] == monitor.evaluations else 0
+        self._idle = monitor.evaluations, rounds
+        counts_generations = stop.generations is not None or stop.stagnation
+        if rounds > _IDLE_ROUNDS and not (
+            stop.seconds or (counts_generations and monitor.generation)
+        ):
+            self._toolbox.run.note(
+                f"It evaluated nothing for {_IDLE_ROUNDS:,} rounds, and was ended."
+            )
+            raise LimitReached
 
     def restore(self, fittest: Individual | None) -> None:
         self.fittest, self.is_news = fittest, fittest is not None

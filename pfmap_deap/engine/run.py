@@ -111,6 +111,9 @@ class Run:
         toolbox = self._toolbox
         made = toolbox.population() if n is None else toolbox.population(n=n)
         population = [self.changed(individual) for individual in made]
+        weights = population[0].fitness.weights
+        if toolbox.evaluate.own is None and (len(weights) > 1 or weights[0] < 0):
+            raise InputError(f"weights: {weights} need an `evaluate` of your own")
         self._classes = type(population[0]), type(population[0].fitness)
         return population
 
@@ -141,6 +144,8 @@ class Run:
         """Log the generation that has ended, and say whether another one follows."""
         if not len(population):
             raise InputError("run.continues: the population is empty")
+        if self._resumed and self._checkpointer:
+            self._checkpointer.load_again(self, population)
         self.population = list(population)
         self._history.begin_generations()
         if not self._resumed:
@@ -148,6 +153,8 @@ class Run:
         self._resumed = False
         if self._monitor.generations_done():
             return False
+        if self._meter:
+            self._meter.check_idle()
         if self._checkpointer and self._has_begun:
             self._checkpointer.save_if_due(self)
         self._monitor.generation += 1
@@ -230,7 +237,7 @@ class Run:
         self._checkpointer: Checkpointer | None = None
         self._notes: dict[str, None] = {}
         # Only a loop that has called `begin` can load a checkpoint, so only it writes them.
-        self._resumed = self._has_begun = False
+        self._resumed = self._has_begun = self._is_reregistered = False
         self._classes = None
         self._start_solution: Solution | None = None
 

@@ -43,10 +43,11 @@ def run_job(
         name: partial(bound.named.function, **toolbox.arguments(bound))
         for name, bound in job.statistics.items()
     }
-    checkpointer = Checkpointer(job.checkpoints, _own_code(job)) if job.checkpoints else None
+    checkpointer = Checkpointer(job.checkpoints, job.own_code) if job.checkpoints else None
 
     monitor = Monitor(setup.stop, progress)
     history, clock = History(toolbox, monitor, statistics), monitor.clock
+    history.fitness_is_value = not job.settings.algorithm.named.is_own
     with (
         run._open(toolbox, monitor, history, job.settings.values, checkpointer) as meter,
         _interruptible(monitor),
@@ -106,12 +107,6 @@ def _search(job: Job, toolbox: Toolbox) -> None:
     population = returned[0] if isinstance(returned, tuple) and returned else returned
     if isinstance(population, Sequence) and population and hasattr(population[0], "fitness"):
         toolbox.run.population = population
-
-
-def _own_code(job: Job) -> list[object]:
-    """All of a user's that may keep something from one generation to the next."""
-    bound = [*job.settings.own_code, *job.statistics.values()]
-    return [(one.named.function, one.arguments) for one in bound]
 
 
 def _hall_of_fame(run: Run) -> tools.HallOfFame | None:

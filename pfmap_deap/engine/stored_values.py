@@ -70,3 +70,21 @@ def _parts(value: Any) -> tuple[Any, ...]:
 
 def decode(stored: Any) -> Any:
     return _BUILDERS[stored[0]](*map(decode, stored[1:])) if isinstance(stored, list) else stored
+
+
+def refill(held: Any, stored: Any) -> Any:
+    """The stored value; in the container `held` if that can be, since a loop may refer to it."""
+    if type(held) is not type(stored):
+        return stored
+    if isinstance(held, dict):
+        items = {key: refill(held.get(key), value) for key, value in stored.items()}
+        held.clear()
+        dict.update(held, items)
+    elif isinstance(held, list | deque | set):
+        held.clear()
+        (held.update if isinstance(held, set) else held.extend)(stored)
+    elif isinstance(held, np.ndarray) and (held.shape, held.dtype) == (stored.shape, stored.dtype):
+        held[...] = stored
+    else:
+        return stored
+    return held

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from contextlib import suppress
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -69,6 +70,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             value = Map(value, self.run)
         elif name in RETURNS and self._guarding and callable(value):
             value = self._guarded(name, value)
+        if name != "run" and self.run.generation:
+            self.run._is_reregistered = True
         super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -79,6 +82,13 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
     def __copy__(self) -> "Toolbox":
         twin: Toolbox = object.__new__(type(self))
         twin.__dict__.update(self.__dict__, _provided=dict(self._provided))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Toolbox":
+        twin: Toolbox = object.__new__(type(self))
+        shared = {id(one): one for one in (self.evaluator, self.instance)}
+        memo.update(shared | {id(self): twin, id(self.run): Run()})
+        twin.__dict__.update(deepcopy(self.__dict__, memo))
         return twin
 
     def reseed(self, seed: int) -> None:

@@ -40,7 +40,8 @@ def bigm_program(problem: Problem, continuous: bool) -> Program:
         tied._replace(value=-tied.value, upper=-tied.upper),
         sir_rows,
     ]
-    blocks += [noise_cuts(space)] * (radio.min_signal_mw > 0)
+    if radio.min_signal_mw:
+        blocks.append(noise_cuts(space))
     return Program(space, blocks, names)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pfmap_deap.algorithms import BUILT_IN, find_algorithm
 from pfmap_deap.engine.job import find_statistics
 from pfmap_deap.engine.parameters import Settings
-from pfmap_deap.errors import InputError
+from pfmap_deap.errors import InputError, warn
 from pfmap_deap.experiments.design import Tables, Values
 from pfmap_deap.experiments.keys import StoredKeys, is_plain, make_key, shown
 from pfmap_deap.experiments.manifest import Configuration, fingerprint, label_of
@@ -16,7 +16,7 @@ from pfmap_deap.experiments.results import stored_manifest
 from pfmap_deap.experiments.spec import Description
 from pfmap_deap.usercode.loading import Named, UserCode
 from pfmap_deap.usercode.outline import Root, outline
-from pfmap_deap.usercode.parcel import pack
+from pfmap_deap.usercode.parcel import pack, stale_files
 from pfmap_deap.usercode.places import own_search_path
 from pfmap_deap.usercode.snapshot import snapshot
 
@@ -31,8 +31,9 @@ class Configurer:
     def __init__(self, description: Description, code: UserCode, out: Path) -> None:
         """Configurations keep the keys under which `out` holds their runs."""
         self.description, self.spec = description, description.spec
-        self._stored_keys = StoredKeys(out, stored_manifest(out, lenient=True), self.spec)
+        self._stored_keys = StoredKeys(stored_manifest(out, lenient=True), self.spec)
         self._outlines: dict[frozenset[Root], str] = {}
+        self._compared: set[Root] = set()
         self._entries = dict(zip(self._names(code), self.spec.algorithms, strict=True))
         self.algorithms = {n: find_algorithm(e, code, n) for n, e in self._entries.items()}
         self.tables = Tables(self.spec, self.algorithms)
@@ -88,7 +89,7 @@ class Configurer:
     def _source(self, named: Named) -> str:
         if named.is_named:
             return fingerprint(self._outline(filter(None, [named.root])), repr(named.arguments))
-        digest, roots = snapshot(named.function, into_files=False)
+        digest, roots, _ = snapshot(named.function, into_files=False)
         return fingerprint(self._outline(roots), digest)
 
     def _outline(self, roots: Iterable[Root]) -> str:
@@ -96,6 +97,14 @@ class Configurer:
         if wanted not in self._outlines:
             self._outlines[wanted] = outline(sorted(wanted)).digest
         return self._outlines[wanted]
+
+    def _warn_of_stale(self, roots: set[Root]) -> None:
+        self._compared |= roots
+        if files := stale_files(sorted(roots)):
+            warn(
+                f"Workers import {', '.join(sorted(files))} afresh, and find other code or values "
+                "there than this program has in memory. The runs are those of the files."
+            )
 
     def _order(self, algorithm: str, settings: Settings) -> dict[str, Any]:
         contents: Mapping[str, Any] = {
@@ -107,9 +116,10 @@ class Configurer:
         own = [*settings.own_code, *self.statistics.values()]
         roots = {bound.named.root for bound in own if bound.named.root}
         if not is_plain(contents):
-            roots |= set(snapshot(contents, into_files=False).roots)
+            imported = set(snapshot(contents, into_files=False).roots)
+            self._warn_of_stale(imported - self._compared)
+            roots |= imported
             order |= {"contents": None, "parcel": pack(contents)}
-            order["in_memory"] = snapshot(contents, into_files=True).digest if roots else None
         elif not own:
             return order
         files = {"roots": sorted(roots), "outline": self._outline(roots)}

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pfmap_deap.engine.parameters import Settings
-from pfmap_deap.experiments.manifest import MANIFEST_FILE, Configuration, Manifest, fingerprint
+from pfmap_deap.experiments.manifest import Configuration, Manifest, fingerprint
 from pfmap_deap.experiments.spec import Spec
 from pfmap_deap.usercode.loading import name_of
 from pfmap_deap.usercode.outline import outline
@@ -65,24 +65,23 @@ def make_key(settings: Settings, sources: Mapping[str, str], spec: Spec) -> str:
 class StoredKeys:
     """In results version 1, a user's operator was known by the hash of its whole file."""
 
-    def __init__(self, folder: Path, manifest: Manifest | None, spec: Spec) -> None:
-        self._spec, self._folder = spec, folder
+    def __init__(self, manifest: Manifest | None, spec: Spec) -> None:
+        self._spec = spec
         usable = manifest and (manifest.objective, manifest.seed) == (spec.objective, spec.seed)
         stored = manifest.listed if manifest and usable and not manifest.merged_seeds else []
         self._keys = {one.signature: one.key for one in stored if one.sources}
-        self._is_version_1 = bool(manifest and manifest.version == 1)
+        self._hashed_at = {one.key: one.files_hashed_at for one in stored if one.files_hashed_at}
 
     def of(self, configuration: Configuration, settings: Settings) -> str:
-        if self._is_version_1 and (sources := self._first_sources(settings)):
-            key = make_key(settings, sources, self._spec)
-            return key if key in self._keys.values() else configuration.key
+        if self._hashed_at:
+            roots = {s: root for s, one in settings.operators.items() if (root := one.named.root)}
+            files = {s: Path(root.file) for s, root in roots.items()}
+            hashes = {s: hashlib.sha256(file.read_bytes()).hexdigest() for s, file in files.items()}
+            key = make_key(settings, hashes, self._spec)
+            # Imported modules were not hashed, so only their times can tell.
+            imported = set(map(Path, outline(roots.values()).files.values())) - {*files.values()}
+            if max([0, *(file.stat().st_mtime for file in imported)]) <= self._hashed_at.get(
+                key, -1
+            ):
+                return key
         return self._keys.get(configuration.signature, configuration.key)
-
-    def _first_sources(self, settings: Settings) -> dict[str, str]:
-        """Nothing, if a module that the operators import is newer than the stored experiment."""
-        roots = {slot: root for slot, one in settings.operators.items() if (root := one.named.root)}
-        imported = set(outline(roots.values()).files.values()) - {r.file for r in roots.values()}
-        stored_at = (self._folder / MANIFEST_FILE).stat().st_mtime
-        if any(Path(file).stat().st_mtime > stored_at for file in imported):
-            return {}
-        return {s: hashlib.sha256(Path(r.file).read_bytes()).hexdigest() for s, r in roots.items()}

@@ -52,6 +52,8 @@ class Configuration(Schema):
     key: str  # a hash of all that decides a run, other than its instance and repetition
     stop: Limits
     revision: int = 1  # of the algorithm
+    # In version 1, `sources` were hashes of whole files. This is when such ones were stored.
+    files_hashed_at: float | None = None
 
     @property
     def title(self) -> str:

@@ -36,6 +36,10 @@ _EVEN_ROWS = 200
 # How long a user's code may be silent: past a time limit, and where there is none.
 _GRACE_SECONDS = 30.0
 _SILENT_SECONDS = 3600.0
+_OWN_GENERATOR = (
+    "Your code keeps a random generator of its own, which no repetition's seed reaches. Draw from "
+    "toolbox.rng, random or numpy.random."
+)
 
 
 def run_repetition(task: Task) -> dict[str, Any]:
@@ -74,7 +78,8 @@ def _reply(task: Task, instance: Instance, alive: Callable[[float], None] | None
         sys.path[:] = dict.fromkeys([*task["path"][0], *sys.path, *task["path"][1]])
     with UserCode(Path(task["folder"])) as code, globals_kept():
         seed_globals(task["seed"])  # a user's file may draw as it is loaded
-        job, notes = _job(task, instance, code)
+        job = _job(task, instance, code)
+        notes = [_OWN_GENERATOR] * snapshot(job.own_code, into_files=True).holds_generator
         try:
             result = run_job(job, None, progress)
             if task["population_file"] and result.population:
@@ -89,25 +94,18 @@ def _reply(task: Task, instance: Instance, alive: Callable[[float], None] | None
     return {"value": _value(instance, result, notes)}
 
 
-def _job(task: Task, instance: Instance, code: UserCode) -> tuple[Job, list[str]]:
-    contents, notes = task["contents"], []
-    roots = [Root(*root) for root in task.get("roots", ())]
+def _job(task: Task, instance: Instance, code: UserCode) -> Job:
+    contents = task["contents"]
     if "parcel" in task:
         code.watch_imports()
         contents = unpack(task["parcel"])
-        if task["in_memory"] not in (None, snapshot(contents, into_files=True).digest):
-            files = ", ".join(sorted({Path(root.file).name for root in roots}))
-            notes.append(
-                f"Workers import {files} afresh, and found other code or values there than the "
-                "calling program has in memory. The runs are those of the files."
-            )
     settings = find_algorithm(contents["algorithm"], code, task["name"]).settle(contents["given"])
     statistics = find_statistics(contents["statistics"], code)
     checkpoints = None
     if task["checkpoint"]:
         checkpoints = Checkpoints(Path(task["checkpoint"]), task["checkpoint_seconds"])
     limits = task["objective"], Stop(**task["stop"]), task["seed"]
-    return Job(instance, settings, *limits, None, statistics, checkpoints), notes
+    return Job(instance, settings, *limits, None, statistics, checkpoints)
 
 
 def _value(instance: Instance, result: Result, notes: list[str]) -> dict[str, Any]:

@@ -251,6 +251,7 @@ def read_manifest(folder: Path) -> Manifest:
         if document["version"] == 1 and isinstance(configurations, list):  # one limit for all
             for one in (one for one in configurations if isinstance(one, dict)):
                 one["stop"] = document.get("stop")
+                one["files_hashed_at"] = path.stat().st_mtime if one.get("sources") else None
         return validate(Manifest, document)
 
 

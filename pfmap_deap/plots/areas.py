@@ -25,7 +25,7 @@ class Grid(NamedTuple):
         low, high = self.origin - self.spacing / 2, self.origin + (counts - 0.5) * self.spacing
         extent = (low[0], high[0], low[1], high[1])
         ax.use_sticky_edges = False
-        ax.imshow(image, origin="lower", extent=extent, interpolation="nearest")
+        ax.imshow(image, origin="lower", extent=extent, interpolation="nearest", aspect="auto")
 
 
 def find_grid(xy: Floats) -> Grid | None:

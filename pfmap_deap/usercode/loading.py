@@ -116,12 +116,16 @@ class UserCode:
             # A name of its own keeps a file such as random.py from shadowing a real module.
             name, file = f"_pfmap_user_{secrets.token_hex(4)}", str(beside)
         file = file if str(file).endswith(".py") else None
+        return self.reload(name, file, where), file
+
+    def reload(self, name: str, file: str | None, title: str | None = None) -> ModuleType:
+        self.watch_imports()
         for stale in outline([Root(name, file, "")], self._folders).files if file else ():
             if stale not in self._loaded and loaded_own_file(stale):
                 self._hidden[stale] = sys.modules.pop(stale)
         if name.startswith("_pfmap_user_"):
-            return _imported(where, partial(self._run_file, name, str(beside))), file
-        return _imported(where, partial(importlib.import_module, name)), file
+            return _imported(title or name, partial(self._run_file, name, str(file)))
+        return _imported(title or name, partial(importlib.import_module, name))
 
     def _run_file(self, name: str, file: str) -> ModuleType:
         loader = _SourceLoader(name, file)

@@ -2,9 +2,11 @@
 
 import dis
 import hashlib
+import random
 import sys
-from collections.abc import Iterator
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,12 @@ from pfmap_deap.usercode.outline import Root
 from pfmap_deap.usercode.places import find_file, is_own, loaded_own_file
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, range)
+_GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
+_LOADS, _TAKES = ("LOAD_GLOBAL", "LOAD_NAME"), ("LOAD_ATTR", "LOAD_METHOD")
+# The objects behind `random.randint` and `numpy.random.randint`, which every run seeds.
+GLOBAL_GENERATORS: dict[str, object] = {
+    module.__name__: module.randint.__self__ for module in (random, np.random)
+}
 # What Python and its tools write into a class, and the author did not.
 _CLASS_CLUTTER = {
     *("__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"),
@@ -24,19 +32,24 @@ _CLASS_CLUTTER = {
 class Snapshot(NamedTuple):
     digest: str
     roots: list[Root]  # what it refers to in users' files, if those were left out
+    holds_generator: bool  # a random one, other than the global ones
 
 
 def snapshot(value: object, into_files: bool) -> Snapshot:
     """Libraries count by name. So does code from a user's files, unless `into_files`."""
     walk = _Walk(into_files)
     walk.add(value)
-    return Snapshot(walk.digest.hexdigest(), sorted(walk.roots))
+    return Snapshot(walk.digest.hexdigest(), sorted(walk.roots), walk.holds_generator)
+
+
+def global_generator(value: object) -> str | None:
+    return next((name for name, known in GLOBAL_GENERATORS.items() if value is known), None)
 
 
 class _Walk:
     def __init__(self, into_files: bool) -> None:
         self.digest, self.roots = hashlib.sha256(), set[Root]()
-        self._into_files = into_files
+        self._into_files, self.holds_generator = into_files, False
         # The objects are held, so that no id is used twice.
         self._seen: dict[int, tuple[int, object]] = {}
 
@@ -63,15 +76,23 @@ class _Walk:
         if isinstance(value, CodeType):
             return _code(value)
         if isinstance(value, ModuleType):
-            return value.__name__
+            return self._module(value)
+        if isinstance(value, _GENERATORS):
+            if name := global_generator(value):
+                return name
+            self.holds_generator = True
         if isinstance(value, FunctionType | type):
             return self._definition(value)
         if isinstance(value, property):
             return value.fget, value.fset
         if hasattr(type(value), "digest") and isinstance(value.digest, str):  # an instance
             return value.digest
-        if callable(value) and "__wrapped__" in getattr(value, "__dict__", ()):  # Numba, caches
+        if type(value).__module__.startswith(("numba", "functools")) and hasattr(
+            value, "__wrapped__"
+        ):
             return value.__wrapped__
+        if isinstance(value, MethodType):
+            return value.__self__, value.__name__
         if isinstance(value, staticmethod | classmethod):
             return value.__func__
         try:
@@ -96,31 +117,57 @@ class _Walk:
         return value.__code__, defaults, cells, vars(value), tuple(self._globals(value))
 
     def _globals(self, function: FunctionType) -> Iterator[object]:
-        codes = list(_nested(function.__code__))
-        attributes = sorted({name for code in codes for name in code.co_names})
-        for step in (step for code in codes for step in dis.get_instructions(code)):
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
-                yield (value := function.__globals__[step.argval])
-                if isinstance(value, ModuleType):
-                    yield tuple(self._members(value.__name__, attributes))
-            elif step.opname == "IMPORT_NAME":
-                yield tuple(self._members(step.argval, attributes))
-        for cell in function.__closure__ or ():
-            if isinstance(value := _contents(cell), ModuleType):
-                yield tuple(self._members(value.__name__, attributes))
+        for code in _nested(function.__code__):
+            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+            for index, step in enumerate(steps):
+                if step.opname in _LOADS and step.argval in function.__globals__:
+                    taken = takewhile(lambda later: later.opname in _TAKES, steps[index + 1 :])
+                    yield self._member(function.__globals__[step.argval], [s.argval for s in taken])
+                elif step.opname == "IMPORT_NAME":
+                    yield tuple(self._imported(step.argval, steps[index - 1].argval or ()))
 
-    def _members(self, module: str, attributes: list[str]) -> Iterator[object]:
-        """What code with these attribute names may take from a module."""
-        if self._into_files or module == creator.__name__:
-            own = loaded_own_file(module) or module == creator.__name__
-            members = vars(sys.modules[module]) if own else {}
-            for name in (name for name in attributes if name in members):
-                yield name, members[name]
-                if isinstance(members[name], ModuleType) and id(members[name]) not in self._seen:
-                    self.add(members[name])
-                    yield tuple(self._members(members[name].__name__, attributes))
-        elif is_own(module, file := loaded_own_file(module) or find_file(module, ())):
-            self.roots.update(Root(module, str(file), name) for name in attributes)
+    def _member(self, value: Any, attributes: list[str]) -> object:
+        """What counts of a global of which these attributes are taken, one after another."""
+        for name in attributes:
+            if not isinstance(value, ModuleType) or name not in vars(value):
+                break
+            file = loaded_own_file(value.__name__)
+            if not (file or value is creator or _is_folder(value)):
+                break
+            if file and not self._into_files:
+                self.roots.add(Root(value.__name__, file, name))
+                return None
+            value = vars(value)[name]
+        return value
+
+    def _imported(self, module: str, names: Sequence[str]) -> Iterator[object]:
+        """An import inside a function, which may not have run yet."""
+        for dotted, name in [
+            *((f"{module}.{n}", "") for n in names),
+            *((module, n) for n in names or [""]),
+        ]:
+            if self._into_files:
+                yield (
+                    self._member(sys.modules.get(dotted), [name])
+                    if loaded_own_file(dotted)
+                    else None
+                )
+            elif is_own(dotted, file := loaded_own_file(dotted) or find_file(dotted, ())):
+                self.roots.add(Root(dotted, str(file), name))
+
+    def _module(self, module: ModuleType) -> object:
+        """A module that is handed around counts as a whole."""
+        file = loaded_own_file(module.__name__)
+        if file and not self._into_files:
+            self.roots.add(Root(module.__name__, file, ""))
+        elif file or _is_folder(module):
+            return tuple(item for item in vars(module).items() if not item[0].startswith("__"))
+        return module.__name__
+
+
+def _is_folder(module: ModuleType) -> bool:
+    """A package without an __init__.py."""
+    return hasattr(module, "__path__") and getattr(module, "__file__", None) is None
 
 
 def _is_importable(value: Any) -> bool:

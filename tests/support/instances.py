@@ -41,3 +41,23 @@ def street(seed, receivers=300, transmitters=10, frequencies=2):
 def random_genes(instance, rng, share_on=0.6):
     on = rng.random(instance.loci) < share_on
     return (rng.integers(1, instance.levels + 1, instance.loci) * on).astype(np.int16)
+
+
+def with_random_rules(instance, seed):
+    """Any mix of the rules that does not contradict itself."""
+    rng, levels, rules = np.random.default_rng(seed), instance.power_levels_dbm, []
+    for _ in range(instance.transmitters):
+        low, high = sorted(rng.choice(levels, 2))
+        count = rng.integers(1, instance.frequencies + 1)
+        usable = rng.choice(instance.frequencies, count, replace=False) + 1
+        drawn = {"min_power_dbm": low - rng.choice([0, 0.5]), "max_power_dbm": high}
+        drawn |= {"frequencies": usable, "max_frequencies": 1, "always_on": True}
+        own = {name: value for name, value in drawn.items() if rng.random() < 0.4}
+        if rng.random() < 0.25:
+            own["fixed_dbm"] = [
+                high if f == usable[0] - 1 else None for f in range(instance.frequencies)
+            ]
+            own["foreign"] = rng.random() < 0.5
+        rules.append(own)
+    weakest = rng.choice([None, -100, -95, -90])
+    return instance.replace(rules=rules, min_signal_dbm=weakest)

@@ -35,6 +35,9 @@ def interference(signals, server, f):
 def best_profile(instance, signals, server, f):
     """The most efficient profile that a link meets, or None."""
     floor = milliwatts(instance.noise_dbm) + interference(signals, server, f)
+    weakest = 0 if instance.min_signal_dbm is None else milliwatts(instance.min_signal_dbm)
+    if instance.rules[server].foreign or signals[server][f] < weakest * (1 - TOLERANCE):
+        return None
     met = [
         h
         for h, profile in enumerate(instance.profiles)
@@ -52,7 +55,8 @@ def paper_links(instance, genes):
     load, links = {}, []
     for t in range(instance.receivers):
         signals = heard(instance, genes, t)
-        server = first_highest(range(instance.transmitters), lambda b, s=signals: max(s[b]))
+        own = [b for b, rules in enumerate(instance.rules) if not rules.foreign] or [0]
+        server = first_highest(own, lambda b, s=signals: max(s[b]))
         scores = {
             f: signals[server][f] - lowest * interference(signals, server, f)
             for f in range(instance.frequencies)
@@ -122,8 +126,28 @@ def best_value(instance, genes, objective="coverage", at_least=0.0):
     return best
 
 
-def optimum(instance, objective="coverage"):
+def allowed_rows(instance, b):
+    """Every tuple of levels that transmitter b's rules allow."""
+    rules, dbm = instance.rules[b].stated, [None, *instance.power_levels_dbm]
+    for row in itertools.product(range(instance.levels + 1), repeat=instance.frequencies):
+        on = {f: dbm[level] for f, level in enumerate(row, 1) if level}
+        low, high = rules.get("min_power_dbm", -math.inf), rules.get("max_power_dbm", math.inf)
+        if (
+            all(low <= power <= high for power in on.values())
+            and set(on) <= set(rules.get("frequencies", on))
+            and rules.get("always_on", False) <= len(on) <= rules.get("max_frequencies", len(on))
+            and [dbm[level] for level in row] == rules.get("fixed_dbm", [dbm[n] for n in row])
+        ):
+            yield row
+
+
+def allowed_genes(instance):
+    rows = (allowed_rows(instance, b) for b in range(instance.transmitters))
+    return [sum(chosen, ()) for chosen in itertools.product(*rows)]
+
+
+def optimum(instance, objective="coverage", condition=lambda genes: True):
     best = 0.0
-    for genes in itertools.product(range(instance.levels + 1), repeat=instance.loci):
+    for genes in filter(condition, allowed_genes(instance)):
         best = best_value(instance, genes, objective, best)
     return best
