@@ -8,16 +8,26 @@ from pfmap_deap.arrays import Genes, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Amount, Count
-from pfmap_deap.search.annealer import Budget, annealer_of
-from pfmap_deap.search.costs import Cap
-from pfmap_deap.search.moves import HAND_OVER, NUDGE, REASSIGN, RETUNE, REVERT, SWITCH, TRIM
+from pfmap_deap.search import moves
+from pfmap_deap.search.annealer import Annealer, Budget, annealer_of
+from pfmap_deap.search.caps import Cap
 
-# How often each kind of move is drawn. A child mostly needs its levels fitted, not a new layout.
-_FOUNDER_MOVES = {NUDGE: 4.0, SWITCH: 2.0, RETUNE: 0.5, HAND_OVER: 1.0, REASSIGN: 1.0}
-_CHILD_MOVES = {NUDGE: 4.0, SWITCH: 1.0, RETUNE: 0.15, HAND_OVER: 0.3, REASSIGN: 1.0}
-_COLD = 0.1
-_NEIGHBOURS = 4
-_TRIMS_PER_CELL = 40
+# Each kind of move's share of the work.
+_SHARES = {
+    moves.NUDGE: 4.0,
+    moves.SERVE: 3.0,
+    moves.HAND_OVER: 1.5,
+    moves.RETUNE: 0.7,
+    moves.REASSIGN: 0.7,
+    moves.OFF: 0.5,
+    moves.ON: 0.5,
+    moves.SHIFT: 0.5,
+    moves.REVERT: 1.0,
+    moves.TRADE: 0.3,
+}
+_NEIGHBOURS = 2
+_PILOT_MOVES = 20  # per transmitter
+_TRIMS_PER_CELL = 60
 # The entry of `run.state` by which `founder_moves` is multiplied.
 EFFORT = "founder_effort"
 
@@ -35,48 +45,53 @@ def anneal(
     run: _Run,
     founder_moves: Count = 200,
     founder_temperature: Amount = 1.5,
-    child_moves: Count = 25,
-    child_temperature: Amount = 0.4,
+    child_moves: Count = 100,
+    child_temperature: Amount = 1.0,
 ) -> tuple[Individual]:
     """Replace an individual by the best vector that simulated annealing passes from it.
 
-    A founder is annealed long and hot everywhere. A child is annealed briefly and coolly, and only
-    around the transmitters in which it differs from its parent. Moves are counted per locus.
-    Only vectors within the `cap` count.
+    A founder is annealed long everywhere, and a child briefly, around the transmitters in which it
+    differs from its parent. Moves are counted per third of a cell that is on, and temperatures are
+    for cells of ten receivers. Only vectors within the `cap` count.
     """
     annealer, genes = annealer_of(evaluator), view(individual)
     evaluator.check_levels(evaluator.genes(individual))
-    focus = annealer.audible
+    focus, frequencies = annealer.audible, evaluator.instance.frequencies
     if individual.inherited is None:
-        effort = run.state.get(EFFORT, 1.0)
-        mix, moves, hot = _FOUNDER_MOVES, founder_moves * effort, founder_temperature
+        count, heat = founder_moves * run.state.get(EFFORT, 1.0), founder_temperature
     else:
-        mix, moves, hot = _CHILD_MOVES, child_moves, child_temperature
-        changed = np.unique(
-            np.flatnonzero(genes != individual.inherited) // annealer.radio.frequencies
-        )
+        count, heat = child_moves, child_temperature
+        changed = np.unique(np.flatnonzero(genes != individual.inherited) // frequencies)
         if changed.size and cap is None:  # what is saved in one place may be spent in any other
             samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
             focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])
     annealer.load(genes, individual.links, focus, cap)
-    if annealer.cap.per_change:
-        mix = mix | {REVERT: 1.0}
-    annealer.run(rng, mix, int(moves * len(annealer.mover.focus)), hot, min(hot, _COLD), run)
+    if individual.inherited is None:  # a quench shows how large the cells will be
+        annealer.run(rng, _SHARES, _PILOT_MOVES * len(focus), 0.0, 0.0, run)
+    size = 3 * annealer.mover.lit.members[-1] + 0.2 * len(focus) * frequencies + 3
+    annealer.run(rng, _SHARES, count * size, *_temperatures(annealer, heat), run)
     genes[:], individual.links = annealer.best()
     individual.inherited = None
     return (individual,)
+
+
+def _temperatures(annealer: Annealer, heat: float) -> tuple[float, float]:
+    """The first and the last. A move wins or loses more, the more receivers a cell has."""
+    receivers = max(annealer.value_per_cell / annealer.unit, 1.0)
+    hot = heat * (receivers / 10) ** 0.78
+    return hot * annealer.unit, min(hot, 0.1 * max(hot, 1.0) ** 0.5) * annealer.unit
 
 
 def trim_power(
     genes: Genes, links: Links, evaluator: Evaluator, rng: np.random.Generator, budget: Budget
 ) -> tuple[Genes, Links]:
     """Lower the powers wherever that loses nobody."""
-    annealer = annealer_of(evaluator)
-    permits, mix, focus = evaluator.permits, {TRIM: 1.0}, np.arange(len(evaluator.permits.locked))
-    if permits.limits_changes:  # less power is no reason to change one more, and a change may go
-        mix[REVERT], focus = 0.2, np.flatnonzero(permits.changed(genes))
-    annealer.load(genes, links, focus)
-    annealer.run(rng, mix, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0, 0, budget)
+    annealer, permits = annealer_of(evaluator), evaluator.permits
+    # Less power is no reason to change one more transmitter.
+    movable = permits.changed(genes) if permits.limits_changes else ~permits.locked
+    annealer.load(genes, links, np.flatnonzero(movable), exact=True)
+    shares = {moves.TRIM: 1.0, moves.REVERT: 0.2}
+    annealer.run(rng, shares, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0.0, 0.0, budget)
     trimmed, hint = annealer.best()
     trimmed_links = evaluator.best_links(trimmed, hint, tries=0)
     # The walk knows only each frequency's strongest server, which is not all below 0 dB.

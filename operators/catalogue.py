@@ -6,13 +6,12 @@ from typing import Any
 
 from deap import tools
 
-from pfmap_deap.operators import selection, start
+from pfmap_deap.operators import recombination, selection, start
 from pfmap_deap.operators.annealing import anneal
 from pfmap_deap.operators.crossover import delta_cov_crossover
-from pfmap_deap.operators.death import nsga2_death, worst_death
+from pfmap_deap.operators.death import crowded_death, nsga2_death, worst_death
 from pfmap_deap.operators.individual import Individual
-from pfmap_deap.operators.mutation import level_down_mutation
-from pfmap_deap.operators.region import region_crossover
+from pfmap_deap.operators.mutation import level_down_mutation, ruin_mutation
 
 
 def _unchanged(*individuals: Individual) -> tuple[Individual, ...]:
@@ -22,6 +21,7 @@ def _unchanged(*individuals: Individual) -> tuple[Individual, ...]:
 CATALOGUE: Mapping[str, Mapping[str, Callable[..., Any]]] = {
     "population": {
         "single-locus": start.single_locus_start,
+        "sparse": start.sparse_start,
         "random": start.random_start,
         "full-power": start.full_power_start,
         "greedy": start.greedy_start,
@@ -38,14 +38,16 @@ CATALOGUE: Mapping[str, Mapping[str, Callable[..., Any]]] = {
     },
     "mate": {
         "delta-cov": delta_cov_crossover,
-        "region": region_crossover,
+        "partition": recombination.partition_crossover,
+        "region": recombination.region_crossover,
+        "classes": recombination.class_crossover,
         "two-point": tools.cxTwoPoint,
         "uniform": partial(tools.cxUniform, indpb=0.5),
         "none": _unchanged,
     },
-    "mutate": {"level-down": level_down_mutation, "none": _unchanged},
+    "mutate": {"level-down": level_down_mutation, "ruin": ruin_mutation, "none": _unchanged},
     "improve": {"anneal": anneal, "none": _unchanged},
-    "die": {"worst": worst_death, "nsga2": nsga2_death},
+    "die": {"worst": worst_death, "crowded": crowded_death, "nsga2": nsga2_death},
 }
 # How many values a loop passes to each slot.
 ARITY = dict(zip(CATALOGUE, (0, 1, 2, 2, 1, 1, 2), strict=True))

@@ -61,3 +61,15 @@ def greedy_start(
                 genes[locus] = 0
         population.append(Individual(genes))
     return population
+
+
+def sparse_start(
+    n: int | None = None, *, instance: Instance, rng: np.random.Generator, population_size: int
+) -> list[Individual]:
+    """Each individual has one random locus on. A crowded start can jam everybody for good."""
+    population = [
+        Individual(bytes(2 * instance.loci)) for _ in range(population_size if n is None else n)
+    ]
+    for individual in population:
+        individual[rng.integers(instance.loci)] = rng.integers(instance.levels) + 1
+    return population

@@ -4,6 +4,7 @@ import copy
 import operator
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pfmap_deap.algorithms import find_algorithm
+from pfmap_deap.engine.islands import CAN_FORK, run_islands
 from pfmap_deap.engine.job import Job, find_statistics
 from pfmap_deap.engine.monitor import Progress
 from pfmap_deap.engine.result import Result
@@ -21,6 +23,7 @@ from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator, Rule
 from pfmap_deap.files.documents import validate
+from pfmap_deap.limits import MAX_WORKERS
 from pfmap_deap.model.instance import Instance, Objective
 from pfmap_deap.model.narrowing import near_start, with_margin
 from pfmap_deap.model.plan import Plan, genes_of, rule_faults
@@ -78,6 +81,7 @@ def solve(
     lock: Iterable[str] = (),
     max_changes: int | None = None,
     margin_db: float = 0.0,
+    workers: int = 1,
 ) -> Result:
     """Search until the first limit is reached (10 s if none is given), and return the best plan.
 
@@ -88,7 +92,8 @@ def solve(
     the search early, with `stopped_by` set to "interrupt".
 
     The transmitters in `lock` (ids, or patterns with wildcards) keep their powers of `start`, and
-    at most `max_changes` may differ from it. Every link keeps `margin_db` in hand.
+    at most `max_changes` may differ from it. Every link keeps `margin_db` in hand. With more
+    `workers` than one, as many islands search side by side.
     """
     instance = as_instance(instance)
     limits = {"seconds": seconds, "generations": generations, "evaluations": evaluations}
@@ -123,7 +128,27 @@ def solve(
         if toolbox is not None:
             job.check()
             toolbox.reseed(seed)
-        return run_job(job, toolbox, progress)
+        if _islands(workers) == 1:
+            return run_job(job, toolbox, progress)
+        warm_up("memetic" if "improve" in job.settings.operators else "paper")
+        toolbox = toolbox or Toolbox(Evaluator(instance, job.objective), seed)
+        return run_islands(job, toolbox, workers, progress)
+
+
+@cache
+def warm_up(algorithm: str) -> None:
+    """Compile a built-in algorithm's kernels, or load them from the cache."""
+    tiny = Instance([[-90, -110], [-110, -90]], frequencies=2, demand_mbps=1)
+    if solve(tiny, algorithm, generations=1, seed=0).stopped_by == "interrupt":
+        raise KeyboardInterrupt
+
+
+def _islands(workers: int) -> int:
+    if not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers: should be from 1 to {MAX_WORKERS:,}, not {workers!r}")
+    if workers > 1 and not CAN_FORK:
+        raise InputError("workers: islands need a system that can fork")
+    return workers
 
 
 def evaluate(

@@ -8,7 +8,7 @@ from deap import algorithms, base, tools
 
 import pfmap_deap as pf
 from pfmap_deap import operators
-from pfmap_deap.operators.region import matching
+from pfmap_deap.operators.recombination import matching
 from pfmap_deap.operators.selection import share
 from support.instances import awkward
 

@@ -1,8 +1,9 @@
-"""A steady-state memetic algorithm whose population and effort grow for as long as it runs."""
+"""A steady-state memetic algorithm whose population grows as far as its time allows."""
 
 import math
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from pfmap_deap.engine.algorithm import Setup, algorithm
@@ -12,32 +13,35 @@ from pfmap_deap.evaluator.evaluator import THOROUGH
 from pfmap_deap.operators.annealing import EFFORT, trim_power
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Count, Share
-from pfmap_deap.search.annealer import STRETCHES_PER_SECOND, Timed, annealer_of
+from pfmap_deap.search.annealer import Timed
+from pfmap_deap.search.simple import best_simple_plan, rated_conventional
 
-_FOUNDERS = 2
+# By this much a founder's moves grow at most. Annealing gains little from more.
 _MOST_EFFORT = 100.0
-_MOST_FIRST_EFFORT = 10.0
+_CLOSE = 0.97
+_FOUNDING_SHARE = 0.7  # of the time
 # The share of a time limit, and the most seconds, that are kept for finishing the best plan.
 _FINISH_SHARE = 0.02
 _FINISH_SECONDS = 3.0
-_EXCHANGES_PER_SECOND = 120_000
+_VISITS_PER_SECOND = 1_800_000  # an exchange visits every receiver of a cell
 # What the last assignment and the verifier take, for each signal that is heard.
-_SECONDS_PER_SIGNAL = 5e-8
+_SECONDS_PER_SIGNAL = 3e-8
 
 
 def start_with_founders(setup: Setup) -> None:
     # Without restarts the population cannot grow, so it starts at its full size.
     if setup.parameters["restarts"]:
-        setup.start_size = _FOUNDERS
+        setup.start_size = 1
 
 
 @algorithm(
     operators={
-        "population": "random",
+        "population": "sparse",
         "select": "couples",
-        "mate": "region",
-        "mutate": "none",  # annealing does the mutating
+        "mate": "partition",
+        "mutate": "ruin",
         "improve": "anneal",
+        "die": "crowded",
     },
     assignment="best",
     prepare=start_with_founders,
@@ -48,62 +52,96 @@ def memetic(
     run: Run,
     *,
     population_size: Annotated[int, Field(ge=2, le=1000)] = 12,
-    founder_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25,
+    founder_share: Share = 0.95,
     mutation_rate: Share = 0.1,
     restarts: bool = True,
     patience: Count = 15,
     growth: Annotated[float, Field(ge=1, le=10)] = 1.2,
 ) -> None:
-    """Each generation adds one individual: a child, or a new founder when children stop paying."""
+    """Each generation adds one individual: a founder, a child, or another island's best."""
+    seconds = run.seconds_left
+    reserve = min(seconds * _FINISH_SHARE, _FINISH_SECONDS)
+    signals = len(toolbox.evaluator.audiences.gain) * toolbox.instance.frequencies
+    checking = _SECONDS_PER_SIGNAL * signals
+    is_timed = seconds < math.inf and founder_share > 0
 
     def educate(individual: Individual) -> Individual:
         individual = run.changed(*toolbox.improve(individual))
         run.evaluate([individual])
         return individual
 
+    def found(individual: Individual) -> Individual:
+        began, share = run.seconds, founder_share / (1 if restarts else population_size)
+        with run.phase(share * run.seconds_left if is_timed else math.inf):
+            individual = run.changed(*toolbox.improve(individual))
+        run.evaluate([individual])
+        run.state |= {"founded_at": run.generation, "founder_seconds": run.seconds - began}
+        return individual
+
+    def wants_founder(population: list[Individual]) -> bool:
+        is_idle = run.generation - max(run.improved_at, run.state["founded_at"]) > patience * len(
+            population
+        )
+        if not is_timed:
+            return restarts and (is_idle or len(population) == 1)
+        spare = run.seconds_left - run.state["founder_seconds"]
+        is_early = len(population) < population_size and spare > (1 - _FOUNDING_SHARE) * seconds
+        return restarts and (is_early or (is_idle and spare > 0.1 * seconds))
+
+    def child_of(population: list[Individual]) -> Individual:
+        mother, father = (*toolbox.select(population, 2), *population)[:2]
+        child = run.breed(mother, father)[0]
+        if child == mother or toolbox.rng.random() < mutation_rate:
+            child = run.changed(*toolbox.mutate(child))
+        child.inherited = view(mother)
+        return educate(child)
+
     run.prefer_less_power()
-    if run.start and run.findings.solution:  # it is annealed as a child is, from its own links
-        run.start.inherited, run.start.links = run.findings.solution
-    seconds = run.seconds_left
-    reserve = min(seconds * _FINISH_SHARE, _FINISH_SECONDS)
-    signals = len(toolbox.evaluator.audiences.gain) * toolbox.instance.frequencies
-    checking = _SECONDS_PER_SIGNAL * signals
+    if run.start and run.findings.solution:
+        run.start.links = run.findings.solution.links
     with run.phase(seconds - min(reserve + checking, seconds / 2)):
-        effort = run.state[EFFORT] = _first_effort(toolbox, run, founder_share)
-        population = run.begin(prepare=educate)
+        if toolbox.evaluate.own is None:  # with another fitness, the fittest is the result
+            run.offer(*best_simple_plan(toolbox.evaluator, run.has_time))
+        run.state[EFFORT] = _MOST_EFFORT if is_timed else 1.0
+        population = run.begin(prepare=found)
         while run.continues(population):
-            founded_at, founders = run.state.get("founding", (0, 0))
-            idle = run.generation - max(run.improved_at, founded_at)
-            if restarts and idle > patience * len(population):
-                run.state["founding"] = run.generation, founders + 1
-                run.state[EFFORT] = min(effort * growth ** min(founders + 1, 300), _MOST_EFFORT)
-                population = [*population, educate(run.fresh()[0])]
-                deaths = int(len(population) > population_size)
+            deaths = int(len(population) >= population_size)
+            if (newcomer := run.migrant()) or (
+                run.generation == 1 and (newcomer := _better_offer(toolbox, run))
+            ):
+                run.evaluate([newcomer])
+            elif wants_founder(population):
+                run.state[EFFORT] = min(run.state[EFFORT] * growth, _MOST_EFFORT)
+                newcomer = found(run.fresh()[0])
             else:
-                mother, father = (*toolbox.select(population, 2), *population)[:2]
-                child = run.breed(mother, father)[0]
-                if child == mother or toolbox.rng.random() < mutation_rate:
-                    child = run.changed(*toolbox.mutate(child))
-                child.inherited = view(mother)
-                population, deaths = [*population, educate(child)], 1
-            population = toolbox.die(population, deaths)
-    if run.fittest:
-        _finish(toolbox, run, run.fittest, max(reserve, 0), checking / 2)
+                newcomer, deaths = child_of(population), 1
+            population = toolbox.die([*population, newcomer], deaths)
+    _finish(toolbox, run, max(reserve, 0), checking / 2)
 
 
-def _first_effort(toolbox: Toolbox, run: Run, share: float) -> float:
-    """By how much to multiply `founder_moves` for a founder to fill its share of a time limit."""
-    if run.seconds_left == math.inf:
-        return 1.0
-    moves = share * run.seconds_left * STRETCHES_PER_SECOND * annealer_of(toolbox.evaluator).stretch
-    effort: float = moves / run.parameters["founder_moves"] / toolbox.instance.loci
-    return min(max(effort, 1), _MOST_FIRST_EFFORT)
+def _better_offer(toolbox: Toolbox, run: Run) -> Individual | None:
+    """The simple plan as an individual, if the search has not matched it."""
+    offered, best = run.findings.solution, run.fittest
+    if not (offered and best and toolbox.evaluate.own is None):
+        return None
+    if toolbox.evaluator.value(offered.links) <= best.fitness.values[0]:
+        return None
+    individual: Individual = toolbox.clone(best)
+    view(individual)[:], individual.links = offered
+    return run.changed(individual)
 
 
-def _finish(toolbox: Toolbox, run: Run, best: Individual, seconds: float, spare: float) -> None:
+def _finish(toolbox: Toolbox, run: Run, seconds: float, spare: float) -> None:
     """A thorough assignment, and less power wherever that loses nobody."""
-    evaluator, genes = toolbox.evaluator, view(best)
-    tries = min(THOROUGH, int(seconds * _EXCHANGES_PER_SECOND))
-    links = evaluator.best_links(genes, best.links, tries)
-    budget = Timed(lambda: run.seconds_left > spare)
-    run.offer(*trim_power(genes, links, evaluator, toolbox.rng, budget))
+    evaluator, best = toolbox.evaluator, _better_offer(toolbox, run) or run.fittest
+    if best:
+        crowd = max(toolbox.instance.receivers / max(int(np.count_nonzero(best)), 1), 15)
+        tries = min(THOROUGH, int(seconds * _VISITS_PER_SECOND / crowd))
+        links = evaluator.best_links(view(best), best.links, tries)
+        budget = Timed(lambda: run.seconds_left > spare)
+        run.offer(*trim_power(view(best), links, evaluator, toolbox.rng, budget))
+    if toolbox.evaluate.own is None and run.findings.solution:
+        # A thorough assignment can add a little to the conventional plan too.
+        genes, value = rated_conventional(evaluator)
+        if value > _CLOSE * evaluator.value(run.findings.solution.links):
+            run.offer(genes)

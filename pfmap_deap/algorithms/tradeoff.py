@@ -13,8 +13,8 @@ from pfmap_deap.engine.run import Run
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Share
+from pfmap_deap.search.caps import Against, Cap, make_cap
 from pfmap_deap.search.conventional import conventional_genes
-from pfmap_deap.search.costs import Against, Cap, make_cap
 
 # The share of the time that the first, uncapped individual may take.
 _FIRST_SHARE = 0.1
@@ -25,7 +25,7 @@ def _one_founder(setup: Setup) -> None:
 
 
 @algorithm(
-    operators={"population": "random", "mate": "region", "improve": "anneal"},
+    operators={"population": "sparse", "mate": "region", "improve": "anneal"},
     assignment="best",
     prepare=_one_founder,
 )

@@ -30,6 +30,7 @@ def describe_plan(instance: Instance, plan: Plan) -> Diagnosis:
 
 def describe_search(result: Result) -> None:
     work = f"{result.generations:,} generations, {result.evaluations:,} evaluations, "
+    work = f"{result.workers} islands, " * (result.workers > 1) + work
     ending = "finished" if result.stopped_by == "finished" else f"stopped by {result.stopped_by}"
     console.say(
         f"Search: {result.algorithm}, seed {result.seed}, {work if result.evaluations else ''}"

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pfmap_deap.engine.monitor import Monitor
 from pfmap_deap.engine.seeding import globals_kept
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.diversity import diversity
+from pfmap_deap.model.instance import TOLERANCE
 from pfmap_deap.operators.individual import Individual
 
 if TYPE_CHECKING:
@@ -56,6 +58,20 @@ class History:
             dict(zip(COLUMNS, state, strict=False)) | columns | _numbered("fitness", self.fitness)
         )
 
+    def sight(self, value: float) -> None:
+        """A row for an improvement that a local search has made, and that awaits its evaluation."""
+        monitor = self._monitor
+        if value > max(monitor.best, monitor.sighted) * (1 + TOLERANCE):
+            monitor.sighted = value
+            self.add(best=value)
+
+    def confirm(self) -> None:
+        """After an evaluation, no row claims more than has been evaluated."""
+        monitor = self._monitor
+        for row in takewhile(lambda row: row["best"] > monitor.best, reversed(self.logbook)):
+            row["best"] = monitor.best
+        monitor.sighted = 0.0
+
     def append(self, row: Mapping[str, float | None]) -> None:
         header = self.logbook.header
         for name in (name for name in row if name not in header):
@@ -81,6 +97,8 @@ class History:
         """End the logbook on the returned plan."""
         monitor, last = self._monitor, self.logbook[-1] if self.logbook else {}
         monitor.best = value
+        if monitor.sighted:
+            self.confirm()
         if last.get("gen") == monitor.generation and last["mean"] is not None:
             last.update(evaluations=monitor.evaluations, seconds=monitor.clock.seconds, best=value)
         else:

@@ -167,6 +167,8 @@ class Meter:
         if weighted >= self._record and own is self.ranks and self._beats(decoded, weighted):
             self._history.is_encoded |= not np.array_equal(decoded, individual)
             self._keep(decoded, weighted, weights, () if own is None else values)
+        if monitor.sighted:
+            self._history.confirm()
         if monitor.evaluations > self._patience and not self._history.by_generation:
             raise InputError(
                 "the algorithm never calls run.continues(population), so no limit on generations "

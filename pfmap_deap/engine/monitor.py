@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pfmap_deap.engine.board import Seat
 from pfmap_deap.engine.clock import Clock
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.model.instance import TOLERANCE
@@ -26,7 +27,14 @@ class Progress(NamedTuple):
 
 
 class Monitor:
-    def __init__(self, stop: Stop, progress: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self,
+        stop: Stop,
+        progress: Callable[[Progress], None] | None = None,
+        seat: Seat | None = None,
+    ) -> None:
+        self.seat = seat
+        self.sighted = 0.0  # by a local search, and not evaluated yet
         self.stop, self.clock = stop, Clock()
         self.generation = self.evaluations = self.improved_at = 0
         self.best = 0.0
@@ -47,6 +55,8 @@ class Monitor:
         seconds = self.clock.seconds
         if self.interrupted:
             self.stopped_by = "interrupt"
+        elif self.seat and (reason := self.seat.board.ended_by):
+            self.stopped_by = reason
         elif self.best >= self._target:
             self.stopped_by = "target"
         elif evaluating and self.evaluations >= self._most_evaluations:
@@ -58,10 +68,13 @@ class Monitor:
                 self.stopped_by = None
             if seconds >= self._next_progress and self._progress:
                 self._next_progress = seconds + _PROGRESS_SECONDS
-                state = (self.generation, self.evaluations, seconds, self.best)
+                state = (self.generation, self.evaluations, seconds, max(self.best, self.sighted))
                 self._progress(Progress(self.fraction(stagnation=True), *state))
             return False
         return True
+
+    def meets_target(self, value: float) -> bool:
+        return value >= self._target > self.best
 
     def check(self) -> None:
         if self.must_stop():

@@ -43,6 +43,7 @@ class Result:
     hall_of_fame: tools.HallOfFame | None = field(repr=False)
     population: Sequence[Any] = field(default=(), repr=False)
     start: Plan | None = field(default=None, repr=False)  # with the `best` assignment
+    workers: int = 1  # with more, all but `evaluations` is of the island that did best
     cpu_seconds: float = math.nan
 
     @property

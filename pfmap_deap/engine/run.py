@@ -13,7 +13,7 @@ from pfmap_deap.engine.meter import Meter
 from pfmap_deap.engine.monitor import LimitReached, Monitor
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
-from pfmap_deap.operators.individual import Individual, adopt
+from pfmap_deap.operators.individual import Individual, adopt, view
 
 if TYPE_CHECKING:
     from pfmap_deap.engine.toolbox import Toolbox
@@ -48,6 +48,7 @@ class Run:
     parameters: Mapping[str, Any]
     population: Sequence[Any]  # the last that was passed to `continues`
     start: Individual | None  # the start plan's powers, until they join a population
+    _start_solution: Solution | None  # what was offered before `begin`, and is again on resuming
     _classes: tuple[type, type] | None  # of the start population's individuals and their fitness
 
     def __init__(self) -> None:
@@ -93,7 +94,7 @@ class Run:
         Each new individual goes through `prepare` first.
         """
         self._history.begin_generations()
-        self._has_begun = True
+        self._has_begun, self._start_solution = True, self.findings.solution
         if self._checkpointer and (resumed := self._checkpointer.load(self, n)):
             self._resumed, self.start = True, None
             return resumed
@@ -183,6 +184,23 @@ class Run:
         """The share of the present phase's time, or of the evaluations, that is unspent."""
         return self._monitor.left()
 
+    def sight(self, value: float) -> bool:
+        """A local search has reached this value. Returns whether that meets the target."""
+        if not self._meter or self._meter.ranks is not None:
+            return False
+        self._history.sight(value)
+        return self._monitor.meets_target(value)
+
+    def migrant(self) -> Individual | None:
+        """Show the other islands the fittest, and get theirs if it is new."""
+        seat, fittest = self._monitor.seat, self.fittest
+        genes = seat.exchange(view(fittest), self._monitor.best) if seat and fittest else None
+        if genes is None:
+            return None
+        migrant = self.changed(adopt(genes, fittest))
+        migrant.links = None
+        return migrant
+
     def prefer_less_power(self) -> None:
         """From now on, of two equally fit individuals the one with less power is the fittest."""
         if self._meter:
@@ -239,7 +257,7 @@ class Run:
         # Only a loop that has called `begin` can load a checkpoint, so only it writes them.
         self._resumed = self._has_begun = self._is_reregistered = False
         self._classes = None
-        self._start_solution: Solution | None = None
+        self._start_solution = None
 
     @contextmanager
     def _open(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from deap import tools
 
+from pfmap_deap.engine.board import Seat
 from pfmap_deap.engine.checkpoint import Checkpointer
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.job import Job
@@ -30,7 +31,10 @@ from pfmap_deap.operators.individual import Individual
 
 
 def run_job(
-    job: Job, toolbox: Toolbox | None = None, progress: Callable[[Progress], None] | None = None
+    job: Job,
+    toolbox: Toolbox | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    seat: Seat | None = None,
 ) -> Result:
     setup = job.check()
     toolbox = toolbox or Toolbox(Evaluator(job.instance, job.objective), job.seed)
@@ -45,7 +49,7 @@ def run_job(
     }
     checkpointer = Checkpointer(job.checkpoints, job.own_code) if job.checkpoints else None
 
-    monitor = Monitor(setup.stop, progress)
+    monitor = Monitor(setup.stop, progress, seat)
     history, clock = History(toolbox, monitor, statistics), monitor.clock
     history.fitness_is_value = not job.settings.algorithm.named.is_own
     with (
@@ -56,7 +60,7 @@ def run_job(
     ):
         seed_globals(job.seed)
         toolbox.guard_all()
-        run.findings.solution = run._start_solution = start
+        run.findings.solution = start
         run.start = Individual(start.genes) if start else None
         servable = reachable(job.instance)
         run.findings.bound = in_reach = math.fsum(evaluator.radio.weight[servable])

@@ -20,6 +20,11 @@ class Stop(Schema):
     stagnation: Annotated[int, Field(ge=1)] | None = None
     target: float | None = None
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether a limit counts generations or evaluations."""
+        return self.generations is not None or bool(self.evaluations or self.stagnation)
+
     def bounded(self) -> "Stop":
         """These limits, with a time limit added if nothing else is sure to end the run."""
         if self.model_dump(exclude_none=True, exclude={"target"}):

@@ -12,6 +12,9 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# In a kernel, this keeps a literal or a narrow integer from having a helper compiled once more.
+int64 = cast(Callable[[Any], int], numba.int64)
+
 # Without Numba's runtime, views cost no reference counting and an allocation fails to compile.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -200,14 +200,6 @@ def place(packing: Packing, t: int) -> None:
 
 
 @inlined
-def economise(packing: Packing, t: int) -> None:
-    """Move a served t to a link that costs less."""
-    s = _cheapest_fit(packing, t)
-    if s >= 0 and _cost(packing, s) * _ABOVE < _cost(packing, packing.receivers[t].slot):
-        serve(packing, s)
-
-
-@inlined
 def _worth_per_mhz(packing: Packing, s: int) -> float:
     slot = packing.slots[s]
     return float(packing.receivers[slot.owner].weight / (slot.need + _TINY_MHZ))

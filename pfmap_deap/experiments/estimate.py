@@ -45,9 +45,8 @@ def estimate(
 
 def _pilot(schedule: Schedule, instance: str, configuration: Configuration) -> float:
     stop = schedule.stops[instance, configuration.key]
-    counted = stop.generations is not None or stop.evaluations or stop.stagnation
     uses_solver = configuration.algorithm == "hybrid" or "mate" not in configuration.parameters
-    if stop.seconds and (uses_solver or not counted):
+    if stop.seconds and (uses_solver or not stop.is_counted):
         return stop.seconds
     task = plain_task(schedule, configuration)
     task["stop"] = task["stop"] | {"seconds": min(_PILOT_SECONDS, stop.seconds or math.inf)}

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from pfmap_deap.api import warm_up
 from pfmap_deap.cluster.pool import Pool
 from pfmap_deap.errors import StorageError
 from pfmap_deap.experiments import store
 from pfmap_deap.experiments.manifest import Configuration, Figures, Manifest, Record, run_folder
 from pfmap_deap.experiments.population_file import POPULATION_FILE
-from pfmap_deap.experiments.repetition import Task, package_versions, run_repetition, warm_up
+from pfmap_deap.experiments.repetition import Task, package_versions, run_repetition
 from pfmap_deap.experiments.results import read_record
 from pfmap_deap.experiments.schedule import Schedule
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pfmap_deap.algorithms import find_algorithm
-from pfmap_deap.api import solve
+from pfmap_deap.api import warm_up
 from pfmap_deap.cluster.isolation import isolated
 from pfmap_deap.engine.checkpoint import Checkpoints
 from pfmap_deap.engine.job import Job, find_statistics
@@ -51,16 +51,8 @@ def repeat(task: Task, instance: Instance) -> dict[str, Any]:
     if "roots" not in task:
         return _reply(task, instance, None)
     warm_up(task["warm_up"])
-    return isolated(partial(_reply, task, instance), _patience(task, 0.0))
-
-
-@cache
-def warm_up(algorithm: str) -> None:
-    """Compile a built-in algorithm's kernels, or load them from the cache."""
-    tiny = Instance([[-90, -110], [-110, -90]], frequencies=2, demand_mbps=1)
-    if solve(tiny, algorithm, generations=1, seed=0).stopped_by == "interrupt":
-        raise KeyboardInterrupt
     package_versions()
+    return isolated(partial(_reply, task, instance), _patience(task, 0.0))
 
 
 def _patience(task: Task, seconds: float) -> float:

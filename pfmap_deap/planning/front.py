@@ -14,8 +14,8 @@ from pfmap_deap.model.narrowing import with_margin
 from pfmap_deap.model.plan import Plan, genes_of
 from pfmap_deap.operators.individual import view
 from pfmap_deap.radio.catalogue import Source, as_instance
+from pfmap_deap.search.caps import Against, make_cap
 from pfmap_deap.search.conventional import conventional_genes
-from pfmap_deap.search.costs import Against, make_cap
 
 _DEFAULT_SECONDS = 30.0
 

@@ -66,7 +66,7 @@ def generate_named(name: str, seed: int = 0) -> Instance:
 
 
 def generate(shape: Shape, seed: int, name: str) -> Instance:
-    _check(shape, seed)
+    check_shape(shape, seed)
     # RandomState's streams are frozen, so a name means the same instance under every NumPy.
     random = np.random.RandomState([seed, *shape])
     side = math.isqrt(shape.receivers - 1) + 1
@@ -108,7 +108,7 @@ def generate(shape: Shape, seed: int, name: str) -> Instance:
     )
 
 
-def _check(shape: Shape, seed: int) -> None:
+def check_shape(shape: Shape, seed: int) -> None:
     for size, count in shape._asdict().items():
         if count < 1:
             raise InputError(f"{size}: should be at least 1, not {count}")

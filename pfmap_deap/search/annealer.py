@@ -6,37 +6,41 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pfmap_deap.arrays import Genes, Ints, Links
-from pfmap_deap.evaluator.best_rule import Options, greedy_order, typical_weight
+from pfmap_deap.arrays import Floats, Genes, Ints, Links
+from pfmap_deap.evaluator.best_rule import typical_weight
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.network import Audiences, Hearing
-from pfmap_deap.evaluator.packing import make_packing, pack
+from pfmap_deap.evaluator.jit import bound
 from pfmap_deap.model.plan import no_links
-from pfmap_deap.search import walk
-from pfmap_deap.search.costs import Cap, cap_of_permits
-from pfmap_deap.search.field import make_field
-from pfmap_deap.search.moves import DRAWS_PER_MOVE, Mover
+from pfmap_deap.search import moves, walk
+from pfmap_deap.search.camps import make_camps
+from pfmap_deap.search.caps import Cap, cap_of_permits
+from pfmap_deap.search.field import STEP_BITS, make_field
+from pfmap_deap.search.layout import make_layout
+from pfmap_deap.search.rivals import find_rivals
+from pfmap_deap.search.rosters import make_roster
+from pfmap_deap.search.walk import BEST, NOW, TRIED, WORK
 
-# Receivers swept between two looks at the clock: a few hundredths of a second.
-_STRETCH_WORK = 2_000_000
-# A round figure for planning only: the clock, not this, ends a run.
-STRETCHES_PER_SECOND = 60
-# A move is packed only if its estimate clears its allowance by this many typical receivers.
-_MARGIN = 0.5
+# In the walk's rough nanoseconds: a stretch lasts from the first to the second.
+_FIRST_WORK, _MOST_WORK = 2e5, 1e7
+_WORK_PER_REFRESH = 20  # times what a refresh costs
 # The least that passing a cap costs, in typical receivers per step of cost.
 _LEAST_TOLL = 0.05
-_RIVAL_SAMPLES = 32
-_RIVAL_RANKS = 6
+_KIND_TABLE = 512
+# Until the next refresh, changes of a signal under this share of the interference are ignored.
+_FAINT = 0.1
 
 
 class Budget(Protocol):
-    """How a run limits local search."""
+    """How a run limits local search, and hears from it."""
 
     def grant(self, moves: int) -> int:
         """How many of these moves may be made."""
 
     def left(self) -> float:
         """The share of the run's time or evaluations that is unspent."""
+
+    def sight(self, value: float) -> bool:
+        """Take note of the search's best value so far. Returns whether that is enough."""
 
 
 class Timed:
@@ -51,95 +55,149 @@ class Timed:
     def left(self) -> float:
         return 1.0
 
+    def sight(self, value: float) -> bool:
+        return False
+
 
 class Annealer:
     """Holds a current vector with its assignment, and the best that the walk has passed."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        radio, audiences, hearing = evaluator.radio, evaluator.audiences, evaluator.hearing
-        self.permits, self.usual_cap = evaluator.permits, cap_of_permits(evaluator)
-        self.radio, self.audiences, self.hearing = radio, audiences, hearing
-        receivers, transmitters = len(radio.weight), len(audiences.first) - 2
-        self.loci = transmitters * radio.frequencies
-        self.field = make_field(receivers, transmitters, radio.frequencies)
-        self.rivals = _rivals(audiences, hearing)
-        self.audible = np.flatnonzero(np.diff(audiences.first[:-1]))
-        self.interchangeable = self.permits.interchangeable()
-        self.unit = typical_weight(radio)
-        audience = (len(audiences.gain) - receivers) / transmitters
-        self.stretch = max(16, int(_STRETCH_WORK / (audience + 500)))
+        self.permits, self.usual_cap = permits, cap = evaluator.permits, cap_of_permits(evaluator)
+        self.layout = layout = make_layout(evaluator)
+        self.field, self.camps = make_field(layout), make_camps(layout)
+        self.rivals = find_rivals(layout)
+        self.interchangeable = permits.interchangeable()
+        self.unit = typical_weight(evaluator.radio)
+        is_heard = np.diff(layout.first) > 0
+        self.audible = np.flatnonzero(is_heard & permits.highest.any(axis=1) & ~permits.locked)
+        self._receivers, count = evaluator.instance.receivers, len(layout.weight)
+        # Each receiver's three loudest transmitters.
+        ranks = np.minimum(layout.heard[:, :1] + np.arange(3), layout.heard[:, 1:2] - 1)
+        self._loudest = layout.source[ranks]
+        self.mover = moves.Mover(
+            genes=np.zeros_like(permits.base),
+            rivals=self.rivals,
+            focus=np.zeros(len(self.rivals), np.bool_),
+            focused=np.zeros(len(self.rivals) + 1, np.int64),
+            wanted=np.zeros(count, np.bool_),
+            lit=make_roster(permits.base.size),
+            unlinked=make_roster(count),
+            move=np.zeros((moves.MOST_LOCI, 3), np.int64),
+            base=np.zeros_like(permits.base),
+            dice=np.zeros(1, np.uint64),
+        )
+        self.walker = walk.Walker(
+            standing=np.zeros(2, walk.STANDING),
+            best_genes=np.zeros_like(permits.base),
+            best_link=np.zeros(count, np.int32),
+            counts=np.zeros((moves.KINDS, 3), np.int64),
+        )
+        self.cap = cap
+        self._usual_faint = self.faint = min(_FAINT, layout.share[0] / 2)
+        self._refresh = bound(walk.refresh, layout, self.field, self.camps, self.mover)
+        self._walk = bound(walk.walk, layout, self.field, self.camps, permits, self.mover)
+        self._refresh_work = 4 * len(layout.block) + 30 * layout.size * layout.frequencies + 2e4
+
+    @property
+    def value(self) -> float:
+        return float(self.walker.standing[NOW]["value"])
+
+    @property
+    def best_value(self) -> float:
+        return float(self.walker.standing[BEST]["value"])
+
+    @property
+    def value_per_cell(self) -> float:
+        values = self.camps.cells["value"]
+        return float(values.sum() / max(np.count_nonzero(values > 0), 1))
 
     def load(
-        self, genes: Genes, hint: Links | None, transmitters: Ints, cap: Cap | None = None
+        self,
+        genes: Genes,
+        hint: Links | None,
+        transmitters: Ints,
+        cap: Cap | None = None,
+        exact: bool = False,
     ) -> None:
-        """Start from a vector. Moves will begin at the loci of `transmitters`."""
-        radio = self.radio
-        receivers, permits = len(radio.weight), self.permits
-        genes, cap = permits.repair(genes), cap or self.usual_cap
-        loci = (transmitters[:, None] * radio.frequencies + np.arange(radio.frequencies)).ravel()
-        movable = ((permits.highest > 0) & ~permits.locked[:, None]).ravel()
-        move = np.zeros((max(radio.frequencies, 4), 2), np.int64)
-        self.cap, self.mover = (
-            cap,
-            Mover(genes.copy(), self.rivals, loci[movable[loci]], move, cap.base),
-        )
-        price = self.unit / (max(cap.per_level[-1], cap.per_change) or 1.0)
-        self.walker = walk.Walker(
-            best_genes=genes.copy(),
-            best_slot=np.full(receivers, -1),
-            record=np.array([-1.0, np.inf, np.inf]),
-            toll=np.array([cap.cost(genes), price, _LEAST_TOLL * price]),
-        )
-        walk.start(radio, self.hearing, self.field, genes)
-        counts = np.full(receivers, radio.frequencies)
-        self.packing = make_packing(radio.weight, counts, self.loci, radio.capacity_mhz)
-        cell, need_mhz = self.field.cell, self.field.need_mhz
-        slots = np.flatnonzero(cell >= 0)
-        options = Options(slots // radio.frequencies, cell[slots], slots, need_mhz[slots])
-        pack(self.packing, cell, need_mhz, slots[greedy_order(radio, options, hint)])
+        """Start from a vector, with moves from `transmitters`. If `exact`, no signal is faint."""
+        self.faint = 0.0 if exact else self._usual_faint
+        mover, walker, layout = self.mover, self.walker, self.layout
+        genes, self.cap = self.permits.repair(genes), cap or self.usual_cap
+        mover.genes[:] = walker.best_genes[:] = genes.reshape(mover.genes.shape)
+        mover.base[:] = self.cap.base
+        mover.focus[:], mover.focus[transmitters] = False, True
+        mover.focused[: len(transmitters)], mover.focused[-1] = transmitters, len(transmitters)
+        everywhere = len(transmitters) >= len(self.audible)
+        mover.wanted[:] = everywhere or mover.focus[self._loudest].any(axis=1)
+        for roster in (mover.lit, mover.unlinked):  # their order must not depend on earlier walks
+            roster.members[-1], roster.place[:] = 0, -1
+        self.camps.link[:] = walker.best_link[:] = -1
+        if hint is not None:
+            b, f, _ = hint[layout.original].T
+            self.camps.link[:] = np.where(b >= 0, (b * layout.frequencies + f) << STEP_BITS, -1)
+        price = self.unit / (max(self.cap.per_level[-1], self.cap.per_change) or 1.0)
+        cost = self.cap.cost(genes) if self.cap.most < np.inf else 0.0
+        walker.standing[NOW] = 0, cost, 0, price, _LEAST_TOLL * price
+        walker.standing[BEST] = -1, np.inf, np.inf, 0, 0
+        self._refresh(self.cap, walker, self.faint)
 
     def run(
         self,
         rng: np.random.Generator,
-        mix: Mapping[int, float],
-        moves: int,
+        shares: Mapping[int, float],
+        count: float,
         hot: float,
         cold: float,
         budget: Budget,
     ) -> None:
-        """Cool from `hot` to `cold`, in typical receivers, over `moves` moves drawn from `mix`.
+        """Cool from `hot` to `cold` over `count` moves. Each kind of move gets its share of work.
 
         If the budget would run out first, it cools faster, so that it still ends cold.
         """
-        kinds = np.array(list(mix))
-        bounds = np.cumsum(list(mix.values()))[:-1] / sum(mix.values())
-        network = (self.radio, self.audiences, self.hearing)
-        done, left = 0, max(budget.left(), 1e-9)
-        while True:
-            count = budget.grant(min(self.stretch, moves - done)) if len(self.mover.focus) else 0
-            hurried = 1 - 1.1 * budget.left() / left
-            cooled = np.maximum((done + np.arange(count)) / max(moves, 1), hurried)
-            allowance = rng.standard_exponential(count) * (hot + (cold - hot) * cooled) + 1e-9
-            walk.walk(
-                *network,
-                self.field,
-                self.packing,
-                self.permits,
-                self.mover,
-                self.cap,
-                self.walker,
-                kinds[np.searchsorted(bounds, rng.random(count))],
-                rng.random((count, DRAWS_PER_MOVE)),
-                allowance * self.unit,
-                _MARGIN * self.unit,
-            )
-            done += count
-            if count == 0 or done >= moves:
+        kinds, weights = self._usable(shares)
+        counts = self.walker.counts
+        counts[:] = 0
+        self.mover.dice[0] = rng.integers(2**63)
+        done, left, cooled = 0, max(budget.left(), 1e-9), 0.0
+        cost, work, stale = np.full(len(kinds), 500.0), _FIRST_WORK, 0.0
+        while done < count and len(kinds) and self.mover.focused[-1] and self.layout.size:
+            chances = weights / cost
+            stretch = min(work * chances.sum() / weights.sum(), count - done) + 1
+            if not (granted := budget.grant(int(stretch))):
+                return
+            done += granted
+            before, cooled = cooled, max(done / count, 1 - 1.02 * budget.left() / left, cooled)
+            temperatures = hot * (cold / hot if hot else 0.0) ** np.minimum([before, cooled], 1)
+            table = np.repeat(kinds, np.ceil(_KIND_TABLE * chances / chances.sum()).astype(int))
+            earlier = counts[kinds]
+            self._walk(self.cap, self.walker, table, granted, temperatures, 0)
+            added = counts[kinds] - earlier
+            cost = (10 * cost + added[:, WORK]) / (10 + added[:, TRIED])
+            work, stale = min(1.5 * work, _MOST_WORK), stale + added[:, WORK].sum()
+            if stale > _WORK_PER_REFRESH * self._refresh_work:
+                self._correct()
+                stale = 0.0
+            if budget.sight(self.best_value):
                 return
 
-    def region(self, rng: np.random.Generator, size: int) -> Ints:
-        """Up to `size` transmitters that compete for receivers, grown from a random one."""
-        members = [int(rng.choice(self.audible))]
+    def attempt(self, rows: Ints, least_gain: float) -> float:
+        """Try rows of transmitter, frequency and level, which must keep the transmitters' rules.
+
+        They are kept if they gain at least so much. Returns their gain.
+        """
+        rows = rows[self.mover.genes[rows[:, 0], rows[:, 1]] != rows[:, 2]]
+        if len(rows) > moves.MOST_LOCI:
+            return 0.0
+        self.mover.move[: len(rows)] = rows
+        allowance: Floats = np.full(2, -min(least_gain, 1e300))
+        return float(self._walk(self.cap, self.walker, _GIVEN, 1, allowance, len(rows)))
+
+    def region(self, rng: np.random.Generator, size: int, first: int | None = None) -> Ints:
+        """Up to `size` transmitters that compete for receivers, grown from `first` or any."""
+        if first is None:
+            first = int(rng.choice(self.audible)) if len(self.audible) else 0
+        members = [first]
         for pick, sample in rng.random((8 * size, 2)).tolist():
             if len(members) >= size:
                 break
@@ -150,16 +208,36 @@ class Annealer:
 
     def best(self) -> tuple[Genes, Links]:
         """The best vector passed, with its servers and frequencies as a hint; profiles are 0."""
-        genes, slot = self.walker.best_genes, self.walker.best_slot
-        walk.start(self.radio, self.hearing, self.field, genes)
-        hint, served = no_links(len(slot)), slot >= 0
-        hint[served, 0], hint[served, 1] = np.divmod(
-            self.field.cell[slot[served]], self.radio.frequencies
-        )
-        hint[served, 2] = 0
-        return genes, hint
+        hint, camped = no_links(self._receivers), self.walker.best_link >= 0
+        b, f = np.divmod(self.walker.best_link[camped] >> STEP_BITS, self.layout.frequencies)
+        hint[self.layout.original[camped]] = np.column_stack([b, f, 0 * b])
+        return self.walker.best_genes.ravel().copy(), hint
+
+    def _usable(self, shares: Mapping[int, float]) -> tuple[Ints, Floats]:
+        layout = self.layout
+        pointless: tuple[int, ...] = ()
+        if len(layout.power_mw) == 2:
+            pointless += (moves.NUDGE, moves.SHIFT)
+        if layout.frequencies == 1:
+            pointless += (moves.RETUNE, moves.TRADE)
+        if layout.frequencies == 1 or layout.capacity_mhz == np.inf:
+            pointless += (moves.REASSIGN,)
+        if not self.cap.per_change:
+            pointless += (moves.REVERT,)
+        kinds = [kind for kind, share in shares.items() if share and kind not in pointless]
+        return np.array(kinds, np.int64), np.array([shares[kind] for kind in kinds], float)
+
+    def _correct(self) -> None:
+        """What the faint signals have cost the present vector, they have cost the best one too."""
+        before = self.value
+        best = self.walker.standing[BEST]
+        was_best = best["value"]
+        self._refresh(self.cap, self.walker, self.faint)
+        if best["value"] == was_best and was_best > 0:
+            best["value"] += min(self.value - before, 0.0) * (before >= was_best)
 
 
+_GIVEN = np.array([moves.GIVEN])
 _annealers: WeakKeyDictionary[Evaluator, Annealer] = WeakKeyDictionary()
 
 
@@ -168,25 +246,3 @@ def annealer_of(evaluator: Evaluator) -> Annealer:
     if evaluator not in _annealers:
         _annealers[evaluator] = Annealer(evaluator)
     return _annealers[evaluator]
-
-
-def _rivals(audiences: Audiences, hearing: Hearing) -> Ints:
-    """For each transmitter, the strongest others at a sample of the receivers that hear it best."""
-    transmitters = len(audiences.first) - 2
-    near = 4 * max(1, (len(hearing.first) - 1) // transmitters)
-    rivals = np.repeat(np.arange(transmitters)[:, None], _RIVAL_SAMPLES * _RIVAL_RANKS, axis=1)
-    for b in range(transmitters):
-        runs = audiences.runs[audiences.first[b] : audiences.first[b + 1]]
-        if len(runs) == 0:
-            continue
-        receivers = np.concatenate([np.arange(start, end) for start, end, _ in runs])
-        gain = audiences.gain[runs[0, 2] :][: len(receivers)]
-        nearest = receivers[np.argsort(-gain, kind="stable")[: min(near, np.count_nonzero(gain))]]
-        if len(nearest) == 0:
-            continue
-        sample = nearest[np.arange(_RIVAL_SAMPLES) * len(nearest) // _RIVAL_SAMPLES]
-        ranks = hearing.first[sample, None] + np.arange(_RIVAL_RANKS)
-        heard = hearing.transmitter[ranks[ranks < hearing.first[sample + 1, None]]]
-        if (heard != b).any():
-            rivals[b] = np.resize(heard[heard != b], rivals.shape[1])
-    return rivals

@@ -1,12 +1,10 @@
 """What every receiver hears on every frequency, kept up to date as single powers change.
 
-For each (frequency, receiver) the field holds the strongest signal that could beat the noise, its
-transmitter, and the rest: noise and all other signals. A change makes one vector pass over the
-transmitter's audience, and only receivers that cross a threshold get any further work.
-
-Removing a strong signal from a running sum leaves its rounding error behind. `CHURN` adds up the
-magnitudes that the rest has had, which bounds that error, and the rest is summed afresh before the
-bound passes a few parts in 10^12.
+A slot is a receiver on a frequency. It holds the total of noise and signals, and `top`. Where the
+slot has a link, that is its server's signal; elsewhere it need only be no less than any signal
+that could serve. So a change is one vector pass over the blocks that hear the transmitter well,
+and only slots that cross a threshold get any further work. Faint signals and rounding errors are
+put right by `rebuild`.
 """
 
 from typing import NamedTuple
@@ -14,194 +12,238 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pfmap_deap.arrays import Floats, Genes, Ints
-from pfmap_deap.evaluator.jit import helper, inlined
-from pfmap_deap.evaluator.network import Audiences, Hearing, Radio
-from pfmap_deap.evaluator.paper_rule import choose, ladder_step
+from pfmap_deap.arrays import Floats, Ints
+from pfmap_deap.evaluator.jit import helper, inlined, int64
+from pfmap_deap.search.lanes import (
+    WIDTH,
+    aligned_zeros,
+    larger,
+    load,
+    lowest_bit,
+    smaller,
+    spread,
+    store,
+    where,
+)
+from pfmap_deap.search.layout import Layout
 
-# Rows of the state. The vector pass writes the first four; LOW and HIGH bracket the SIR's step.
-REST, TOP, SERVER, CHURN, LOW, HIGH = range(6)
-_CHURN_LIMIT = 1e4
-_NEVER = 1e100
+# A link is its cell shifted by this, with its ladder step in the low bits; -1 is none.
+STEP_BITS = 6
+STEP_MASK = 2**STEP_BITS - 1
+# The journal has room for this many blocks, or for some passes over all of them.
+_JOURNAL_BLOCKS, _LEAST_PASSES, _MOST_PASSES = 2**16, 4, 128
 
 
 class Field(NamedTuple):
-    state: Floats  # by frequency, row and receiver
-    kept: Floats  # the state before the changes on trial
-    emitted_mw: Floats  # by frequency and transmitter
-    # The link of slot (receiver × frequencies + frequency), valid for the crossed slots.
-    cell: Ints
-    need_mhz: Floats
-    crossed: NDArray[np.int32]  # (receiver, frequency) rows
-    is_crossed: NDArray[np.bool_]
-    flags: NDArray[np.uint8]
-    flagged: Ints
+    # By frequency, and then receiver or transmitter.
+    total: Floats
+    top: Floats
+    emitted_mw: Floats
+    link: NDArray[np.int32]  # by receiver and frequency
+    # Per transmitter, from `layout.first`: the blocks in which it is not faint, as rows of the
+    # block's number and its first receiver.
+    near: NDArray[np.int32]
+    near_count: Ints
+    faint_mw: Floats  # per receiver
+    # The journal of the move on trial: blocks' old values, and slots' old links.
+    saved: Floats
+    relinked: NDArray[np.int32]  # rows of receiver, frequency and link
+    flags: Ints
 
 
-def make_field(receivers: int, transmitters: int, frequencies: int) -> Field:
-    slots = receivers * frequencies
+def make_field(layout: Layout) -> Field:
+    blocks = layout.size // WIDTH
+    room = int(np.clip(_JOURNAL_BLOCKS, _LEAST_PASSES * blocks, _MOST_PASSES * blocks))
     return Field(
-        state=np.zeros((frequencies, HIGH + 1, receivers)),
-        kept=np.zeros((frequencies, HIGH + 1, receivers)),
-        emitted_mw=np.zeros((frequencies, transmitters)),
-        cell=np.zeros(slots, np.int64),
-        need_mhz=np.zeros(slots),
-        crossed=np.zeros((slots, 2), np.int32),
-        is_crossed=np.zeros(slots, np.bool_),
-        flags=np.zeros(receivers, np.uint8),
-        flagged=np.zeros(receivers + 1, np.int64),
+        total=aligned_zeros(layout.frequencies * layout.size),
+        top=aligned_zeros(layout.frequencies * layout.size),
+        emitted_mw=np.zeros((layout.frequencies, len(layout.first) - 1)),
+        link=np.full((layout.size, layout.frequencies), -1, np.int32),
+        near=np.zeros((len(layout.block), 2), np.int32),
+        near_count=np.zeros(len(layout.first) - 1, np.int64),
+        faint_mw=aligned_zeros(layout.size),
+        saved=aligned_zeros(2 * room * WIDTH),
+        relinked=np.zeros((room * WIDTH + 1, 3), np.int32),
+        flags=np.zeros(blocks + 1, np.int64),
     )
 
 
 @inlined
-def _floor_mw(radio: Radio) -> float:
-    """No signal up to this can serve."""
-    return float(max(radio.threshold[0] * radio.noise_mw * 0.5, radio.min_signal_mw))
-
-
-@inlined
-def _elect(radio: Radio, hearing: Hearing, field: Field, f: int, t: int) -> None:
-    """Find the strongest signal. Gains are sorted, so the search ends after a few transmitters."""
-    state = field.state[f]
-    top, server = _floor_mw(radio), -1
-    for i in range(hearing.first[t], hearing.first[t + 1]):
-        if hearing.gain[i] * radio.power_mw[-1] <= top:
+def _elect(layout: Layout, field: Field, t: int, f: int) -> int:
+    """Find the strongest signal and set `top`, or stop as soon as it is clear that none serves."""
+    total = field.total[f * layout.size + t]
+    needed = max(layout.share[0] * total, layout.min_signal_mw) * (1 - 1e-12)
+    top, server, unseen = 0.0, -1, total * (1 + 1e-14) - layout.noise_mw
+    for i in range(layout.heard[t, 0], layout.heard[t, 1]):
+        gain, b = layout.source_gain[i], layout.source[i]
+        most = min(gain * layout.power_mw[-1], unseen)
+        if most <= top or most < needed:
+            top = max(top, most)
             break
-        b = hearing.transmitter[i]
-        heard = hearing.gain[i] * field.emitted_mw[f, b] * radio.serves[b]
-        server = b if heard > top else server
-        top = max(heard, top)
-    if server != state[SERVER, t]:
-        top = top if server >= 0 else 0.0
-        state[CHURN, t] += state[REST, t] + state[TOP, t]
-        state[REST, t] += state[TOP, t] - top
-        state[TOP, t], state[SERVER, t] = top, server
+        heard = gain * field.emitted_mw[f, b]
+        unseen -= heard
+        if heard * layout.serves[b] > top:
+            top, server = heard, b
+    field.top[f * layout.size + t] = top
+    return server
 
 
 @inlined
-def _sum_afresh(radio: Radio, hearing: Hearing, field: Field, f: int, t: int) -> None:
-    rest, server = radio.noise_mw, int(field.state[f, SERVER, t])
-    for i in range(hearing.first[t], hearing.first[t + 1]):
-        b = hearing.transmitter[i]
-        rest += 0.0 if b == server else hearing.gain[i] * field.emitted_mw[f, b]
-    field.state[f, REST, t], field.state[f, CHURN, t] = rest, 0.0
+def _step(layout: Layout, field: Field, at: int) -> int:
+    step = -1
+    for share in layout.share:
+        step += field.top[at] >= share * field.total[at]
+    return step if field.top[at] >= layout.min_signal_mw else -1
 
 
 @inlined
-def _grade(radio: Radio, field: Field, f: int, t: int) -> None:
-    """Bracket the SIR between two thresholds, and write down the link that it gives."""
-    state = field.state[f]
-    step = ladder_step(radio, state[TOP, t] / state[REST, t])
-    state[LOW, t] = radio.threshold[step] if step >= 0 else 0.0
-    state[HIGH, t] = radio.threshold[step + 1] if step + 1 < len(radio.threshold) else _NEVER
-    need = radio.demand_mbps[t] * radio.mhz_per_mbps[step]
-    linked = step >= 0 and need <= radio.capacity_mhz
-    s = t * radio.frequencies + f
-    field.cell[s] = int(state[SERVER, t]) * radio.frequencies + f if linked else -1
-    field.need_mhz[s] = need if linked else 0.0
+def _link(layout: Layout, field: Field, t: int, f: int, cell: int) -> int:
+    """A slot's link. The `cell` of its strongest signal is -1 if that is not known."""
+    step = _step(layout, field, f * layout.size + t)
+    if step >= 0 and cell < 0:
+        cell = _elect(layout, field, t, f) * layout.frequencies + f
+        step = _step(layout, field, f * layout.size + t)
+    return cell << STEP_BITS | step if min(step, cell) >= 0 else -1
 
 
 @helper
-def rebuild(radio: Radio, hearing: Hearing, field: Field, genes: Genes) -> None:
-    for f in range(radio.frequencies):
-        for b in range(field.emitted_mw.shape[1]):
-            field.emitted_mw[f, b] = radio.power_mw[genes[b * radio.frequencies + f]]
-        for t in range(len(radio.weight)):
-            field.state[f, TOP, t], field.state[f, SERVER, t] = 0.0, -1.0
-            _elect(radio, hearing, field, f, t)
-            _sum_afresh(radio, hearing, field, f, t)
-            _grade(radio, field, f, t)
-            for row in range(HIGH + 1):
-                field.kept[f, row, t] = field.state[f, row, t]
+def rebuild(layout: Layout, field: Field, faint: float) -> None:
+    """Compute everything from `emitted_mw`.
+
+    A signal is faint if at full power it is under the share `faint` of what disturbs the receiver
+    on its quietest frequency.
+    """
+    for at in range(len(field.total)):
+        field.total[at], field.top[at] = layout.noise_mw, 0.0
+    for f in range(layout.frequencies):
+        for b in range(len(field.near_count)):
+            power, serves = spread(field.emitted_mw[f, b]), spread(layout.serves[b])
+            for k in range(layout.first[b], layout.first[b + 1] if field.emitted_mw[f, b] else 0):
+                at, heard = f * layout.size + layout.block[k], load(layout.gain, k * WIDTH) * power
+                store(field.total, at, load(field.total, at) + heard)
+                store(field.top, at, larger(load(field.top, at), heard * serves))
+    for at in range(0, layout.size, WIDTH):
+        quietest = spread(np.inf)
+        for slot in range(at, len(field.total), layout.size):
+            quietest = smaller(quietest, load(field.total, slot) - load(field.top, slot))
+        store(field.faint_mw, at, larger(quietest, spread(layout.noise_mw)) * spread(faint))
+    highest = spread(layout.power_mw[-1])
+    for b in range(len(field.near_count)):
+        count = layout.first[b]
+        for k in range(layout.first[b], layout.first[b + 1]):
+            field.near[count, 0], field.near[count, 1] = k, layout.block[k]
+            count += (
+                load(field.faint_mw, layout.block[k]) >= load(layout.gain, k * WIDTH) * highest
+            ) != 255
+        field.near_count[b] = count - layout.first[b]
+    for t in range(len(layout.weight)):
+        for f in range(layout.frequencies):
+            field.link[t, f] = _link(layout, field, t, f, int64(-1))
 
 
 @helper
-def sweep(
-    gain: Floats,
-    state: Floats,
-    start: int,
-    flags: NDArray[np.uint8],
-    b: float,
+def _sweep(
+    gains: Floats,
+    near: NDArray[np.int32],
+    totals: Floats,
+    tops: Floats,
+    saved: Floats,
+    flags: Ints,
+    shares: Floats,
     old_mw: float,
     new_mw: float,
     noise_mw: float,
-    floor_mw: float,
-) -> None:
-    """Apply a change of power to one run of receivers, and flag those that need a closer look."""
-    rest, top, server = state[REST, start:], state[TOP, start:], state[SERVER, start:]
-    churn, low, high = state[CHURN, start:], state[LOW, start:], state[HIGH, start:]
-    falling = new_mw < old_mw
-    for i in range(len(gain)):
-        heard, was_rest, was_top, was_server = gain[i] * new_mw, rest[i], top[i], server[i]
-        own = was_server == b
-        takes = (heard > was_top) & (heard > floor_mw) & ~own
-        change = (was_top if takes else heard) - gain[i] * old_mw
-        now_rest = was_rest + (0.0 if own else change)
-        now_top = choose(own | takes, heard, was_top)
-        now_churn = churn[i] + (was_rest + now_rest)
-        rest[i], top[i], churn[i] = now_rest, now_top, now_churn
-        server[i] = choose(takes, b, was_server)
-        flags[i] = (
-            (now_top < low[i] * now_rest)
-            | (now_top >= high[i] * now_rest)
-            | (takes & (low[i] > 0))
-            | (own & falling & ((heard <= now_rest - noise_mw) | (heard <= floor_mw)))
-            | (now_churn > _CHURN_LIMIT * now_rest)
-        )
-
-
-@helper
-def set_power(
-    radio: Radio,
-    audiences: Audiences,
-    hearing: Hearing,
-    field: Field,
-    locus: int,
-    level: int,
-    crossed: int,
+    least_mw: float,
 ) -> int:
-    """Change one power. Slots whose link may differ join `field.crossed`; returns its length."""
-    b, f = divmod(locus, radio.frequencies)
-    old_mw, new_mw = field.emitted_mw[f, b], radio.power_mw[level]
-    field.emitted_mw[f, b] = new_mw
-    state, floor_mw = field.state[f], _floor_mw(radio)
-    flagged = 0
-    for run in range(audiences.first[b], audiences.first[b + 1]):
-        start, end, offset = audiences.runs[run, 0], audiences.runs[run, 1], audiences.runs[run, 2]
-        gain = audiences.gain[offset : offset + end - start]
-        sweep(gain, state, start, field.flags, float(b), old_mw, new_mw, radio.noise_mw, floor_mw)
-        for i in range(len(gain)):
-            field.flagged[np.uint64(flagged)] = start + i
-            flagged += int(field.flags[i])
-    for i in range(flagged):
-        t = field.flagged[i]
-        if new_mw < old_mw and state[SERVER, t] == b:
-            _elect(radio, hearing, field, f, t)
-        if state[CHURN, t] > _CHURN_LIMIT * state[REST, t]:
-            _sum_afresh(radio, hearing, field, f, t)
-        _grade(radio, field, f, t)
-        if not field.is_crossed[t * radio.frequencies + f]:
-            field.is_crossed[t * radio.frequencies + f] = True
-            field.crossed[crossed, 0], field.crossed[crossed, 1] = t, f
-            crossed += 1
-    return crossed
+    """Apply a change of power to some blocks, and return how many need a closer look.
 
+    Those get a flag of four bytes: the lanes that have crossed a threshold, those that the
+    transmitter leads, those whose leader has stayed, and above them the block's first receiver.
+    """
+    old, new, noise, least = spread(old_mw), spread(new_mw), spread(noise_mw), spread(least_mw)
+    lowest, steps, flagged = spread(shares[0]), len(shares), 0
+    second, third, fourth = (
+        spread(shares[min(1, steps - 1)]),
+        spread(shares[min(2, steps - 1)]),
+        spread(shares[min(3, steps - 1)]),
+    )
+    for k in range(len(near)):
+        at = int64(near[k, 1])
+        gain, total, top = load(gains, near[k, 0] * WIDTH), load(totals, at), load(tops, at)
+        store(saved, 2 * k * WIDTH, total)
+        store(saved, (2 * k + 1) * WIDTH, top)
+        was, heard = gain * old, gain * new
+        rest, own = larger(total - was, noise), top == was
+        now_total = rest + heard
+        now_top = larger(heard, where(own, smaller(top, rest - noise), top))
+        store(totals, at, now_total)
+        store(tops, at, now_top)
 
-@helper
-def copy_audience(audiences: Audiences, source: Floats, target: Floats, b: int) -> None:
-    """Copy what `sweep` writes for b's audience between two states of one frequency."""
-    for run in range(audiences.first[b], audiences.first[b + 1]):
-        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
-        for row in range(CHURN + 1):
-            given, written = source[row, start:end], target[row, start:end]
-            for i in range(len(given)):
-                written[i] = given[i]
+        linked = (now_top >= lowest * now_total) & (now_top >= least)
+        leads, stays = now_top == heard, (now_top == top) & ~own
+        crossed = linked ^ ((top >= lowest * total) & (top >= least))
+        crossed |= linked & ~(own & leads) & ~stays
+        if steps > 1:
+            crossed |= (now_top >= second * now_total) ^ (top >= second * total)
+            crossed |= (now_top >= third * now_total) ^ (top >= third * total)
+            crossed |= (now_top >= fourth * now_total) ^ (top >= fourth * total)
+            if steps > 4:
+                crossed |= linked
+        flags[np.uint64(flagged)] = crossed | leads << 8 | stays << 16 | at << 24
+        flagged += crossed != 0
+    return flagged
 
 
 @inlined
-def copy_brackets(field: Field, source: Floats, target: Floats, crossed: int) -> None:
-    """Copy the brackets of the crossed slots, and forget that they crossed."""
-    for i in range(crossed):
-        t, f = field.crossed[i, 0], field.crossed[i, 1]
-        target[f, LOW, t], target[f, HIGH, t] = source[f, LOW, t], source[f, HIGH, t]
-        field.is_crossed[t * len(source) + f] = False
+def set_power(
+    layout: Layout, field: Field, b: int, f: int, power_mw: float, blocks: int, links: int
+) -> tuple[int, int]:
+    """Change one power, given the journal's two lengths. Returns their new ones."""
+    near, at = field.near[layout.first[b] :][: field.near_count[b]], f * layout.size
+    flagged = _sweep(
+        layout.gain,
+        near,
+        field.total[at:],
+        field.top[at:],
+        field.saved[2 * blocks * WIDTH :],
+        field.flags,
+        layout.share,
+        field.emitted_mw[f, b],
+        power_mw,
+        layout.noise_mw,
+        layout.min_signal_mw,
+    )
+    field.emitted_mw[f, b] = power_mw
+    for i in range(flagged):
+        flag = field.flags[i]
+        crossed = flag & 255
+        while crossed:
+            lane = lowest_bit(crossed)
+            crossed &= crossed - 1
+            t = (flag >> 24) + lane
+            before = int64(field.link[t, f])
+            cell = before >> STEP_BITS if flag >> 16 + lane & 1 else -1
+            cell = b * layout.frequencies + f if flag >> 8 + lane & 1 else cell
+            field.link[t, f] = link = _link(layout, field, t, f, cell)
+            field.relinked[links, 0], field.relinked[links, 1] = t, f
+            field.relinked[links, 2] = before
+            links += link != before
+    return blocks + len(near), links
+
+
+@helper
+def _restore(near: NDArray[np.int32], totals: Floats, tops: Floats, saved: Floats) -> None:
+    for k in range(len(near)):
+        store(totals, near[k, 1], load(saved, 2 * k * WIDTH))
+        store(tops, near[k, 1], load(saved, (2 * k + 1) * WIDTH))
+
+
+@inlined
+def roll_back(layout: Layout, field: Field, move: Ints, size: int, blocks: int, links: int) -> None:
+    """Undo a move of `size` rows of transmitter and frequency."""
+    for i in range(size - 1, -1, -1):
+        near = field.near[layout.first[move[i, 0]] :][: field.near_count[move[i, 0]]]
+        at, blocks = move[i, 1] * layout.size, blocks - len(near)
+        _restore(near, field.total[at:], field.top[at:], field.saved[2 * blocks * WIDTH :])
+    for i in range(links - 1, -1, -1):
+        field.link[field.relinked[i, 0], field.relinked[i, 1]] = field.relinked[i, 2]

@@ -2,125 +2,222 @@
 
 from typing import NamedTuple
 
-from pfmap_deap.arrays import Floats, Genes, Ints
-from pfmap_deap.evaluator.jit import helper, inlined
-from pfmap_deap.model.permits import Permits
+import numpy as np
 
-NUDGE, SWITCH, RETUNE, HAND_OVER, REASSIGN, TRIM, REVERT = range(7)
-DRAWS_PER_MOVE = 3
+from pfmap_deap.arrays import Flags, Genes, Ints
+from pfmap_deap.evaluator.jit import helper, inlined, int64
+from pfmap_deap.model.permits import Permits
+from pfmap_deap.search.camps import Camps, is_waiting
+from pfmap_deap.search.field import Field
+from pfmap_deap.search.layout import Layout
+from pfmap_deap.search.rosters import Dice, Roster, below, draw, uniform
+
+KINDS = 12
+NUDGE, OFF, ON, SERVE, RETUNE, HAND_OVER, TRADE, SHIFT, TRIM, REVERT, REASSIGN, GIVEN = range(KINDS)
+MOST_LOCI = 256  # in one move
+_MOST_BLOCKERS = 4
 
 
 class Mover(NamedTuple):
-    genes: Genes
+    genes: Genes  # by transmitter and frequency
     rivals: Ints  # per transmitter, a sample of those that its receivers also hear well
-    focus: Ints  # the loci that moves start from
-    move: Ints  # rows of (locus, level)
-    base: Genes  # what REVERT goes back to, by transmitter and frequency
+    focus: Flags  # the transmitters that moves start from
+    focused: Ints  # their numbers, and last how many they are
+    wanted: Flags  # the receivers that they might serve
+    lit: Roster  # their cells that are on
+    unlinked: Roster  # those of their receivers that have no link
+    move: Ints  # rows of transmitter, frequency and level
+    base: Genes  # what REVERT goes back to
+    dice: Dice
+
+
+@helper
+def _add(
+    genes: Genes,
+    move: Ints,
+    lowest: Genes,
+    highest: Genes,
+    locked: Flags,
+    size: int,
+    b: int,
+    f: int,
+    level: int,
+) -> int:
+    if level:
+        level = min(max(level, lowest[b, f]), highest[b, f])
+    if genes[b, f] == level or locked[b]:
+        return size
+    for i in range(size):
+        if move[i, 0] == b and move[i, 1] == f:
+            return size
+    move[size, 0], move[size, 1], move[size, 2] = b, f, level
+    return size + 1
 
 
 @inlined
-def _add(permits: Permits, mover: Mover, size: int, locus: int, level: int) -> int:
-    """Add a row to the move, with the level brought into its range."""
-    b, f = divmod(locus, permits.lowest.shape[1])
-    if level or permits.locked[b]:
-        level = min(max(level, permits.lowest[b, f]), permits.highest[b, f])
-    if mover.genes[locus] == level:
-        return size
-    mover.move[size, 0], mover.move[size, 1] = locus, level
-    return size + 1
+def add(permits: Permits, mover: Mover, size: int, b: int, f: int, level: int) -> int:
+    """Add a row to the move, with the level brought into its range. Returns the move's size."""
+    limits = permits.lowest, permits.highest, permits.locked
+    return _add(mover.genes, mover.move, *limits, int64(size), int64(b), int64(f), int64(level))
 
 
 @inlined
 def _count_on(mover: Mover, size: int, b: int) -> int:
     """On how many frequencies b is after the move."""
-    frequencies, count = mover.base.shape[1], 0
-    for locus in range(b * frequencies, (b + 1) * frequencies):
-        count += mover.genes[locus] > 0
+    count = 0
+    for f in range(mover.genes.shape[1]):
+        count += mover.genes[b, f] > 0
     for i in range(size):
-        if mover.move[i, 0] // frequencies == b:
-            count += int(mover.move[i, 1] > 0) - int(mover.genes[mover.move[i, 0]] > 0)
+        if mover.move[i, 0] == b:
+            count += int(mover.move[i, 2] > 0) - int(mover.genes[b, mover.move[i, 1]] > 0)
     return count
 
 
 @inlined
-def _keeps_counts(permits: Permits, mover: Mover, size: int) -> bool:
+def _within_counts(permits: Permits, mover: Mover, size: int) -> int:
+    """Where a move gives a transmitter too many cells or none, it moves one instead."""
+    frequencies = mover.genes.shape[1]
     for i in range(size):
-        b = mover.move[i, 0] // mover.base.shape[1]
-        if not int(permits.always_on[b]) <= _count_on(mover, size, b) <= permits.most_on[b]:
-            return False
-    return True
+        b, first = mover.move[i, 0], below(mover.dice, frequencies)
+        for turn in range(frequencies + 1):
+            count, f = _count_on(mover, size, b), (first + turn) % frequencies
+            if int(permits.always_on[b]) <= count <= permits.most_on[b]:
+                break
+            if turn == frequencies:
+                return 0
+            level = 0 if count else mover.genes[b, mover.move[i, 1]]
+            size = add(permits, mover, size, b, f, level) if f != mover.move[i, 1] else size
+    return size
 
 
 @inlined
-def _lit(mover: Mover, b: int, draw: float) -> int:
-    """One of b's loci that is on, or any if none is."""
-    frequencies = mover.base.shape[1]
-    f = int(draw * frequencies)
-    for _ in range(frequencies):
-        if mover.genes[b * frequencies + f]:
-            break
-        f = (f + 1) % frequencies
-    return int(b * frequencies + f)
+def _step(permits: Permits, dice: Dice, b: int, f: int) -> int:
+    """Up or down, mostly by little."""
+    levels = permits.highest[b, f] - permits.lowest[b, f] + 1
+    return (1 + int(uniform(dice) ** 3 * (1 + levels / 4))) * (2 * below(dice, 2) - 1)
 
 
 @inlined
-def _swap(permits: Permits, mover: Mover, size: int, one: int, other: int) -> int:
-    size = _add(permits, mover, size, other, int(mover.genes[one]))
-    return _add(permits, mover, size, one, int(mover.genes[other]))
-
-
-@helper
-def propose(permits: Permits, mover: Mover, kind: int, draws: Floats) -> int:
-    """Write a move into `mover.move`, and return how many loci it changes."""
-    size = _draw(permits, mover, kind, draws)
-    return size if not permits.binding or _keeps_counts(permits, mover, size) else 0
+def _level_for(layout: Layout, power_mw: float) -> int:
+    """The lowest level with at least this power, or one past the highest."""
+    low, high = 0, len(layout.power_mw)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if layout.power_mw[middle] < power_mw else (low, middle)
+    return low
 
 
 @inlined
-def _draw(permits: Permits, mover: Mover, kind: int, draws: Floats) -> int:
-    genes, focus, frequencies = mover.genes, mover.focus, mover.base.shape[1]
-    locus = focus[int(draws[0] * len(focus))]
-    b, f = divmod(locus, frequencies)
-    if kind == REVERT:
-        size = 0
-        for g in range(frequencies):
-            size = _add(permits, mover, size, b * frequencies + g, int(mover.base[b, g]))
-        return size
-    if kind == SWITCH:
-        level = permits.lowest[b, f] + int(
-            draws[1] * (permits.highest[b, f] - permits.lowest[b, f] + 1)
-        )
-        size = _add(permits, mover, 0, locus, 0 if genes[locus] else level)
-        if size and _count_on(mover, size, b) > permits.most_on[b]:
-            size = _add(permits, mover, size, _lit(mover, b, draws[2]), 0)
-        return size
-    # The other moves need a locus that is on; golden-ratio steps spread the search for one.
-    draw = draws[0]
-    for _ in range(32):
-        if genes[locus]:
-            break
-        draw += 0.6180339887498949
-        draw -= int(draw)
-        locus = focus[int(draw * len(focus))]
-    level = int(genes[locus])
-    if level == 0:
+def _serve(
+    layout: Layout, field: Field, camps: Camps, permits: Permits, mover: Mover, allowance: float
+) -> int:
+    """Give a waiting receiver a link: raise a server far enough, or turn its blockers down."""
+    dice, step = mover.dice, 0
+    t = draw(mover.unlinked, dice)
+    if layout.capacity_mhz < np.inf and (t < 0 or uniform(dice) < 0.5):
+        t, step = below(dice, len(mover.wanted)), below(dice, len(layout.share))
+        if not (mover.wanted[t] and is_waiting(layout, camps, t)):
+            return 0
+    if t < 0:
         return 0
-    b, f = divmod(locus, frequencies)
+    first, servers = layout.heard[t, 0], layout.heard[t, 1] - layout.heard[t, 0]
+    i = first + int((servers + 1.0) ** (uniform(dice) ** 1.5)) - 1 if servers > 1 else first
+    b, gain, f = layout.source[i], layout.source_gain[i], below(dice, layout.frequencies)
+    level, highest = int(mover.genes[b, f]), permits.highest[b, f]
+    threshold = layout.share[step] / (1 - layout.share[step])
+    rest = field.total[f * layout.size + t] - gain * layout.power_mw[level]
+    enough = _level_for(layout, max(threshold * rest, layout.min_signal_mw) / gain)
+    if enough <= level or not highest:
+        return 0
+    if enough <= highest and uniform(dice) < 0.6:
+        return add(
+            permits, mover, 0, b, f, enough + int(uniform(dice) ** 3 * (highest - enough + 1))
+        )
+    least = max(level, permits.lowest[b, f])
+    if level == 0 or uniform(dice) < 0.5:
+        level = least + below(dice, min(enough, highest + 1) - least)
+    bearable = gain * layout.power_mw[level] / threshold
+    size, lost, dearest = add(permits, mover, 0, b, f, level), 0.0, 0.0
+    for j in range(first, layout.heard[t, 2]):
+        other, their_gain = layout.source[j], layout.source_gain[j]
+        heard = their_gain * field.emitted_mw[f, other]
+        if heard < (rest - bearable) / 4 or other == b:
+            if their_gain * layout.power_mw[-1] < (rest - bearable) / 4:
+                break
+            continue
+        lower = _level_for(layout, (heard - (rest - bearable)) / their_gain) - 1
+        if lower < permits.lowest[other, f]:
+            lower = permits.lowest[other, f] * (permits.always_on[other] and uniform(dice) < 0.5)
+        if lower == 0:  # the server may replace one of them, and the others' worth is lost
+            value = camps.cells[other * layout.frequencies + f].value
+            lost, dearest = lost + value, max(dearest, value)
+        size = add(permits, mover, size, other, f, lower)
+        rest -= heard - their_gain * layout.power_mw[lower]
+        if lost - dearest > allowance or size > _MOST_BLOCKERS + 1:
+            break
+        if rest <= bearable:
+            return size
+    return 0
+
+
+@inlined
+def _around(permits: Permits, mover: Mover, kind: int, b: int, f: int) -> int:
+    """A move that starts from a cell that is on."""
+    genes, dice, frequencies = mover.genes, mover.dice, mover.genes.shape[1]
+    level, size = int(genes[b, f]), 0
     if kind == NUDGE:
-        levels = permits.highest[b, f] - permits.lowest[b, f] + 1
-        step = (1 + int(draws[1] ** 2 * (1 + levels // 7))) * (1 if draws[2] < 0.5 else -1)
-        return _add(permits, mover, 0, locus, max(level + step, 1))
-    if kind == TRIM:
-        lower = draws[1] < 0.75 and level > permits.lowest[b, f]
-        return _add(permits, mover, 0, locus, level - 1 if lower else 0)
-    if kind == RETUNE and frequencies > 1:
-        other = b * frequencies + (f + 1 + int(draws[1] * (frequencies - 1))) % frequencies
-        return _swap(permits, mover, 0, locus, other)
-    rival = mover.rivals[b, int(draws[1] * mover.rivals.shape[1])]
-    size = _swap(permits, mover, 0, locus, rival * frequencies + f)
-    if not permits.binding or _keeps_counts(permits, mover, size):
+        return add(permits, mover, 0, b, f, max(level + _step(permits, dice, b, f), 1))
+    if kind in (OFF, TRIM):
+        lower = kind == TRIM and level > permits.lowest[b, f] and uniform(dice) < 0.75
+        return add(permits, mover, 0, b, f, level - 1 if lower else 0)
+    if kind == HAND_OVER:
+        rival = mover.rivals[b, below(dice, mover.rivals.shape[1])]
+        level = max(level + _step(permits, dice, b, f) * below(dice, 2), 1)
+        return add(permits, mover, add(permits, mover, 0, rival, f, level), b, f, genes[rival, f])
+    if kind == SHIFT:
+        step, member = _step(permits, dice, b, f), b
+        for _ in range(4 + int(40 * uniform(dice) ** 2)):
+            if genes[member, f]:
+                size = add(permits, mover, size, member, f, max(genes[member, f] + step, 1))
+            member = mover.move[below(dice, size), 0] if size else b
+            member = mover.rivals[member, below(dice, mover.rivals.shape[1])]
         return size
-    # Where neither may give up or gain a cell, the two trade frequencies.
-    theirs = _lit(mover, rival, draws[2])
-    size = _swap(permits, mover, 0, locus, b * frequencies + theirs % frequencies)
-    return _swap(permits, mover, size, theirs, rival * frequencies + f) if rival != b else size
+    # RETUNE swaps two frequencies of one transmitter, and TRADE of some rivals too.
+    g, member = (f + 1 + below(dice, frequencies - 1)) % frequencies, b
+    most = 2 if kind == RETUNE else 4 + 2 * int(4 * uniform(dice) ** 3)
+    for _ in range(6 * most):
+        size = add(permits, mover, size, member, g, genes[member, f])
+        size = add(permits, mover, size, member, f, genes[member, g])
+        if size >= most or size == 0:
+            break
+        member = mover.rivals[mover.move[below(dice, size), 0], below(dice, mover.rivals.shape[1])]
+    return size
+
+
+@inlined
+def propose(
+    layout: Layout,
+    field: Field,
+    camps: Camps,
+    permits: Permits,
+    mover: Mover,
+    kind: int,
+    allowance: float,
+) -> int:
+    """Write a move into `mover.move`, and return how many loci it changes."""
+    dice, frequencies, size = mover.dice, layout.frequencies, int64(0)
+    if kind == SERVE:
+        size = _serve(layout, field, camps, permits, mover, allowance)
+    elif kind in (ON, REVERT):
+        b, f = mover.focused[below(dice, mover.focused[-1])], below(dice, frequencies)
+        for g in range(frequencies if kind == REVERT else 0):
+            size = add(permits, mover, size, b, g, mover.base[b, g])
+        if kind == ON and not mover.genes[b, f]:
+            levels = permits.highest[b, f] - permits.lowest[b, f] + 1
+            size = add(permits, mover, 0, b, f, permits.lowest[b, f] + below(dice, levels))
+    elif mover.lit.members[-1]:
+        cell = draw(mover.lit, dice)
+        size = _around(permits, mover, kind, cell // frequencies, cell % frequencies)
+    if permits.binding:
+        size = _within_counts(permits, mover, size)
+    return size

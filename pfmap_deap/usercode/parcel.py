@@ -30,7 +30,7 @@ def _generator(name: str) -> object:
     return GLOBAL_GENERATORS[name]
 
 
-def _pickled(value: object) -> bytes:
+def pickled(value: object) -> bytes:
     _Pickler(data := io.BytesIO()).dump(value)
     return data.getvalue()
 
@@ -39,7 +39,7 @@ def pack(value: object) -> str:
     """The value, with DEAP's `creator` classes, which functions find through that module."""
     made = [one for one in vars(creator).values() if isinstance(one, creator.MetaCreator)]
     try:
-        return base64.b64encode(_pickled((made, value))).decode()
+        return base64.b64encode(pickled((made, value))).decode()
     except Exception as error:
         raise InputError(
             f"a function, or something that it uses, cannot be sent to the workers: {error}. "
@@ -57,7 +57,7 @@ def portable(function: object) -> tuple[Any, ...]:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return _arrived, (own_search_path()[1], _pickled(function))
+        return _arrived, (own_search_path()[1], pickled(function))
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)

@@ -18,23 +18,31 @@ def generate(
         str | None, typer.Argument(metavar="[NAME]", help="S1-S7, R1-R4 or Q1-Q4; or give sizes.")
     ] = None,
     seed: Annotated[int, flag("0 gives the built-in instance.", "N")] = 0,
-    receivers: Annotated[int | None, flag("Points on a square grid.", "N")] = None,
+    receivers: Annotated[int | None, flag("Their number.", "N")] = None,
     transmitters: Annotated[int | None, flag("Sectors, three to a site.", "N")] = None,
     frequencies: Annotated[int | None, flag("1 unless given.", "N")] = None,
     profiles: Annotated[int | None, flag("Up to 4, and 4 unless given.", "N")] = None,
+    family: Annotated[
+        Literal["grid", "dense", "clustered", "survey", "graph"], flag("The kind of network.")
+    ] = "grid",
+    load: Annotated[float | None, flag("Total demand, as a share of capacity.", "SHARE")] = None,
     force: Force = False,
 ) -> None:
     """Write a synthetic instance, as .json or .npz."""
     from pfmap_deap.files.output import check_output_file
-    from pfmap_deap.radio import generator
+    from pfmap_deap.radio import families, generator
 
     check_output_file(out, force)
-    if name and {receivers, transmitters, frequencies, profiles} == {None}:
+    if (
+        name
+        and {receivers, transmitters, frequencies, profiles, load} == {None}
+        and family == "grid"
+    ):
         instance = generator.generate_named(name, seed)
     elif not name and receivers is not None and transmitters is not None:
         defaults = (1 if frequencies is None else frequencies, 4 if profiles is None else profiles)
         shape = generator.Shape(receivers, transmitters, *defaults)
-        instance = generator.generate(shape, seed, out.stem)
+        instance = families.generate_family(family, shape, seed, out.stem, load)
     else:
         raise InputError("give either a name, or sizes with --receivers and --transmitters")
     pf.save_instance(instance, out)

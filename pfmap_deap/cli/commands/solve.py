@@ -44,6 +44,9 @@ def solve(
         int | None, flag("Transmitters that may differ from --start.", "N")
     ] = None,
     margin_db: Margin = 0.0,
+    workers: Annotated[
+        int | None, flag("Islands; with only a time limit, one per core.", "N")
+    ] = None,
     assignment: Annotated[
         Literal["paper", "best"] | None, flag("The paper algorithm's rule; the others use best.")
     ] = None,
@@ -55,6 +58,8 @@ def solve(
     import pfmap_deap as pf
     from pfmap_deap.api import read_start
     from pfmap_deap.cli import summaries
+    from pfmap_deap.cluster.agent import usable_cores
+    from pfmap_deap.engine.islands import CAN_FORK
     from pfmap_deap.files.output import check_output_file, slug
     from pfmap_deap.model.narrowing import with_margin
     from pfmap_deap.reports import plan_folder
@@ -64,6 +69,9 @@ def solve(
         parameters["assignment"] = assignment
     elif assignment == "paper":
         raise InputError("--assignment paper goes only with --algorithm paper, or your own")
+    if workers is None:
+        is_timed = (generations, evaluations, stagnation) == (None, None, None)
+        workers = usable_cores() if CAN_FORK and is_timed and algorithm == "memetic" else 1
     problem = pf.load_instance(instance)
     locked = _locked(problem.transmitter_ids, lock, only)
     if start is None and (lock or only or max_changes is not None):
@@ -91,6 +99,7 @@ def solve(
             lock=locked,
             max_changes=max_changes,
             margin_db=margin_db,
+            workers=workers,
         )
     if out is None or ((out / "plan.json").exists() and not force):
         # Another process may have taken the folder during the search.

@@ -47,11 +47,10 @@ def cap_of_permits(evaluator: Evaluator) -> Cap:
 
 @inlined
 def _is_changed(cap: Cap, genes: Genes, move: Ints, size: int, b: int) -> bool:
-    frequencies = cap.base.shape[1]
-    for f in range(frequencies):
-        level = genes[b * frequencies + f]
+    for f in range(genes.shape[1]):
+        level = genes[b, f]
         for i in range(size):
-            level = move[i, 1] if move[i, 0] == b * frequencies + f else level
+            level = move[i, 2] if move[i, 0] == b and move[i, 1] == f else level
         if level != cap.base[b, f]:
             return True
     return False
@@ -59,14 +58,14 @@ def _is_changed(cap: Cap, genes: Genes, move: Ints, size: int, b: int) -> bool:
 
 @inlined
 def added_cost(cap: Cap, genes: Genes, move: Ints, size: int) -> float:
-    """What a move of `size` rows of (locus, level) would add."""
-    added, frequencies = 0.0, cap.base.shape[1]
+    """What a move of `size` rows of transmitter, frequency and level would add."""
+    added = 0.0
     for i in range(size):
-        added += cap.per_level[move[i, 1]] - cap.per_level[genes[move[i, 0]]]
-        b, is_first = move[i, 0] // frequencies, cap.per_change > 0
+        b, is_first = move[i, 0], cap.per_change > 0
+        added += cap.per_level[move[i, 2]] - cap.per_level[genes[b, move[i, 1]]]
         for j in range(i):
-            is_first &= move[j, 0] // frequencies != b
+            is_first &= move[j, 0] != b
         if is_first:
-            before = _is_changed(cap, genes, move, 0, b)
+            before = _is_changed(cap, genes, move, size - size, b)
             added += cap.per_change * (int(_is_changed(cap, genes, move, size, b)) - int(before))
     return added

@@ -1,0 +1,108 @@
+"""One search on several cores: each island is a whole run, and they show each other their best."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+import numpy as np
+
+from pfmap_deap.engine.board import Board
+from pfmap_deap.engine.job import Job
+from pfmap_deap.engine.monitor import Progress
+from pfmap_deap.engine.result import Result
+from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.toolbox import Toolbox
+from pfmap_deap.errors import InputError, RunError
+from pfmap_deap.usercode.parcel import pickled
+
+CAN_FORK = "fork" in multiprocessing.get_all_start_methods()
+
+
+def run_islands(
+    job: Job, toolbox: Toolbox, workers: int, progress: Callable[[Progress], None] | None
+) -> Result:
+    """The best island's result, with the evaluations of all.
+
+    The first island has the job's seed, and runs in this process. A limit on evaluations is shared
+    out. Individuals migrate only if time is the one limit, so that other runs repeat exactly.
+    """
+    stop = job.check().stop
+    workers = min(workers, stop.evaluations or workers)
+    board = Board(job.instance.loci, workers, migrates=not stop.is_counted)
+    seeds = [job.seed, *np.random.default_rng(job.seed).integers(2**63, size=workers - 1).tolist()]
+
+    def island(number: int) -> Result:
+        share = stop.evaluations and (stop.evaluations + workers - 1 - number) // workers
+        own = replace(
+            job, seed=seeds[number], stop=job.stop.model_copy(update={"evaluations": share})
+        )
+        toolbox.reseed(own.seed)
+        result = run_job(own, toolbox, None if number else progress, board.seat(number))
+        if result.stopped_by == "interrupt" or (result.stopped_by == "target" and board.migrates):
+            board.end(result.stopped_by)
+        return result
+
+    with ExitStack() as stack:
+        pipes = [_start(island, number, stack) for number in range(1, workers)]
+        results = [island(0), *(_result(pipe, board) for pipe in pipes)]
+    best = max(results, key=lambda result: (result.value, -result.plan.total_power_mw))
+    evaluations = best.logbook[-1]["evaluations"] = sum(result.evaluations for result in results)
+    return replace(
+        best,
+        seed=job.seed,
+        evaluations=evaluations,
+        bound=max(best.value, min(result.bound for result in results)),
+        stopped_by=board.ended_by or best.stopped_by,
+        workers=workers,
+    )
+
+
+def _start(island: Callable[[int], Result], number: int, stack: ExitStack) -> Connection:
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+
+    def watch() -> None:
+        wait([multiprocessing.parent_process().sentinel])  # type: ignore[union-attr]
+        os._exit(1)
+
+    def work() -> None:
+        for caught in (signal.SIGINT, signal.SIGTERM):  # the first island hears of these
+            signal.signal(caught, signal.SIG_IGN)
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            theirs.send_bytes(pickled(island(number)))
+        except InputError as error:
+            theirs.send(error)
+        except BaseException:
+            theirs.send(RunError(f"an island failed:\n{traceback.format_exc()}"))
+
+    process = context.Process(target=work)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        process.start()
+    stack.callback(process.join)
+    stack.callback(process.kill)
+    stack.callback(ours.close)
+    theirs.close()
+    return ours
+
+
+def _result(pipe: Connection, board: Board) -> Result:
+    try:
+        try:
+            wait([pipe])
+        except KeyboardInterrupt:
+            board.end("interrupt")
+        found: Any = pipe.recv()
+    except EOFError:
+        raise RunError("an island's process died, as it would for lack of memory") from None
+    if isinstance(found, Exception):
+        raise found
+    return found  # type: ignore[no-any-return]
