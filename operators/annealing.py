@@ -62,7 +62,8 @@ def anneal(
     else:
         count, heat = child_moves, child_temperature
         changed = np.unique(np.flatnonzero(genes != individual.inherited) // frequencies)
-        if changed.size and cap is None:  # what is saved in one place may be spent in any other
+        # Under a cap, what is saved in one place may be spent in any other.
+        if changed.size and cap is None and not evaluator.permits.limits_changes:
             samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
             focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])
     annealer.load(genes, individual.links, focus, cap)

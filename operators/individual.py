@@ -18,6 +18,9 @@ else:
     _Array = array.array  # not subscriptable before Python 3.12
 
 
+_new_array, _new_object = array.array.__new__, object.__new__
+
+
 class Fitness(base.Fitness):  # type: ignore[misc]
     weights: tuple[float, ...] = (1.0,)
 
@@ -70,17 +73,17 @@ class Individual(_Array):
         array.array.__setitem__(self, place, genes)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin = cast(Self, array.array.__new__(type(self), "h", self))
+        twin: Any = _new_array(type(self), "h", self)
         twin.links, twin.inherited = self.links, None  # links are never changed in place
         if type(self.fitness) is Fitness:
-            twin.fitness = Fitness()
-            twin.fitness.wvalues = self.fitness.wvalues
+            twin.fitness = fitness = _new_object(Fitness)
+            fitness.wvalues = self.fitness.wvalues
         else:
             twin.fitness = copy.deepcopy(self.fitness, memo)
         if self.__dict__ or type(self) is not Individual:
             for name, value in own_attributes(self).items():
                 setattr(twin, name, copy.deepcopy(value, memo))
-        return twin
+        return twin  # type: ignore[no-any-return]
 
     def __copy__(self) -> Self:
         return self.__deepcopy__({})
@@ -119,7 +122,9 @@ def adopt(genes: Genes, like: Any) -> Individual:
 
 def clone(individual: Any) -> Any:
     """`copy.deepcopy`, without its bookkeeping where none is needed."""
-    return individual.__copy__() if type(individual) is Individual else copy.deepcopy(individual)
+    return (
+        individual.__deepcopy__({}) if type(individual) is Individual else copy.deepcopy(individual)
+    )
 
 
 def view(individual: Individual) -> Genes:

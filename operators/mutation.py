@@ -1,11 +1,12 @@
 """The paper's mutation, and the memetic algorithm's."""
 
-from itertools import compress
 from typing import Literal
 
 import numpy as np
 
+from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.evaluator.jit import kernel
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.search.annealer import annealer_of
@@ -24,13 +25,26 @@ def level_down_mutation(
 
     The locus is drawn among those that are on, or among all, where a draw may change nothing.
     """
-    frequencies, everybody = instance.frequencies, range(instance.transmitters)
-    for f, draw in enumerate(rng.random(frequencies).tolist()):
-        levels = individual[f::frequencies]
-        choices = everybody if mutation_loci == "all" else list(compress(everybody, levels))
-        if choices and levels[b := choices[int(draw * len(choices))]]:
-            individual[b * frequencies + f] -= 1
+    is_ours = isinstance(individual, Individual)
+    genes = view(individual) if is_ours else np.array(individual, np.int16)
+    _lower(genes, rng.random(instance.frequencies), mutation_loci == "all")
+    for locus in () if is_ours else np.flatnonzero(genes != individual).tolist():
+        individual[locus] -= 1
     return (individual,)
+
+
+@kernel
+def _lower(genes: Genes, draws: Floats, among_all: bool) -> None:
+    for f in range(len(draws)):
+        count = 0
+        for locus in range(f, len(genes), len(draws)):
+            count += among_all or genes[locus] != 0
+        ahead = int(draws[f] * count)
+        for locus in range(f, len(genes), len(draws)):
+            ahead -= among_all or genes[locus] != 0
+            if ahead < 0:
+                genes[locus] -= genes[locus] != 0
+                break
 
 
 def ruin_mutation(

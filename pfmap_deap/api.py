@@ -125,8 +125,8 @@ def solve(
         job = Job(
             instance, found.settle(given), objective or "coverage", stop, seed, start, measures
         )
+        job.check()
         if toolbox is not None:
-            job.check()
             toolbox.reseed(seed)
         if _islands(workers) == 1:
             return run_job(job, toolbox, progress)

@@ -32,11 +32,12 @@ def broken_twice(algorithm, parameters, generations, monkeypatch):
     unbroken = run(algorithm, parameters, generations, None)
     must_stop, crashes, begun_at = Monitor.must_stop, [generations * 2 // 3, generations // 3], {}
 
-    def crashing(monitor):
-        begun_at.setdefault(monitor, monitor.generation)
+    def crashing(monitor, evaluating=True):
+        if evaluating:
+            begun_at.setdefault(monitor, monitor.generation)
         if crashes and monitor.generation == crashes[-1]:
             raise SystemExit(crashes.pop())
-        return must_stop(monitor)
+        return must_stop(monitor, evaluating)
 
     monkeypatch.setattr(Monitor, "must_stop", crashing)
     for _ in range(3):

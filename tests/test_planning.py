@@ -49,7 +49,7 @@ def test_solve_and_compare_measure_against_the_conventional_plan(pfmap):
     [
         (["--max-changes", 2], "site", 2),
         (["--only", "site1*"], "site1", 3),
-        (["--lock", "site[1-5]*,site6a", "--lock", "site6b"], "site6c", 1),
+        (["--lock", "site[1-3]*,site4a", "--lock", "site4?"], ("site5", "site6"), 6),
     ],
 )
 def test_only_what_may_change_does(flags, free, most, pfmap):

@@ -18,8 +18,9 @@ from pfmap_deap.search.simple import best_simple_plan, rated_conventional
 
 # By this much a founder's moves grow at most. Annealing gains little from more.
 _MOST_EFFORT = 100.0
-_CLOSE = 0.97
-_FOUNDING_SHARE = 0.7  # of the time
+_CLOSE = 0.97  # the conventional plan is looked at again if it comes this near
+# Shares of the time: until the first, founders fill the population; until the second, end a lull.
+_FOUNDING_SHARE, _LAST_FOUNDER_SHARE = 0.7, 0.9
 # The share of a time limit, and the most seconds, that are kept for finishing the best plan.
 _FINISH_SHARE = 0.02
 _FINISH_SECONDS = 3.0
@@ -31,7 +32,7 @@ _SECONDS_PER_SIGNAL = 3e-8
 def start_with_founders(setup: Setup) -> None:
     # Without restarts the population cannot grow, so it starts at its full size.
     if setup.parameters["restarts"]:
-        setup.start_size = 1
+        setup.start_size = 2
 
 
 @algorithm(
@@ -65,28 +66,25 @@ def memetic(
     checking = _SECONDS_PER_SIGNAL * signals
     is_timed = seconds < math.inf and founder_share > 0
 
-    def educate(individual: Individual) -> Individual:
-        individual = run.changed(*toolbox.improve(individual))
-        run.evaluate([individual])
-        return individual
-
     def found(individual: Individual) -> Individual:
         began, share = run.seconds, founder_share / (1 if restarts else population_size)
         with run.phase(share * run.seconds_left if is_timed else math.inf):
             individual = run.changed(*toolbox.improve(individual))
-        run.evaluate([individual])
         run.state |= {"founded_at": run.generation, "founder_seconds": run.seconds - began}
         return individual
 
-    def wants_founder(population: list[Individual]) -> bool:
-        is_idle = run.generation - max(run.improved_at, run.state["founded_at"]) > patience * len(
-            population
-        )
-        if not is_timed:
-            return restarts and (is_idle or len(population) == 1)
-        spare = run.seconds_left - run.state["founder_seconds"]
-        is_early = len(population) < population_size and spare > (1 - _FOUNDING_SHARE) * seconds
-        return restarts and (is_early or (is_idle and spare > 0.1 * seconds))
+    def founder_ends_by(share: float) -> bool:
+        spare = run.seconds_left - run.state.get("founder_seconds", 0.0)
+        return not is_timed or bool(spare > (1 - share) * seconds)
+
+    def found_at_start(individual: Individual) -> Individual:
+        is_due = not restarts or "founded_at" not in run.state or founder_ends_by(_FOUNDING_SHARE)
+        return found(individual) if is_due else individual
+
+    def wants_founder(size: int) -> bool:
+        if run.generation - max(run.improved_at, run.state["founded_at"]) > patience * size:
+            return founder_ends_by(_LAST_FOUNDER_SHARE)
+        return is_timed and size < population_size and founder_ends_by(_FOUNDING_SHARE)
 
     def child_of(population: list[Individual]) -> Individual:
         mother, father = (*toolbox.select(population, 2), *population)[:2]
@@ -94,7 +92,7 @@ def memetic(
         if child == mother or toolbox.rng.random() < mutation_rate:
             child = run.changed(*toolbox.mutate(child))
         child.inherited = view(mother)
-        return educate(child)
+        return run.changed(*toolbox.improve(child))
 
     run.prefer_less_power()
     if run.start and run.findings.solution:
@@ -103,18 +101,16 @@ def memetic(
         if toolbox.evaluate.own is None:  # with another fitness, the fittest is the result
             run.offer(*best_simple_plan(toolbox.evaluator, run.has_time))
         run.state[EFFORT] = _MOST_EFFORT if is_timed else 1.0
-        population = run.begin(prepare=found)
+        population = run.begin(prepare=found_at_start)
         while run.continues(population):
             deaths = int(len(population) >= population_size)
-            if (newcomer := run.migrant()) or (
-                run.generation == 1 and (newcomer := _better_offer(toolbox, run))
-            ):
-                run.evaluate([newcomer])
-            elif wants_founder(population):
+            newcomer = run.migrant() or _better_offer(toolbox, run)
+            if newcomer is None and restarts and wants_founder(len(population)):
                 run.state[EFFORT] = min(run.state[EFFORT] * growth, _MOST_EFFORT)
                 newcomer = found(run.fresh()[0])
-            else:
+            elif newcomer is None:
                 newcomer, deaths = child_of(population), 1
+            run.evaluate([newcomer])
             population = toolbox.die([*population, newcomer], deaths)
     _finish(toolbox, run, max(reserve, 0), checking / 2)
 

@@ -12,12 +12,12 @@ from pfmap_deap.engine.algorithm import Setup, algorithm
 from pfmap_deap.engine.run import Run
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.operators.individual import Individual, view
-from pfmap_deap.operators.ranges import Share
 from pfmap_deap.search.caps import Against, Cap, make_cap
 from pfmap_deap.search.conventional import conventional_genes
 
-# The share of the time that the first, uncapped individual may take.
-_FIRST_SHARE = 0.1
+# Shares of the time: for the first, uncapped individual, and for each child.
+_FIRST_SHARE, _CHILD_SHARE = 0.1, 0.005
+_HEATS = (0.2, 2.0)  # cool children polish a large plan, and hot ones rebuild a small one
 
 
 def _one_founder(setup: Setup) -> None:
@@ -36,7 +36,6 @@ def tradeoff(
     against: Against = "power",
     base: Sequence[int] | None = None,
     population_size: Annotated[int, Field(ge=2, le=1000)] = 60,
-    fresh_share: Share = 0.3,
 ) -> None:
     """Each generation draws a cap, and makes a child for it from a parent whose cost is near.
 
@@ -49,8 +48,13 @@ def tradeoff(
     coverage = toolbox.evaluate
     toolbox.register("evaluate", lambda one: (*coverage(one), uncapped.cost(view(one))))
 
-    def educate(individual: Individual, cap: Cap) -> Individual:
-        individual = run.changed(*toolbox.improve(individual, cap))
+    seconds = run.seconds_left
+
+    def educate(individual: Individual, cap: Cap, share: float, **settings: float) -> Individual:
+        if seconds < math.inf:  # then the phase ends the annealing
+            settings |= {"founder_moves": 10**9, "child_moves": 10**9}
+        with run.phase(share * seconds):
+            individual = run.changed(*toolbox.improve(individual, cap, **settings))
         run.evaluate([individual])
         return individual
 
@@ -60,8 +64,7 @@ def tradeoff(
         population.append(run.changed(toolbox.clone(population[0])))
         view(population[-1])[:] = given
     run.evaluate(reversed(population))
-    with run.phase(_FIRST_SHARE * run.seconds_left):
-        population.append(educate(toolbox.clone(population[0]), uncapped))
+    population.append(educate(toolbox.clone(population[0]), uncapped, _FIRST_SHARE))
 
     while run.continues(population):
         front = sorted(_first_front(population), key=lambda one: one.fitness.values[1])
@@ -69,8 +72,9 @@ def tradeoff(
         below = sum(one.fitness.values[1] <= cap.most for one in front) - 1
         mother = front[int(np.clip(below + round(rng.normal(0, 1.5)), 0, len(front) - 1))]
         child = run.breed(mother, population[rng.integers(len(population))])[0]
-        child.inherited = None if rng.random() < fresh_share else view(mother)
-        population = [*population, educate(child, cap)]
+        child.inherited = view(mother)
+        heat = math.exp(rng.uniform(*np.log(_HEATS)))
+        population = [*population, educate(child, cap, _CHILD_SHARE, child_temperature=heat)]
         distinct = list({one.fitness.values: one for one in population}.values())
         population = tools.selNSGA2(distinct, population_size)
 
@@ -80,7 +84,9 @@ def _first_front(population: list[Individual]) -> list[Individual]:
 
 
 def _draw_cap(front: list[Individual], against: Against, rng: np.random.Generator) -> float:
-    """Anywhere on the front or a little past it. Half of the draws favour low costs."""
+    """Anywhere on the front, or seldom none at all. Half of the draws favour low costs."""
+    if rng.random() < 0.05:
+        return math.inf
     costs = [one.fitness.values[1] for one in front]
     low, high = costs[0], costs[-1] * 1.1 + (against != "power")
     least = min([cost for cost in costs if cost > 0] or [1.0]) / 2

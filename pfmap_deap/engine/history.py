@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -115,7 +116,9 @@ class History:
         if plain and self.fitness_is_value and not self.fitness:
             known = [individual.fitness.wvalues for individual in population]
             if all(known):
-                return columns | {"mean": float(np.mean([values[0] for values in known]))}
+                return columns | {
+                    "mean": float(np.fromiter(map(itemgetter(0), known), float).mean())
+                }
         columns["mean"] = float(np.mean([toolbox.value(individual) for individual in population]))
         fitness = [getattr(individual, "fitness", None) for individual in population]
         if self.fitness and all(one is not None and one.valid for one in fitness):

@@ -174,7 +174,8 @@ class Meter:
                 "the algorithm never calls run.continues(population), so no limit on generations "
                 "can end it; give a limit on evaluations or seconds"
             )
-        monitor.check()
+        if monitor.must_stop():
+            raise LimitReached
         return values  # type: ignore[no-any-return]
 
     def check(self) -> None:

@@ -13,7 +13,7 @@ from pfmap_deap.engine.meter import Meter
 from pfmap_deap.engine.monitor import LimitReached, Monitor
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
-from pfmap_deap.operators.individual import Individual, adopt, view
+from pfmap_deap.operators.individual import Fitness, Individual, adopt, view
 
 if TYPE_CHECKING:
     from pfmap_deap.engine.toolbox import Toolbox
@@ -122,7 +122,7 @@ class Run:
         """What an operator returned, as an `Individual` whose fitness is unknown."""
         if not isinstance(individual, Individual):
             individual = adopt(self._toolbox.evaluator.genes(individual), individual)
-        del individual.fitness.values
+        individual.fitness.wvalues = ()
         return individual  # type: ignore[no-any-return]
 
     def breed(self, first: Individual, second: Individual) -> list[Individual]:
@@ -134,12 +134,15 @@ class Run:
     def evaluate(self, individuals: Iterable[Any]) -> None:
         """Give a fitness to those that have none."""
         toolbox = self._toolbox
-        unknown = [individual for individual in individuals if not individual.fitness.valid]
+        unknown = [individual for individual in individuals if not individual.fitness.wvalues]
         if unknown:
             for individual, values in zip(
                 unknown, toolbox.map(toolbox.evaluate, unknown), strict=True
             ):
-                individual.fitness.values = values
+                if type(individual.fitness) is Fitness:  # DEAP's setter shows in a profile
+                    individual.fitness.wvalues = values
+                else:
+                    individual.fitness.values = values
 
     def continues(self, population: Sequence[Any]) -> bool:
         """Log the generation that has ended, and say whether another one follows."""

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from array import array
 from collections.abc import MutableSequence, Sequence
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -30,6 +31,7 @@ from pfmap_deap.model.verifier import require_valid
 Rule = Literal["paper", "best"]
 # The exchanges that a thorough `best` assignment tries.
 THOROUGH = 200_000
+_GENE = np.dtype(np.int16)
 
 
 class _Scratch(threading.local):
@@ -69,6 +71,8 @@ class Evaluator:
 
     def genes(self, levels: Sequence[int] | Genes) -> Genes:
         """Levels as an array for the kernels, sharing memory with an individual."""
+        if isinstance(levels, array) and levels.typecode == "h" and len(levels) == self._shape[0]:
+            return np.frombuffer(levels, _GENE)
         given = np.asarray(levels)
         if given.shape != self._shape:
             given = self._flat(given)

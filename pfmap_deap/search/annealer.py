@@ -26,6 +26,9 @@ _WORK_PER_REFRESH = 20  # times what a refresh costs
 # The least that passing a cap costs, in typical receivers per step of cost.
 _LEAST_TOLL = 0.05
 _KIND_TABLE = 512
+# From a third of a receiver up, the walk is warm: it counts parts of receivers, and wants this
+# margin in an estimate before it looks closer.
+_WARM, _MARGIN = 3.0, 0.25
 # Until the next refresh, changes of a signal under this share of the interference are ignored.
 _FAINT = 0.1
 
@@ -168,10 +171,12 @@ class Annealer:
                 return
             done += granted
             before, cooled = cooled, max(done / count, 1 - 1.02 * budget.left() / left, cooled)
-            temperatures = hot * (cold / hot if hot else 0.0) ** np.minimum([before, cooled], 1)
+            first, last = hot * (cold / hot if hot else 0.0) ** np.minimum([before, cooled], 1)
             table = np.repeat(kinds, np.ceil(_KIND_TABLE * chances / chances.sum()).astype(int))
             earlier = counts[kinds]
-            self._walk(self.cap, self.walker, table, granted, temperatures, 0)
+            warmth = min(_WARM * last / self.unit, 1.0)
+            climate = np.array([first, last, warmth, _MARGIN * warmth * self.unit])
+            self._walk(self.cap, self.walker, table, granted, climate, 0)
             added = counts[kinds] - earlier
             cost = (10 * cost + added[:, WORK]) / (10 + added[:, TRIED])
             work, stale = min(1.5 * work, _MOST_WORK), stale + added[:, WORK].sum()
@@ -190,8 +195,9 @@ class Annealer:
         if len(rows) > moves.MOST_LOCI:
             return 0.0
         self.mover.move[: len(rows)] = rows
-        allowance: Floats = np.full(2, -min(least_gain, 1e300))
-        return float(self._walk(self.cap, self.walker, _GIVEN, 1, allowance, len(rows)))
+        allowance = -min(least_gain, 1e300)
+        climate = np.array([allowance, allowance, 0.0, 0.0])
+        return float(self._walk(self.cap, self.walker, _GIVEN, 1, climate, len(rows)))
 
     def region(self, rng: np.random.Generator, size: int, first: int | None = None) -> Ints:
         """Up to `size` transmitters that compete for receivers, grown from `first` or any."""

@@ -15,12 +15,12 @@ from pfmap_deap.search.field import STEP_BITS, STEP_MASK, Field
 from pfmap_deap.search.lanes import lowest_bit
 from pfmap_deap.search.layout import Layout
 
+# `value` is the worth of those it serves, `part` that of the share of one more that would fit, and
+# `price` the worth per MHz of the last whom it turns away.
+_WORTH = ("value", "part", "price")
 _CELL = np.dtype(
     [
-        ("load", "f8"),
-        ("offered", "f8"),
-        ("value", "f8"),
-        ("trial", "f8"),
+        *((name, "f8") for name in ("load", "offered", *_WORTH, *(f"trial_{n}" for n in _WORTH))),
         ("classes", "i8"),
         ("touched", "?"),
     ],
@@ -67,16 +67,25 @@ def book(layout: Layout, camps: Camps, t: int, link: int, sign: int) -> None:
 
 
 @inlined
-def cell_value(layout: Layout, camps: Camps, c: int) -> float:
+def appraise(layout: Layout, camps: Camps, c: int) -> None:
+    """Set a cell's trial figures."""
     cell = camps.cells[c]
-    value, excess, classes = cell.offered, cell.load - layout.capacity_mhz, cell.classes
+    excess, classes = cell.load - layout.capacity_mhz, cell.classes
+    cell.trial_value, cell.trial_part, cell.trial_price = cell.offered, 0.0, 0.0
     while excess > 0 and classes:
         kind = lowest_bit(classes)
         classes &= classes - 1
         dropped = min(np.ceil(excess / layout.class_mhz[kind]), camps.campers[c, kind])
-        value -= dropped * layout.class_weight[kind]
         excess -= dropped * layout.class_mhz[kind]
-    return float(value)
+        cell.trial_value -= dropped * layout.class_weight[kind]
+        cell.trial_price = camps.worth_per_mhz[kind]
+        cell.trial_part = -excess * cell.trial_price
+
+
+@inlined
+def adopt(camps: Camps, c: int) -> None:
+    cell = camps.cells[c]
+    cell.value, cell.part, cell.price = cell.trial_value, cell.trial_part, cell.trial_price
 
 
 @inlined
@@ -108,54 +117,69 @@ def is_waiting(layout: Layout, camps: Camps, t: int) -> bool:
 
 
 @inlined
-def leave(layout: Layout, camps: Camps, t: int, moved: int) -> int:
-    """Take a receiver out of its cell, and into the journal."""
-    camps.is_moved[t] = True
-    camps.moved[moved, 0], camps.moved[moved, 1] = t, camps.link[t]
-    book(layout, camps, t, camps.link[t], -1)
-    return moved + 1
-
-
-@inlined
 def unsettle(layout: Layout, field: Field, camps: Camps, links: int) -> int:
-    """Those leave whose own link has changed, or who wait and may now do better."""
+    """List those whose own link has changed, or who wait and may now do better."""
     moved = 0
     for i in range(links):
         t, f, before = field.relinked[i, 0], field.relinked[i, 1], field.relinked[i, 2]
         is_own = before >= 0 and before == camps.link[t]
-        if not camps.is_moved[t] and (
-            is_own or (field.link[t, f] >= 0 and is_waiting(layout, camps, t))
-        ):
-            moved = leave(layout, camps, t, moved)
+        if camps.is_moved[t]:
+            continue
+        if is_own or (field.link[t, f] >= 0 and is_waiting(layout, camps, t)):
+            camps.is_moved[t], camps.moved[moved, 0] = True, t
+            moved += 1
+    for i in range(moved):
+        camps.is_moved[camps.moved[i, 0]] = False
     return moved
 
 
 @inlined
-def settle(layout: Layout, field: Field, camps: Camps, moved: int) -> tuple[float, int]:
-    """Let those who have left camp again. Returns the gain, and the number of cells touched."""
+def _profit(layout: Layout, camps: Camps, t: int, link: int) -> float:
+    if link < 0:
+        return 0.0
+    need = layout.demand_mbps[t] * layout.mhz_per_mbps[link & STEP_MASK]
+    return float(max(layout.weight[t] - need * camps.cells[link >> STEP_BITS].price, 0.0))
+
+
+@inlined
+def estimate(layout: Layout, field: Field, camps: Camps, moved: int) -> float:
+    """What the listed receivers would gain if bandwidth cost its present prices.
+
+    By Lagrangian duality this is close to an upper bound, so it rejects most moves unsettled.
+    """
+    gain = 0.0
+    for i in range(moved):
+        t, best = camps.moved[i, 0], 0.0
+        for f in range(layout.frequencies):
+            best = max(best, _profit(layout, camps, t, field.link[t, f]))
+        gain += best - _profit(layout, camps, t, camps.link[t])
+    return gain
+
+
+@inlined
+def settle(layout: Layout, field: Field, camps: Camps, moved: int) -> tuple[float, float, int]:
+    """Let the listed camp anew. Returns the gains in value and in parts, and the cells touched."""
     touched = 0
     for i in range(moved):
         t = camps.moved[i, 0]
+        camps.moved[i, 1] = camps.link[t]
+        book(layout, camps, t, int64(camps.link[t]), int64(-1))
+    for i in range(moved):
+        t = camps.moved[i, 0]
         camps.link[t] = link = cheapest_link(layout, field, camps, t)
-        camps.is_moved[t] = False
-        book(layout, camps, t, link, 1)
+        book(layout, camps, t, link, int64(1))
         for one in (int64(link), int64(camps.moved[i, 1])):
             if one >= 0 and not camps.cells[one >> STEP_BITS].touched:
                 camps.cells[one >> STEP_BITS].touched = True
                 camps.touched[touched] = one >> STEP_BITS
                 touched += 1
-    gain = 0.0
+    gain = parts = 0.0
     for i in range(touched):
+        appraise(layout, camps, camps.touched[i])
         cell = camps.cells[camps.touched[i]]
-        cell.trial, cell.touched = cell_value(layout, camps, camps.touched[i]), False
-        gain += cell.trial - cell.value
-    return gain, touched
-
-
-@inlined
-def commit(camps: Camps, touched: int) -> None:
-    for i in range(touched):
-        camps.cells[camps.touched[i]].value = camps.cells[camps.touched[i]].trial
+        gain, parts = gain + cell.trial_value - cell.value, parts + cell.trial_part - cell.part
+        cell.touched = False
+    return gain, parts, touched
 
 
 @inlined

@@ -22,7 +22,7 @@ from pfmap_deap.search.rosters import below, enrol, uniform
 _PRICE_STEP = 1.001
 _NEAR = 1 + 1e-10
 # Rough nanoseconds: counted, not measured, so that a run repeats.
-_PER_MOVE, _PER_BLOCK, _PER_LINK, _PER_CAMPER = 50, 10, 30, 50
+_PER_MOVE, _PER_BLOCK, _PER_LINK, _PER_CAMPER = 50, 10, 40, 45
 STANDING = np.dtype([(name, "f8") for name in ("value", "cost", "power", "price", "least_price")])
 NOW, BEST = 0, 1
 TRIED, TAKEN, WORK = range(3)
@@ -80,7 +80,8 @@ def refresh(
             camping.book(layout, camps, t, int64(camps.link[t]), 1)
         enrol(mover.unlinked, t, mover.wanted[t] and camps.link[t] < 0)
     for c in range(len(camps.cells)):
-        camps.cells[c].value = camping.cell_value(layout, camps, c)
+        camping.appraise(layout, camps, c)
+        camping.adopt(camps, c)
         now.value += camps.cells[c].value
     _remember(camps, mover, cap, walker)
 
@@ -97,6 +98,24 @@ def _finish(layout: Layout, field: Field, mover: Mover, size: int, keep: bool) -
             enrol(mover.lit, b * layout.frequencies + f, mover.focus[b] and level > 0)
         field.emitted_mw[f, b] = layout.power_mw[mover.genes[b, f]]
     return added_mw
+
+
+@inlined
+def _is_promising(
+    layout: Layout,
+    field: Field,
+    camps: Camps,
+    mover: Mover,
+    size: int,
+    moved: int,
+    allowance: float,
+) -> bool:
+    """Whether the estimate is within the allowance, given that cells take their bandwidth along."""
+    for i in range(size):
+        cell = camps.cells[mover.move[i, 0] * layout.frequencies + mover.move[i, 1]]
+        if mover.move[i, 2] == 0 and cell.price:
+            allowance -= cell.price * layout.capacity_mhz - cell.part
+    return camping.estimate(layout, field, camps, moved) >= -allowance
 
 
 @inlined
@@ -118,19 +137,23 @@ def walk(
     walker: Walker,
     kinds: Ints,
     moves: int,
-    temperatures: Floats,
+    climate: Floats,
     given: int,
 ) -> float:
-    """Try moves drawn from `kinds`, from the first temperature to the second.
+    """Try moves drawn from `kinds`, in a climate of four numbers.
+
+    They are the first and the last temperature; the weight of the parts of receivers that would
+    fit, which smooths the steps that capacity makes; and the margin that an estimate must have.
 
     The walk may pass over the cap, at a price that keeps it there about half of the time. A GIVEN
     move is the first `given` rows of `mover.move`; it is kept if it loses no more than the
     temperature. Returns the last move's gain.
     """
     now, dice, gain = walker.standing[NOW], mover.dice, 0.0
+    hot, cold, smoothing, margin = climate[0], climate[1], climate[2], climate[3]
     for turn in range(moves):
         kind = kinds[below(dice, len(kinds))]
-        allowance = temperatures[0] + (temperatures[1] - temperatures[0]) * turn / moves
+        allowance = hot + (cold - hot) * turn / moves
         walker.counts[kind, TRIED] += 1
         walker.counts[kind, WORK] += _PER_MOVE
         size = blocks = links = moved = 0
@@ -138,7 +161,7 @@ def walk(
             t, allowance = below(dice, len(camps.link)), 0.0
             if camps.link[t] < 0 or not mover.wanted[t]:
                 continue
-            moved = camping.leave(layout, camps, t, 0)
+            camps.moved[0, 0], moved = t, 1
         elif kind == GIVEN:
             size = given
         else:
@@ -156,12 +179,18 @@ def walk(
             b, f, power_mw = mover.move[i, 0], mover.move[i, 1], layout.power_mw[mover.move[i, 2]]
             blocks, links = hearing.set_power(layout, field, b, f, power_mw, blocks, links)
         moved += camping.unsettle(layout, field, camps, links)
-        gain, touched = camping.settle(layout, field, camps, moved)
+        allowance += 1e-10 * now.value
+        keep = kind >= REASSIGN or _is_promising(
+            layout, field, camps, mover, size, moved, allowance - margin
+        )
+        moved *= keep
+        gain, parts, touched = camping.settle(layout, field, camps, moved)
         walker.counts[kind, WORK] += _PER_BLOCK * blocks + _PER_LINK * links + _PER_CAMPER * moved
-        keep = gain >= -allowance - 1e-10 * now.value
+        keep = keep and gain + smoothing * parts >= -allowance
         now.power += _finish(layout, field, mover, size, keep)
         if keep:
-            camping.commit(camps, touched)
+            for i in range(touched):
+                camping.adopt(camps, camps.touched[i])
             for i in range(moved):
                 t = camps.moved[i, 0]
                 enrol(mover.unlinked, t, mover.wanted[t] and camps.link[t] < 0)
