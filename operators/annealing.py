@@ -9,7 +9,7 @@ from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Amount, Count
 from pfmap_deap.search import moves
-from pfmap_deap.search.annealer import Annealer, Budget, annealer_of
+from pfmap_deap.search.annealer import Budget, annealer_of
 from pfmap_deap.search.caps import Cap
 
 # Each kind of move's share of the work.
@@ -26,9 +26,10 @@ _SHARES = {
     moves.TRADE: 0.3,
 }
 _NEIGHBOURS = 2
+_LARGE_CELL = 20  # receivers
 _PILOT_MOVES = 20  # per transmitter
 _TRIMS_PER_CELL = 60
-# The entry of `run.state` by which `founder_moves` is multiplied.
+# The entry of `run.state` that says how much longer than usual to anneal.
 EFFORT = "founder_effort"
 
 
@@ -57,10 +58,7 @@ def anneal(
     annealer, genes = annealer_of(evaluator), view(individual)
     evaluator.check_levels(evaluator.genes(individual))
     focus, frequencies = annealer.audible, evaluator.instance.frequencies
-    if individual.inherited is None:
-        count, heat = founder_moves * run.state.get(EFFORT, 1.0), founder_temperature
-    else:
-        count, heat = child_moves, child_temperature
+    if individual.inherited is not None:
         changed = np.unique(np.flatnonzero(genes != individual.inherited) // frequencies)
         # Under a cap, what is saved in one place may be spent in any other.
         if changed.size and cap is None and not evaluator.permits.limits_changes:
@@ -69,18 +67,22 @@ def anneal(
     annealer.load(genes, individual.links, focus, cap)
     if individual.inherited is None:  # a quench shows how large the cells will be
         annealer.run(rng, _SHARES, _PILOT_MOVES * len(focus), 0.0, 0.0, run)
+    receivers = max(annealer.value_per_cell / annealer.unit, 1.0)
+    effort = run.state.get(EFFORT, 1.0)
+    count, heat = child_moves * effort**0.5, child_temperature
+    if individual.inherited is None:
+        # Small cells do best with one long annealing, and large ones with several, crossed.
+        length = (
+            1.0 if evaluator.permits.limits_changes else min(max(_LARGE_CELL / receivers, 1), 8)
+        )
+        count, heat = founder_moves * (1 + (effort - 1) * length), founder_temperature
     size = 3 * annealer.mover.lit.members[-1] + 0.2 * len(focus) * frequencies + 3
-    annealer.run(rng, _SHARES, count * size, *_temperatures(annealer, heat), run)
+    hot = heat * (receivers / 10) ** 0.78  # a move wins or loses more, the larger the cells are
+    cold = min(hot, 0.1 * max(hot, 1.0) ** 0.5)
+    annealer.run(rng, _SHARES, count * size, hot * annealer.unit, cold * annealer.unit, run)
     genes[:], individual.links = annealer.best()
     individual.inherited = None
     return (individual,)
-
-
-def _temperatures(annealer: Annealer, heat: float) -> tuple[float, float]:
-    """The first and the last. A move wins or loses more, the more receivers a cell has."""
-    receivers = max(annealer.value_per_cell / annealer.unit, 1.0)
-    hot = heat * (receivers / 10) ** 0.78
-    return hot * annealer.unit, min(hot, 0.1 * max(hot, 1.0) ** 0.5) * annealer.unit
 
 
 def trim_power(

@@ -13,7 +13,8 @@ from support.runs import read_csv
     ("arguments", "rows"),
     [
         (["contenders", "S1", "--seconds", "0.1", "--seeds", "1"], 2),
-        (["ablation", "S1", "--seconds", "0.05", "--seeds", "1"], 2),
+        (["ablation", "S1", "--seconds", "0.05", "--seeds", "1"], 1),
+        (["islands", "--source", "S1", "--seconds", "0.1", "--seeds", "1"], 2),
         (["hardness", "S1", "--seconds", "0.1"], 2),
         (["assignment", "S1"], 4),
         (["speed", "--source", "S1", "--couples", "5", "--generations", "2"], 3),

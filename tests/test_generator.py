@@ -53,3 +53,14 @@ def test_sui_is_free_space_at_100_m_and_rises_by_its_exponent():
     exponent = 4.0 - 0.0065 * 30 + 17.1 / 30
     expected = [78.46, 78.46 + 10 * exponent]
     assert propagation.MODELS["sui"].loss_db(path) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("family", ["dense", "clustered", "survey", "graph"])
+def test_each_family_is_seeded_and_worth_a_search(family, pfmap):
+    sizes = ("--receivers", 60, "--transmitters", 60, "--frequencies", 2, "--load", 0.2)
+    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
+        pfmap("generate", "--family", family, *sizes, "--seed", seed, "--out", f"{name}.json")
+    first, same, other = (pf.load_instance(f"{name}.json") for name in "abc")
+    assert first.digest == same.digest != other.digest
+    assert first.demand_mbps[0] == pytest.approx(0.2 * 2 * 7 * 2)
+    assert pf.solve(first, generations=2, seed=1).value > pf.conventional_plan(first).covered

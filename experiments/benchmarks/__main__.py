@@ -13,7 +13,7 @@ import typer
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 for command in (
     *(quality.contenders, quality.ablation, quality.hardness, assignment.assignment, speed.speed),
-    *(resources.scale, resources.startup, resources.workers),
+    *(resources.scale, resources.startup, resources.workers, resources.islands, quality.front),
 ):
     app.command()(command)
 app()

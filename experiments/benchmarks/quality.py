@@ -2,7 +2,7 @@
 
 import itertools
 import math
-import statistics
+import multiprocessing
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -15,11 +15,14 @@ from common import Out, Sources, load_all, publish
 
 import pfmap_deap as pf
 from pfmap_deap import console
+from pfmap_deap.api import warm_up
+from pfmap_deap.experiments.significance import signed_rank
 from pfmap_deap.extras import require
 from pfmap_deap.planning.diagnosis import diagnose
 
 Contender = Callable[[pf.Instance, int, float], float]
 Only = Annotated[list[str] | None, typer.Option(help="Run only this one; may be repeated.")]
+Cores = Annotated[int, typer.Option(help="Runs at once, each on one core.")]
 
 
 def _ours(algorithm: str, instance: pf.Instance, seed: int, seconds: float, **given: Any) -> float:
@@ -56,7 +59,7 @@ _memetic = partial(_ours, "memetic")
 CONTENDERS: dict[str, Contender] = {
     "memetic": _memetic,
     # One founder that cools for the whole time is plain annealing, on the same kernel.
-    "annealing": partial(_memetic, founder_moves=10**9),
+    "annealing": partial(_memetic, founder_moves=10**9, founder_share=1.0),
     "pymoo": _pymoo,
     "conventional": lambda instance, *_: pf.conventional_plan(instance).covered,
     "paper": partial(_ours, "paper"),
@@ -64,47 +67,85 @@ CONTENDERS: dict[str, Contender] = {
 }
 ABLATIONS: dict[str, Contender] = {
     "whole": _memetic,
-    "no-local-search": partial(_memetic, improve="none"),
-    "no-crossover": partial(_memetic, mate="none"),
-    "no-restarts": partial(_memetic, restarts=False, founder_share=0),
-    "short-founders": partial(_memetic, founder_share=0),
     "no-population": CONTENDERS["annealing"],
+    "no-crossover": partial(_memetic, mate="none"),
+    "regions": partial(_memetic, mate="region"),
+    "classes": partial(_memetic, mate="classes"),
+    "no-crowding": partial(_memetic, die="worst"),
 }
 
 
 def contenders(
-    sources: Sources = None, seconds: float = 10, seeds: int = 5, only: Only = None, out: Out = None
+    sources: Sources = None,
+    seconds: float = 10,
+    seeds: int = 5,
+    only: Only = None,
+    cores: Cores = 1,
+    out: Out = None,
 ) -> None:
-    """The median coverage of each algorithm."""
-    _race(CONTENDERS, statistics.median, sources, seconds, seeds, only, out)
+    """The median coverage of each algorithm, and the lowest of the first."""
+    names, instances, values = _race(CONTENDERS, sources, seconds, seeds, only, cores)
+    table = np.column_stack([np.median(values, axis=1), values[:, :, 0].min(axis=1)])
+    rows = [(one.name, *row) for one, row in zip(instances, table.tolist(), strict=True)]
+    header = ["instance", *names, f"lowest {names[0]}"]
+    publish(header, [*rows, ("total", *table.sum(axis=0).tolist())], out)
 
 
 def ablation(
-    sources: Sources = None, seconds: float = 10, seeds: int = 5, only: Only = None, out: Out = None
+    sources: Sources = None,
+    seconds: float = 10,
+    seeds: int = 5,
+    only: Only = None,
+    cores: Cores = 1,
+    out: Out = None,
 ) -> None:
-    """The mean coverage of the memetic algorithm with one part switched off at a time."""
-    _race(ABLATIONS, statistics.fmean, sources, seconds, seeds, only, out)
+    """The memetic algorithm's mean coverage with a part changed, and a paired test of each."""
+    names, instances, values = _race(ABLATIONS, sources, seconds, seeds, only, cores)
+    rows = []
+    for instance, own in zip(instances, values, strict=True):
+        tests = [round(signed_rank(own[:, 0] - other)[1], 4) for other in own.T[1:]]
+        rows.append((instance.name, *own.mean(axis=0).round(1).tolist(), *tests))
+    publish(["instance", *names, *(f"p, {name}" for name in names[1:])], rows, out)
 
 
 def _race(
     runners: Mapping[str, Contender],
-    average: Callable[[list[float]], float],
     sources: list[str] | None,
     seconds: float,
     seeds: int,
     only: list[str] | None,
-    out: Out,
-) -> None:
+    cores: int,
+) -> tuple[list[str], list[pf.Instance], np.ndarray]:
+    """The values by instance, seed and contender."""
     if unknown := set(only or ()) - set(runners):
         raise typer.BadParameter(f"{unknown.pop()} is none of {', '.join(runners)}")
     names, instances = only or list(runners), load_all(sources)
-    values = np.zeros((len(instances), seeds, len(names)))
+    warm_up("memetic")
     # Contenders take turns, so that a busy minute on the machine hits them alike.
-    for i, seed, k in console.track("Racing", list(itertools.product(*map(range, values.shape)))):
-        values[i, seed, k] = runners[names[k]](instances[i], seed + 1, seconds)
-    table = np.apply_along_axis(average, 1, values)
-    rows = [(one.name, *row) for one, row in zip(instances, table.round(1).tolist(), strict=True)]
-    publish(["instance", *names], [*rows, ("total", *table.sum(axis=0).round(1).tolist())], out)
+    for instance, seed, name in itertools.product(instances, range(1, seeds + 1), names):
+        _heats.append(partial(runners[name], instance, seed, seconds))
+    with multiprocessing.get_context("fork").Pool(cores) as pool:
+        finished = pool.imap(_run_heat, range(len(_heats)))
+        values = [next(finished) for _ in console.track("Racing", _heats)]
+    return names, instances, np.reshape(values, (len(instances), seeds, len(names)))
+
+
+_heats: list[Callable[[], float]] = []  # forked processes inherit them
+
+
+def _run_heat(number: int) -> float:
+    return _heats[number]()
+
+
+def front(source: str = "R4", seconds: float = 30, single: float = 10, out: Out = None) -> None:
+    """Each point of a front against changes, beside a search for that number of changes alone."""
+    instance, rows = pf.load_instance(source), []
+    points = pf.tradeoff(instance, "changes", seconds=seconds, seed=1).points
+    for point in console.track("Solving", points[1:]):
+        limit = {"start": "conventional", "max_changes": int(point.cost)}
+        alone = pf.solve(instance, seconds=single, seed=1, **limit).value
+        rows.append((int(point.cost), point.value, alone, round(100 * point.value / alone, 1)))
+    publish(["changes", "front", "alone", "%"], rows, out)
 
 
 def hardness(sources: Sources = None, seconds: float = 2, out: Out = None) -> None:

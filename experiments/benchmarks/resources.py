@@ -25,7 +25,7 @@ _SEARCH_STARTS = """
 import os
 import pfmap_deap.engine.monitor as monitor
 from pfmap_deap.cli.app import main
-monitor.Monitor.must_stop = lambda self: os._exit(0)
+monitor.Monitor.must_stop = lambda self, evaluating=True: self.evaluations and os._exit(0)
 main()
 """
 
@@ -60,7 +60,19 @@ def scale(seconds: float = 60, out: Out = None) -> None:
             instance = generate(Shape(receivers, transmitters, 3, 4), 1, "scale")
             pf.save_instance(instance, file)
             usage = _measure(
-                [*PFMAP, "solve", file, "--seconds", seconds, "--seed", 1, "--out", folder]
+                [
+                    *PFMAP,
+                    "solve",
+                    file,
+                    "--seconds",
+                    seconds,
+                    "--seed",
+                    1,
+                    "--workers",
+                    1,
+                    "--out",
+                    folder,
+                ]
             )
             last = np.genfromtxt(folder / "history.csv", delimiter=",", names=True, ndmin=1)[-1]
             heard = round(float((instance.gain_db > -np.inf).sum()) / transmitters)
@@ -74,7 +86,7 @@ def scale(seconds: float = 60, out: Out = None) -> None:
 
 def startup(out: Out = None) -> None:
     """Seconds until --help ends, and until a search begins with a cold and a warm cache."""
-    solve = [sys.executable, "-c", _SEARCH_STARTS, "solve", "R4"]
+    solve = [sys.executable, "-c", _SEARCH_STARTS, "solve", "R4", "--workers", "1"]
     with tempfile.TemporaryDirectory() as cache:
         cold, *warm = (_measure(solve, NUMBA_CACHE_DIR=cache).seconds for _ in range(8))
     helps = [_measure([*PFMAP, "--help"]).seconds for _ in range(7)]
@@ -82,6 +94,21 @@ def startup(out: Out = None) -> None:
     publish(
         ["start", "seconds"], [(k, round(statistics.median(v), 2)) for k, v in figures.items()], out
     )
+
+
+def islands(source: str = "R4", seconds: float = 10, seeds: int = 3, out: Out = None) -> None:
+    """The moves that one island and two make in the same time, and the coverage that they reach."""
+    instance, found = pf.load_instance(source), {1: [], 2: []}
+    for seed in console.track("Solving", range(1, seeds + 1)):
+        for count, own in found.items():
+            result = pf.solve(instance, seconds=seconds, seed=seed, workers=count)
+            own.append((result.evaluations, result.value))
+    one, two = (np.mean(own, axis=0) for own in found.values())
+    rows = [
+        (n, round(mean[0]), round(mean[0] / one[0], 2), round(mean[1], 1))
+        for n, mean in ((1, one), (2, two))
+    ]
+    publish(["islands", "moves", "ratio", "served"], rows, out)
 
 
 def workers(rounds: int = 2, out: Out = None) -> None:
