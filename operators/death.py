@@ -36,7 +36,7 @@ def crowded_death(
     """After Segura: those go first who are too near a better one, and then the worst.
 
     Distance is the share of the cells in use that only one of the two uses. What is too near
-    shrinks from `least_distance` to nothing as the budget is spent.
+    shrinks from `least_distance` to nothing as the time or the evaluations are spent.
     """
     interchangeable = annealer_of(evaluator).interchangeable
     ranked = np.lexsort((np.arange(len(population)), scores(population)))[::-1].tolist()

@@ -4,6 +4,7 @@ import copy
 import operator
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -129,10 +130,15 @@ def solve(
         if toolbox is not None:
             toolbox.reseed(seed)
         if _islands(workers) == 1:
-            return run_job(job, toolbox, progress)
-        warm_up("memetic" if "improve" in job.settings.operators else "paper")
-        toolbox = toolbox or Toolbox(Evaluator(instance, job.objective), seed)
-        return run_islands(job, toolbox, workers, progress)
+            result = run_job(job, toolbox, progress)
+        else:
+            warm_up("memetic" if "improve" in job.settings.operators else "paper")
+            toolbox = toolbox or Toolbox(Evaluator(instance, job.objective), seed)
+            result = run_islands(job, toolbox, workers, progress)
+    if instance is whole:
+        return result
+    note = "Bound and status are for plans that keep the margin, locks or limit on changes."
+    return replace(result, notes=(*result.notes, note))
 
 
 @cache

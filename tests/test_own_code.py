@@ -2,11 +2,13 @@
 
 import os
 import sys
+from functools import partial, update_wrapper
 from pathlib import Path
 
 import pytest
 
 import pfmap_deap as pf
+from pfmap_deap.usercode.snapshot import snapshot
 from support.runs import manifest_of
 
 FILES = {
@@ -154,3 +156,10 @@ def test_a_script_reaches_its_modules_in_many_ways(cell, monkeypatch):
         for name in ("lib", "lib.ops"):
             sys.modules.pop(name, None)
     assert len(keys) == 2
+
+
+def test_the_arguments_of_a_wrapper_count():
+    def mutate(one, rate): ...
+
+    wrapped = (update_wrapper(partial(mutate, rate=rate), mutate) for rate in (1, 2))
+    assert len({snapshot(one, into_files=False).digest for one in wrapped}) == 2

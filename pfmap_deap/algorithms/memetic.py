@@ -18,6 +18,7 @@ from pfmap_deap.search.simple import best_simple_plan, rated_conventional
 
 # By this much a founder's moves grow at most. Annealing gains little from more.
 _MOST_EFFORT = 100.0
+_MOVES_PER_EFFORT = 1000  # per locus, for a few founders
 _CLOSE = 0.97  # the conventional plan is looked at again if it comes this near
 # Shares of the time: until the first, founders fill the population; until the second, end a lull.
 _FOUNDING_SHARE, _LAST_FOUNDER_SHARE = 0.7, 0.9
@@ -100,7 +101,7 @@ def memetic(
     with run.phase(seconds - min(reserve + checking, seconds / 2)):
         if toolbox.evaluate.own is None:  # with another fitness, the fittest is the result
             run.offer(*best_simple_plan(toolbox.evaluator, run.has_time))
-        run.state[EFFORT] = _MOST_EFFORT if is_timed else 1.0
+        run.state[EFFORT] = _first_effort(toolbox, run, is_timed)
         population = run.begin(prepare=found_at_start)
         while run.continues(population):
             deaths = int(len(population) >= population_size)
@@ -113,6 +114,14 @@ def memetic(
             run.evaluate([newcomer])
             population = toolbox.die([*population, newcomer], deaths)
     _finish(toolbox, run, max(reserve, 0), checking / 2)
+
+
+def _first_effort(toolbox: Toolbox, run: Run, is_timed: bool) -> float:
+    """Annealing cools in time for either limit. Without one, the effort grows from little."""
+    if is_timed:
+        return _MOST_EFFORT
+    affordable = run.evaluations_left / toolbox.instance.loci / _MOVES_PER_EFFORT
+    return min(max(affordable, 1.0), _MOST_EFFORT) if affordable < math.inf else 1.0
 
 
 def _better_offer(toolbox: Toolbox, run: Run) -> Individual | None:

@@ -34,6 +34,8 @@ def run_islands(
     The first island has the job's seed, and runs in this process. A limit on evaluations is shared
     out. Individuals migrate only if time is the one limit, so that other runs repeat exactly.
     """
+    if not toolbox.map.is_serial:
+        raise InputError("workers: islands cannot share the pool that is registered as map")
     stop = job.check().stop
     workers = min(workers, stop.evaluations or workers)
     board = Board(job.instance.loci, workers, migrates=not stop.is_counted)
@@ -53,7 +55,7 @@ def run_islands(
     with ExitStack() as stack:
         pipes = [_start(island, number, stack) for number in range(1, workers)]
         results = [island(0), *(_result(pipe, board) for pipe in pipes)]
-    best = max(results, key=lambda result: (result.value, -result.plan.total_power_mw))
+    best = max(results, key=_rank)
     evaluations = best.logbook[-1]["evaluations"] = sum(result.evaluations for result in results)
     return replace(
         best,
@@ -63,6 +65,13 @@ def run_islands(
         stopped_by=board.ended_by or best.stopped_by,
         workers=workers,
     )
+
+
+def _rank(result: Result) -> tuple[Any, ...]:
+    """As within one run, a user's own fitness decides."""
+    is_own = "fitness" in result.logbook.header
+    fitness = result.hall_of_fame[0].fitness.wvalues if is_own and result.hall_of_fame else ()
+    return fitness, result.value, -result.plan.total_power_mw
 
 
 def _start(island: Callable[[int], Result], number: int, stack: ExitStack) -> Connection:

@@ -97,11 +97,11 @@ def _after(repair: Callable[[Any], Any], evaluate: Callable[[Any], Any], individ
 
 
 class Map(Slot):
-    __slots__ = ("_is_serial", "_run")
+    __slots__ = ("_run", "is_serial")
 
     def __init__(self, function: Callable[..., Any], run: "Run") -> None:
         self.__wrapped__, self._run = function, run
-        self._is_serial = getattr(function, "func", function) is map
+        self.is_serial = getattr(function, "func", function) is map
 
     def __call__(self, function: Any, *lists: Iterable[Any], **keywords: Any) -> Any:
         meter = self._run._meter
@@ -114,7 +114,7 @@ class Map(Slot):
             return self.__wrapped__(function, *lists, **keywords)
         meter.check()  # also where there is nothing to evaluate
         meter.check_idle()
-        if self._is_serial:
+        if self.is_serial:
             return map(function, *lists)
         individuals = list(map(function.repair, *lists) if function.repair else lists[0])
         individuals = individuals[

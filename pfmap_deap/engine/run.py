@@ -72,6 +72,10 @@ class Run:
         return self._monitor.deadline - self.seconds
 
     @property
+    def evaluations_left(self) -> float:
+        return self._monitor.evaluations_left
+
+    @property
     def spent(self) -> float:
         """The share of the seconds, generations or evaluations that is spent, whichever is most."""
         return self._monitor.fraction(stagnation=False)

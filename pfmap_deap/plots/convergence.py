@@ -107,8 +107,8 @@ def plot_run(result: Result, against: Against = "generations", ax: Axes | None =
     x, best, mean = np.array(result.logbook.select(_column(against), "best", "mean"), dtype=float)
     ax.plot(x, best, drawstyle="steps-post", color=COLOURS[0], label="best so far", zorder=3)
     ax.plot(x[-1], best[-1], "o", color=COLOURS[0], markersize=4)
-    if not np.isnan(mean).all():
-        ax.plot(x, mean, color=COLOURS[4], lw=1, label="population mean")
+    if (known := ~np.isnan(mean)).any():
+        ax.plot(x[known], mean[known], color=COLOURS[4], lw=1, label="population mean")
     ax.set(xlabel=against, ylabel=VALUE_LABELS[result.objective])
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=against != "seconds"))
     add_legend(ax)

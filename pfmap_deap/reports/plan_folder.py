@@ -29,6 +29,8 @@ def write_plan(folder: Path, instance: Instance, result: Result) -> None:
     """Write plan.json, and remove the files of a plan that it replaces."""
     names = ("algorithm", "objective", "seed", "status", "bound", "gap", "claimed", "continuous")
     extra = {name: getattr(result, name) for name in names if getattr(result, name) is not None}
+    if result.notes:
+        extra["notes"] = list(result.notes)
     write_text(folder / "plan.json", plan_text(instance, result.plan, extra))
     for name in FILES[1:]:
         (folder / name).unlink(missing_ok=True)
@@ -82,7 +84,10 @@ def _figures(
     name = literal(instance.name)
     if result:
         figure = new_figure(6.5, 4)
-        ax = plot_run(result, "generations" if result.generations else "seconds", figure.subplots())
+        is_row_a_generation = 1 < len(result.logbook) <= result.generations + 1
+        ax = plot_run(
+            result, "generations" if is_row_a_generation else "seconds", figure.subplots()
+        )
         ax.set_title(f"{name}: {literal(result.algorithm)}, seed {result.seed}")
         yield "convergence.png", figure
     if instance.receiver_xy is None:

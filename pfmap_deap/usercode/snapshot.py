@@ -87,10 +87,8 @@ class _Walk:
             return value.fget, value.fset
         if hasattr(type(value), "digest") and isinstance(value.digest, str):  # an instance
             return value.digest
-        if type(value).__module__.startswith(("numba", "functools")) and hasattr(
-            value, "__wrapped__"
-        ):
-            return value.__wrapped__
+        if type(value).__module__.startswith("numba") or hasattr(type(value), "cache_info"):
+            return getattr(value, "__wrapped__", None)
         if isinstance(value, MethodType):
             return value.__self__, value.__name__
         if isinstance(value, staticmethod | classmethod):
