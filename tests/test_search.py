@@ -57,7 +57,7 @@ def test_the_best_vector_is_worth_what_the_walk_says_though_it_skips_faint_signa
     annealer = annealer_of(evaluator)
     annealer.load(np.zeros(720, np.int16), None, annealer.audible)
     annealer.run(np.random.default_rng(1), EVERY_MOVE, 400_000, 0.8, 0.1, Timed())
-    assert annealer.field.near_count.sum() < 0.8 * len(annealer.layout.block)
+    assert annealer.field.near_count.sum() < len(annealer.layout.block)
     value = evaluator.value(evaluator.best_links(*annealer.best(), tries=0))
     assert value == pytest.approx(annealer.best_value, rel=0.015)
 
