@@ -21,6 +21,7 @@ from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import InputError, RunError
+from pfmap_deap.search.annealer import annealer_of
 from pfmap_deap.usercode.parcel import pickled
 
 CAN_FORK = "fork" in multiprocessing.get_all_start_methods()
@@ -37,6 +38,8 @@ def run_islands(
     if not toolbox.map.is_serial:
         raise InputError("workers: islands cannot share the pool that is registered as map")
     stop = job.check().stop
+    if "improve" in job.settings.operators:
+        annealer_of(toolbox.evaluator)  # made before the fork, its large arrays are shared
     workers = min(workers, stop.evaluations or workers)
     board = Board(job.instance.loci, workers, migrates=not stop.is_counted)
     seeds = [job.seed, *np.random.default_rng(job.seed).integers(2**63, size=workers - 1).tolist()]

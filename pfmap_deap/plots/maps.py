@@ -84,7 +84,8 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
     else:
         _scatter(ax, xy, colours, markers, float(np.clip(900 * inches**2 / len(xy), 2, 60)))
     handles += draw_sectors(ax, diagnosis, inches, key=by != "frequency")
-    ax.set_aspect("equal", adjustable="datalim")
+    # Limits that move with the layout would change a grid's ticks, and push its label out.
+    ax.set_aspect("equal", adjustable="box" if grid else "datalim")
     ax.set(xlabel="east (km)", ylabel="north (km)")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
