@@ -84,12 +84,14 @@ def draw_map(diagnosis: Diagnosis, by: View, ax: Axes) -> Axes:
     else:
         _scatter(ax, xy, colours, markers, float(np.clip(900 * inches**2 / len(xy), 2, 60)))
     handles += draw_sectors(ax, diagnosis, inches, key=by != "frequency")
-    # Limits that move with the layout would change a grid's ticks, and push its label out.
-    ax.set_aspect("equal", adjustable="box" if grid else "datalim")
+    ax.set_aspect("equal", adjustable="datalim")
     ax.set(xlabel="east (km)", ylabel="north (km)")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.10g}"))
+        # Always a decimal: the ticks may change after the layout, which must have room for them.
+        axis.set_major_formatter(
+            FuncFormatter(lambda metres, _: str(round(metres / 1000, 7) + 0.0))
+        )
     below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1), "ncols": 4}
     labels = [handle.get_label() for handle in handles]
     ax.legend(handles, labels, frameon=False, fontsize="small", columnspacing=1, **below)
