@@ -8,7 +8,7 @@ import numpy as np
 from pfmap_deap.arrays import Floats, Genes, Ints
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import inlined
+from pfmap_deap.evaluator.jit import inlined, int64
 
 Against = Literal["power", "cells", "changes"]
 
@@ -66,6 +66,6 @@ def added_cost(cap: Cap, genes: Genes, move: Ints, size: int) -> float:
         for j in range(i):
             is_first &= move[j, 0] != b
         if is_first:
-            before = _is_changed(cap, genes, move, size - size, b)
+            before = _is_changed(cap, genes, move, int64(0), b)
             added += cap.per_change * (int(_is_changed(cap, genes, move, size, b)) - int(before))
     return added
