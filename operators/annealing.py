@@ -9,7 +9,7 @@ from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Amount, Count
 from pfmap_deap.search import moves
-from pfmap_deap.search.annealer import Budget, annealer_of
+from pfmap_deap.search.annealer import MoveBudget, annealer_of
 from pfmap_deap.search.caps import Cap
 
 # Each kind of move's share of the work.
@@ -33,7 +33,7 @@ _TRIMS_PER_CELL = 60
 EFFORT = "founder_effort"
 
 
-class _Run(Budget, Protocol):
+class _Run(MoveBudget, Protocol):
     state: dict[str, Any]
 
 
@@ -61,7 +61,7 @@ def anneal(
     if individual.inherited is not None:
         changed = np.unique(np.flatnonzero(genes != individual.inherited) // frequencies)
         # Under a cap, what is saved in one place may be spent in any other.
-        if changed.size and cap is None and not evaluator.permits.limits_changes:
+        if changed.size and cap is None and not evaluator.gene_bounds.limits_changes:
             samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
             focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])
     annealer.load(genes, individual.links, focus, cap)
@@ -73,7 +73,7 @@ def anneal(
     if individual.inherited is None:
         # Small cells do best with one long annealing, and large ones with several, crossed.
         length = (
-            1.0 if evaluator.permits.limits_changes else min(max(_LARGE_CELL / receivers, 1), 8)
+            1.0 if evaluator.gene_bounds.limits_changes else min(max(_LARGE_CELL / receivers, 1), 8)
         )
         count, heat = founder_moves * (1 + (effort - 1) * length), founder_temperature
     size = 3 * annealer.mover.lit.members[-1] + 0.2 * len(focus) * frequencies + 3
@@ -86,12 +86,12 @@ def anneal(
 
 
 def trim_power(
-    genes: Genes, links: Links, evaluator: Evaluator, rng: np.random.Generator, budget: Budget
+    genes: Genes, links: Links, evaluator: Evaluator, rng: np.random.Generator, budget: MoveBudget
 ) -> tuple[Genes, Links]:
     """Lower the powers wherever that loses nobody."""
-    annealer, permits = annealer_of(evaluator), evaluator.permits
+    annealer, gene_bounds = annealer_of(evaluator), evaluator.gene_bounds
     # Less power is no reason to change one more transmitter.
-    movable = permits.changed(genes) if permits.limits_changes else ~permits.locked
+    movable = gene_bounds.changed(genes) if gene_bounds.limits_changes else ~gene_bounds.locked
     annealer.load(genes, links, np.flatnonzero(movable), exact=True)
     shares = {moves.TRIM: 1.0, moves.REVERT: 0.2}
     annealer.run(rng, shares, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0.0, 0.0, budget)

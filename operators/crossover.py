@@ -3,7 +3,7 @@
 from pfmap_deap.arrays import Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import inlined, kernel
-from pfmap_deap.evaluator.network import Audiences, Radio
+from pfmap_deap.evaluator.network import GainsByTransmitter, Radio
 from pfmap_deap.evaluator.paper_rule import (
     ABOVE,
     Tally,
@@ -32,7 +32,12 @@ def delta_cov_crossover(
         if known := evaluator.children.get(couple):
             ours[:], theirs[:] = known
         else:
-            network = (evaluator.radio, evaluator.audiences, evaluator.tally, evaluator.windows)
+            network = (
+                evaluator.radio,
+                evaluator.by_transmitter,
+                evaluator.tally,
+                evaluator.windows,
+            )
             if not _cross(*network, ours, theirs):
                 evaluator.check_levels(ours)
                 evaluator.check_levels(theirs)
@@ -44,14 +49,19 @@ def delta_cov_crossover(
 
 
 @inlined
-def _hears_all(audiences: Audiences, b: int) -> bool:
-    run = audiences.runs[audiences.first[b]]
-    return bool(run[1] - run[0] == audiences.runs[-1, 1])
+def _hears_all(by_transmitter: GainsByTransmitter, b: int) -> bool:
+    run = by_transmitter.runs[by_transmitter.first[b]]
+    return bool(run[1] - run[0] == by_transmitter.runs[-1, 1])
 
 
 @kernel
 def _cross(
-    radio: Radio, audiences: Audiences, tally: Tally, windows: Ints, first: Genes, second: Genes
+    radio: Radio,
+    by_transmitter: GainsByTransmitter,
+    tally: Tally,
+    windows: Ints,
+    first: Genes,
+    second: Genes,
 ) -> bool:
     """The child grows in transmitter order, so the tally only ever absorbs finished transmitters.
 
@@ -76,9 +86,9 @@ def _cross(
         contested = False
         for locus in loci:
             contested |= first[locus] != second[locus]
-        if contested and not _hears_all(audiences, b):
+        if contested and not _hears_all(by_transmitter, b):
             for finished in range(shown, b):
-                offer(radio, audiences, tally, finished)
+                offer(radio, by_transmitter, tally, finished)
         shown = b if contested else shown
         for locus in loci:
             f = locus - b * frequencies
@@ -88,7 +98,7 @@ def _cross(
                     level = second[locus] if side else first[locus]
                     if level or value < 0:
                         tally.emitted_mw[f] = radio.power_mw[level]
-                        offer(radio, audiences, tally, b)
+                        offer(radio, by_transmitter, tally, b)
                         worth = admit_all(radio, tally, start, end)
                         ours, theirs = (ours, worth) if side else (worth, theirs)
                 value = ours
@@ -98,5 +108,5 @@ def _cross(
                 value = -1.0
             tally.emitted_mw[f] = radio.power_mw[first[locus]]
         if loudest(tally) > 0:
-            absorb(radio, audiences, tally, b)
+            absorb(radio, by_transmitter, tally, b)
     return True

@@ -9,7 +9,7 @@ from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, scores
 from pfmap_deap.operators.ranges import Share
 from pfmap_deap.operators.recombination import matching
-from pfmap_deap.search.annealer import Budget, annealer_of
+from pfmap_deap.search.annealer import MoveBudget, annealer_of
 
 
 def worst_death(
@@ -30,7 +30,7 @@ def crowded_death(
     count: int,
     *,
     evaluator: Evaluator,
-    run: Budget,
+    run: MoveBudget,
     least_distance: Share = 0.3,
 ) -> list[Individual]:
     """After Segura: those go first who are too near a better one, and then the worst.
@@ -44,7 +44,10 @@ def crowded_death(
 
     def is_near(ours: np.ndarray, theirs: np.ndarray) -> bool:
         theirs = theirs[:, matching(ours, theirs, interchangeable)]
-        return bool((ours ^ theirs).sum() <= least_distance * run.left() * (ours | theirs).sum())
+        return bool(
+            (ours ^ theirs).sum()
+            <= least_distance * run.time_or_evaluations_left() * (ours | theirs).sum()
+        )
 
     # The others have been kept apart already, so only the newest needs comparing.
     newest = len(population) - 1

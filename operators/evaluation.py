@@ -5,7 +5,7 @@ from typing import Any
 
 from pfmap_deap.arrays import Links
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.memory import Memory
+from pfmap_deap.evaluator.result_cache import ResultCache
 from pfmap_deap.operators.individual import Individual
 
 
@@ -27,7 +27,7 @@ class PaperFitness(ObjectiveFitness):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._known = Memory[tuple[float]](2 * evaluator.instance.loci)
+        self._known = ResultCache[tuple[float]](2 * evaluator.instance.loci)
 
     def __call__(self, individual: Sequence[int]) -> tuple[float]:
         evaluator = self._evaluator
@@ -42,7 +42,9 @@ class BestFitness(ObjectiveFitness):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._known = Memory[Links](2 * evaluator.instance.loci + 24 * evaluator.instance.receivers)
+        self._known = ResultCache[Links](
+            2 * evaluator.instance.loci + 24 * evaluator.instance.receivers
+        )
 
     def __call__(self, individual: Sequence[int]) -> tuple[float]:
         genes = self._evaluator.genes(individual)

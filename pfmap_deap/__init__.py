@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pfmap_deap.engine.result import Result
     from pfmap_deap.engine.run import Run
     from pfmap_deap.errors import InputError, RunError
-    from pfmap_deap.experiments.results import load_results
+    from pfmap_deap.experiments.storage.results import load_results
     from pfmap_deap.model.instance import Instance
     from pfmap_deap.model.instance_file import save_instance
     from pfmap_deap.model.plan import Plan
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from pfmap_deap.model.verifier import verify
     from pfmap_deap.planning.front import tradeoff
     from pfmap_deap.radio.catalogue import load_instance
-    from pfmap_deap.studies.merging import merge_results
-    from pfmap_deap.studies.running import run_experiment
-    from pfmap_deap.studies.tuning import tune
+    from pfmap_deap.workflows.merging import merge_results
+    from pfmap_deap.workflows.running import run_experiment
+    from pfmap_deap.workflows.tuning import tune
 
 __all__ = [
     "InputError",
@@ -56,7 +56,7 @@ _HOMES = {
     "engine.result": ("Result",),
     "engine.run": ("Run",),
     "errors": ("InputError", "RunError"),
-    "experiments.results": ("load_results",),
+    "experiments.storage.results": ("load_results",),
     "model.instance": ("Instance",),
     "model.instance_file": ("save_instance",),
     "model.plan": ("Plan",),
@@ -64,9 +64,9 @@ _HOMES = {
     "model.verifier": ("verify",),
     "planning.front": ("tradeoff",),
     "radio.catalogue": ("load_instance",),
-    "studies.merging": ("merge_results",),
-    "studies.running": ("run_experiment",),
-    "studies.tuning": ("tune",),
+    "workflows.merging": ("merge_results",),
+    "workflows.running": ("run_experiment",),
+    "workflows.tuning": ("tune",),
 }
 
 

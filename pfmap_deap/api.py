@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from pfmap_deap.algorithms import find_algorithm
+from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.islands import CAN_FORK, run_islands
 from pfmap_deap.engine.job import Job, find_statistics
-from pfmap_deap.engine.monitor import Progress
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.seeding import globals_kept, seed_globals

@@ -15,7 +15,7 @@ from pfmap_deap.model.plan import genes_of
 
 def _exact(evaluator: Evaluator, genes: Genes, seconds: float) -> tuple[float, bool]:
     """The optimum, or else an upper bound, and which of them it is."""
-    problem = Problem(evaluator.radio, linear(evaluator.instance.gain_db), evaluator.permits)
+    problem = Problem(evaluator.radio, linear(evaluator.instance.gain_db), evaluator.gene_bounds)
     space = Space(problem, problem.only(genes))
     if space.links == 0:
         return 0.0, True

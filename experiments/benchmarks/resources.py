@@ -23,7 +23,7 @@ SIZES = ((500, 9), (5_000, 90), (20_000, 360))
 _SAMPLE_SECONDS = 0.02
 _SEARCH_STARTS = """
 import os
-import pfmap_deap.engine.monitor as monitor
+import pfmap_deap.engine.budget as monitor
 from pfmap_deap.cli.app import main
 monitor.Monitor.must_stop = lambda self, evaluating=True: self.evaluations and os._exit(0)
 main()

@@ -63,7 +63,7 @@ def memetic(
     """Each generation adds one individual: a founder, a child, or another island's best."""
     seconds = run.seconds_left
     reserve = min(seconds * _FINISH_SHARE, _FINISH_SECONDS)
-    signals = len(toolbox.evaluator.audiences.gain) * toolbox.instance.frequencies
+    signals = len(toolbox.evaluator.by_transmitter.gain) * toolbox.instance.frequencies
     checking = _SECONDS_PER_SIGNAL * signals
     is_timed = seconds < math.inf and founder_share > 0
 

@@ -3,13 +3,13 @@
 from functools import partial
 
 from pfmap_deap import console
-from pfmap_deap.experiments.estimate import Estimate
-from pfmap_deap.experiments.execute import Missing
-from pfmap_deap.experiments.manifest import Configuration, Manifest
-from pfmap_deap.experiments.results import Results
-from pfmap_deap.reports.opening import opening
-from pfmap_deap.studies.running import make_report
-from pfmap_deap.studies.tuning import Tuned
+from pfmap_deap.experiments.running.estimate import Estimate
+from pfmap_deap.experiments.running.execute import Missing
+from pfmap_deap.experiments.storage.manifest import Configuration, Manifest
+from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.reports.experiment.summary import opening
+from pfmap_deap.workflows.running import make_report
+from pfmap_deap.workflows.tuning import Tuned
 
 
 def announce(manifest: Manifest, missing: Missing, most: int | None = 20) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pfmap_deap import console
 from pfmap_deap.api import conventional_plan
-from pfmap_deap.engine.monitor import Progress
+from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.result import Result, shown_value
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.instance import Instance, Objective
@@ -14,7 +14,7 @@ from pfmap_deap.model.plan import Plan, rule_faults
 from pfmap_deap.planning.diagnosis import Diagnosis, diagnose, explain
 from pfmap_deap.planning.robustness import ERROR_DB, robustness
 from pfmap_deap.planning.tables import change_rows, comparison_rows
-from pfmap_deap.reports.plan_folder import CONVENTIONAL, write_details
+from pfmap_deap.reports.plan.plan_folder import CONVENTIONAL, write_details
 
 
 def describe_plan(instance: Instance, plan: Plan) -> Diagnosis:

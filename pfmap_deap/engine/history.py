@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from deap import tools
 
-from pfmap_deap.engine.monitor import Monitor
+from pfmap_deap.engine.budget import Budget
 from pfmap_deap.engine.seeding import globals_kept
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.diversity import diversity
@@ -41,7 +41,7 @@ def _numbered(name: str, values: Sequence[float]) -> dict[str, float]:
 
 class History:
     def __init__(
-        self, toolbox: "Toolbox", monitor: Monitor, statistics: Mapping[str, Statistic]
+        self, toolbox: "Toolbox", monitor: Budget, statistics: Mapping[str, Statistic]
     ) -> None:
         self._toolbox, self._monitor, self._statistics = toolbox, monitor, statistics
         self.logbook = tools.Logbook()
@@ -59,7 +59,7 @@ class History:
             dict(zip(COLUMNS, state, strict=False)) | columns | _numbered("fitness", self.fitness)
         )
 
-    def sight(self, value: float) -> None:
+    def report_incumbent(self, value: float) -> None:
         """A row for an improvement that a local search has made, and that awaits its evaluation."""
         monitor = self._monitor
         if value > max(monitor.best, monitor.sighted) * (1 + TOLERANCE):

@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 
 from pfmap_deap.engine.board import Board
+from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.job import Job
-from pfmap_deap.engine.monitor import Progress
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import InputError, RunError, SolverError
 from pfmap_deap.model.instance import TOLERANCE
 from pfmap_deap.search.annealer import annealer_of
-from pfmap_deap.usercode.parcel import pickled
+from pfmap_deap.usercode.serialisation import pickled
 
 CAN_FORK = "fork" in multiprocessing.get_all_start_methods()
 

@@ -7,7 +7,7 @@ from typing import Any
 from pfmap_deap.engine.algorithm import Setup
 from pfmap_deap.engine.checkpoint import Checkpoints
 from pfmap_deap.engine.history import check_statistic_name
-from pfmap_deap.engine.parameters import Bound, Settings, offered_to
+from pfmap_deap.engine.parameters import AlgorithmSettings, BoundFunction, offered_to
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import naming
@@ -19,12 +19,12 @@ from pfmap_deap.usercode.loading import UserCode
 @dataclass(frozen=True)
 class Job:
     instance: Instance
-    settings: Settings
+    settings: AlgorithmSettings
     objective: Objective = "coverage"
     stop: Stop = field(default_factory=Stop)
     seed: int = 0
     start: Plan | None = None
-    statistics: Mapping[str, Bound] = field(default_factory=dict)
+    statistics: Mapping[str, BoundFunction] = field(default_factory=dict)
     checkpoints: Checkpoints | None = None
 
     @property
@@ -54,7 +54,7 @@ class Job:
         return setup
 
 
-def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, Bound]:
+def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, BoundFunction]:
     if not isinstance(given, Mapping):
         raise InputError("statistics: should map each name to a function of the population")
     found = {}
@@ -63,5 +63,5 @@ def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, Bound
             check_statistic_name(name)
         with naming(f"statistics.{name}"):
             named = code.find(function, {})
-        found[name] = Bound(named, named.arguments, offered_to(named.function))
+        found[name] = BoundFunction(named, named.arguments, offered_to(named.function))
     return found

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pfmap_deap.engine.budget import Budget, LimitReached
 from pfmap_deap.engine.history import History
-from pfmap_deap.engine.monitor import LimitReached, Monitor
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.evaluation import ObjectiveFitness
 from pfmap_deap.operators.individual import Fitness, Individual, adopt, fitness_class
-from pfmap_deap.usercode.parcel import portable
+from pfmap_deap.usercode.serialisation import portable
 
 if TYPE_CHECKING:
     from pfmap_deap.engine.run import Run
@@ -56,7 +56,7 @@ class Evaluate(Slot):
 
     def __init__(self, function: Callable[..., Any], run: "Run", evaluator: Evaluator) -> None:
         self.__wrapped__, self._run = function, run
-        self.repair = evaluator.repair if evaluator.permits.binding else None
+        self.repair = evaluator.repair if evaluator.gene_bounds.binding else None
         inner = getattr(function, "func", function)
         ours = isinstance(getattr(inner, "__self__", None), ObjectiveFitness)
         # Only values of one function can be compared. None stands for the objective itself.
@@ -141,7 +141,7 @@ def _with_links(evaluate: Callable[[Any], Any], individual: Any) -> tuple[Any, A
 class Meter:
     """Counts evaluations, and keeps the fittest individual."""
 
-    def __init__(self, toolbox: "Toolbox", monitor: Monitor, history: History) -> None:
+    def __init__(self, toolbox: "Toolbox", monitor: Budget, history: History) -> None:
         self._toolbox, self.monitor, self._history = toolbox, monitor, history
         self.thread, self.is_mapping = threading.get_ident(), False
         self.nested: list[Any] | None = None  # what a user's fitness has evaluated so far

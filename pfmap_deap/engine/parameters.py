@@ -36,7 +36,7 @@ class Parameter(NamedTuple):
         return found if found <= set(_SCALARS) else set()
 
 
-class Bound(NamedTuple):
+class BoundFunction(NamedTuple):
     """An operator with its parameters. `wants` names what is still to be filled in."""
 
     named: Named
@@ -44,20 +44,20 @@ class Bound(NamedTuple):
     wants: list[str]
 
 
-class Settings(NamedTuple):
+class AlgorithmSettings(NamedTuple):
     """An algorithm with a value for each of its parameters."""
 
     algorithm: Algorithm
     values: dict[str, Any]
     given: dict[str, Any]
     chosen: set[str]  # of those given, the ones that make a difference to the defaults
-    own: Bound
-    operators: dict[str, Bound]
+    own: BoundFunction
+    operators: dict[str, BoundFunction]
     rule: Rule
     weights: tuple[float, ...] | None
 
     @property
-    def own_code(self) -> list[Bound]:
+    def own_code(self) -> list[BoundFunction]:
         """The algorithm and the operators that are a user's."""
         return [bound for bound in (self.own, *self.operators.values()) if bound.named.is_own]
 
@@ -102,7 +102,7 @@ class Parameters:
                 found = self._of_operator(name, choice) | found
         return found | self._shared
 
-    def settle(self, given: Mapping[str, Any]) -> Settings:
+    def settle(self, given: Mapping[str, Any]) -> AlgorithmSettings:
         """Check the given values, and bind them as far as that can be done without an instance."""
         with naming(f"{self.algorithm.name} parameters"):
             known = self.possible(given.items())
@@ -126,16 +126,18 @@ class Parameters:
             wants = [name for name in offered_to(named.function) if name not in ("toolbox", "run")]
             values = {name: value for name, value in values.items() if value is not EMPTY}
             rule = self.algorithm.traits.assignment or engine.get("assignment", "paper")
-            own, weights = Bound(named, arguments, wants), _weights(engine.get("weights"))
+            own, weights = BoundFunction(named, arguments, wants), _weights(engine.get("weights"))
             rule = rule if self._slots else "best"
-            return Settings(self.algorithm, values, given, chosen, own, operators, rule, weights)
+            return AlgorithmSettings(
+                self.algorithm, values, given, chosen, own, operators, rule, weights
+            )
 
     def hint(self, name: str, known: Iterable[str]) -> str:
         if name in inspect.signature(self.algorithm.named.function).parameters:
             return "only arguments that follow a * are parameters"
         return suggestion(name, known)
 
-    def _differs(self, name: str, value: object, operators: Mapping[str, Bound]) -> bool:
+    def _differs(self, name: str, value: object, operators: Mapping[str, BoundFunction]) -> bool:
         """Whether a value is another than the default, for anything that takes it."""
         takers = [keyword_parameters(bound.named.function) for bound in operators.values()]
         takers = [self._shared] if name in self._shared else takers
@@ -150,7 +152,7 @@ class Parameters:
         found = keyword_parameters(named.function)
         return {name: one for name, one in found.items() if name not in named.arguments}
 
-    def _bind(self, slot: str, choice: object, passed: Mapping[str, Any]) -> Bound:
+    def _bind(self, slot: str, choice: object, passed: Mapping[str, Any]) -> BoundFunction:
         with naming(slot):
             named = self._code.find(choice, CATALOGUE[slot])
             taken = keyword_parameters(named.function).keys() & passed.keys()
@@ -167,7 +169,7 @@ class Parameters:
                     f"{sorted([*arguments, *wants])}: {error}. Constants go after the name, as in "
                     "f(indpb=0.1), and an argument that follows a * is a parameter"
                 ) from error
-        return Bound(named, arguments, wants)
+        return BoundFunction(named, arguments, wants)
 
 
 def offered_to(function: Function) -> list[str]:

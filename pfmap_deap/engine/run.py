@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pfmap_deap.arrays import Genes, Links
+from pfmap_deap.engine.budget import Budget, LimitReached
 from pfmap_deap.engine.checkpoint import Checkpointer
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.meter import Meter
-from pfmap_deap.engine.monitor import LimitReached, Monitor
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.operators.individual import Fitness, Individual, adopt, view
@@ -52,7 +52,7 @@ class Run:
     _classes: tuple[type, type] | None  # of the start population's individuals and their fitness
 
     def __init__(self) -> None:
-        self._reset(Monitor(Stop()), {})
+        self._reset(Budget(Stop()), {})
 
     @property
     def generation(self) -> int:
@@ -183,20 +183,22 @@ class Run:
         """For work that evaluates nothing: false after the time limit, the target or Ctrl-C."""
         return not self._monitor.must_stop(evaluating=False)
 
-    def grant(self, moves: int) -> int:
+    def consume(self, moves: int) -> int:
         """Count moves of a local search as evaluations. Returns how many the limits allow."""
-        return self._monitor.grant(moves)
+        return self._monitor.consume(moves)
 
-    def left(self) -> float:
+    def time_or_evaluations_left(self) -> float:
         """The share of the present phase's time, or of the evaluations, that is unspent."""
-        return self._monitor.left()
+        return self._monitor.time_or_evaluations_left()
 
-    def sight(self, value: float) -> bool:
+    def report_incumbent(self, value: float) -> bool:
         """A local search has reached this value. Returns whether that meets the target."""
         if not self._meter or self._meter.ranks is not None:
             return False
-        self._history.sight(value)
+        self._history.report_incumbent(value)
         return self._monitor.meets_target(value)
+
+    grant, sight, left = consume, report_incumbent, time_or_evaluations_left
 
     def migrant(self) -> Individual | None:
         """Show the other islands the fittest, and get theirs if it is new."""
@@ -254,7 +256,7 @@ class Run:
 
     # The rest is for the engine.
 
-    def _reset(self, monitor: Monitor, parameters: Mapping[str, Any]) -> None:
+    def _reset(self, monitor: Budget, parameters: Mapping[str, Any]) -> None:
         self.state, self.parameters, self.population, self.start = {}, parameters, (), None
         self.findings = Findings()
         self._monitor = monitor
@@ -270,7 +272,7 @@ class Run:
     def _open(
         self,
         toolbox: "Toolbox",
-        monitor: Monitor,
+        monitor: Budget,
         history: History,
         parameters: Mapping[str, Any],
         checkpointer: Checkpointer | None,
@@ -283,7 +285,7 @@ class Run:
         try:
             yield self._meter
         finally:
-            self._meter, self._monitor = None, Monitor(Stop())
+            self._meter, self._monitor = None, Budget(Stop())
 
     def _rank_by(self, own: object) -> None:
         """Another fitness function has been registered, and the old record means nothing."""
@@ -308,7 +310,7 @@ class Run:
 
 def _frozen(stop: Stop, counters: Sequence[int], seconds: float, state: dict[str, Any]) -> Run:
     run = Run()
-    monitor = run._monitor = Monitor(stop)
+    monitor = run._monitor = Budget(stop)
     monitor.generation, monitor.evaluations, monitor.improved_at = counters
     monitor.clock.set(seconds, 0.0)
     run.state = state

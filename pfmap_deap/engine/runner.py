@@ -12,10 +12,10 @@ import numpy as np
 from deap import tools
 
 from pfmap_deap.engine.board import Seat
+from pfmap_deap.engine.budget import Budget, LimitReached, Progress
 from pfmap_deap.engine.checkpoint import Checkpointer
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.job import Job
-from pfmap_deap.engine.monitor import LimitReached, Monitor, Progress
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.run import Run, Solution
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
@@ -49,7 +49,7 @@ def run_job(
     }
     checkpointer = Checkpointer(job.checkpoints, job.own_code) if job.checkpoints else None
 
-    monitor = Monitor(setup.stop, progress, seat)
+    monitor = Budget(setup.stop, progress, seat)
     history, clock = History(toolbox, monitor, statistics), monitor.clock
     history.fitness_is_value = not job.settings.algorithm.named.is_own
     with (
@@ -155,7 +155,7 @@ def _why_nobody(instance: Instance) -> str:
 
 
 @contextmanager
-def _interruptible(monitor: Monitor) -> Iterator[None]:
+def _interruptible(monitor: Budget) -> Iterator[None]:
     """Make the first Ctrl-C end the search with its best plan. A second one raises as usual."""
     main = threading.current_thread() is threading.main_thread()
     if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

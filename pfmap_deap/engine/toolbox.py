@@ -12,7 +12,7 @@ from deap import base
 
 from pfmap_deap.engine.guards import RETURNS, Guard
 from pfmap_deap.engine.meter import Evaluate, Map, Slot
-from pfmap_deap.engine.parameters import OFFERED, Bound, Settings
+from pfmap_deap.engine.parameters import OFFERED, AlgorithmSettings, BoundFunction
 from pfmap_deap.engine.run import Run
 from pfmap_deap.evaluator.evaluator import Evaluator, Rule
 from pfmap_deap.model.instance import Instance
@@ -96,7 +96,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.seed = seed
         self.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
 
-    def equip(self, settings: Settings, start_size: int) -> None:
+    def equip(self, settings: AlgorithmSettings, start_size: int) -> None:
         """Provide the operators that the settings name, where the user has registered none."""
         self.rule, self.weights = settings.rule, settings.weights
         self._objective = (PaperFitness if self.rule == "paper" else BestFitness)(self.evaluator)
@@ -122,7 +122,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             if hasattr(self, slot) and (slot == "evaluate" or not self._is_provided(slot)):
                 setattr(self, slot, getattr(self, slot))
 
-    def arguments(self, bound: Bound) -> dict[str, Any]:
+    def arguments(self, bound: BoundFunction) -> dict[str, Any]:
         return {name: self._offer(name) for name in bound.wants} | bound.arguments
 
     def _offer(self, name: str) -> object:

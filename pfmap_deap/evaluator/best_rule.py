@@ -6,7 +6,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes, Ints, Links
 from pfmap_deap.evaluator.jit import kernel
-from pfmap_deap.evaluator.network import Hearing, Radio
+from pfmap_deap.evaluator.network import GainsByReceiver, Radio
 from pfmap_deap.evaluator.packing import make_packing, pack, shake
 from pfmap_deap.evaluator.paper_rule import ladder_step
 from pfmap_deap.model.plan import no_links
@@ -30,13 +30,13 @@ class Options(NamedTuple):
 
 
 @kernel
-def _find_links(radio: Radio, hearing: Hearing, emitted_mw: Floats, found: Ints) -> int:
+def _find_links(radio: Radio, by_receiver: GainsByReceiver, emitted_mw: Floats, found: Ints) -> int:
     """Write (receiver, cell, step) rows while they fit in `found`, and return how many exist."""
     count = 0
     floor = radio.threshold[0] * radio.noise_mw
-    for t in range(len(hearing.first) - 1):
-        gain = hearing.gain[hearing.first[t] : hearing.first[t + 1]]
-        source = hearing.transmitter[hearing.first[t] : hearing.first[t + 1]]
+    for t in range(len(by_receiver.first) - 1):
+        gain = by_receiver.gain[by_receiver.first[t] : by_receiver.first[t + 1]]
+        source = by_receiver.transmitter[by_receiver.first[t] : by_receiver.first[t + 1]]
         for f in range(radio.frequencies):
             # The strongest signal is kept out of the sum, since subtracting it would lose digits.
             top, rest, leader = 0.0, radio.noise_mw, -1
@@ -62,13 +62,13 @@ def _find_links(radio: Radio, hearing: Hearing, emitted_mw: Floats, found: Ints)
     return count
 
 
-def find_options(radio: Radio, hearing: Hearing, genes: Genes) -> Options:
+def find_options(radio: Radio, by_receiver: GainsByReceiver, genes: Genes) -> Options:
     emitted_mw = radio.power_mw[genes].reshape(-1, radio.frequencies).T.copy()
     found = np.empty((len(radio.weight) * radio.frequencies, 3), np.int64)
-    count = _find_links(radio, hearing, emitted_mw, found)
+    count = _find_links(radio, by_receiver, emitted_mw, found)
     if count > len(found):  # thresholds below 0 dB allow several servers on one frequency
         found = np.empty((count, 3), np.int64)
-        _find_links(radio, hearing, emitted_mw, found)
+        _find_links(radio, by_receiver, emitted_mw, found)
     receiver, cell, step = found[:count].T.copy()
     return Options(receiver, cell, step, radio.demand_mbps[receiver] * radio.mhz_per_mbps[step])
 

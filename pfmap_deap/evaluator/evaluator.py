@@ -13,19 +13,19 @@ from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.best_rule import assign, find_options
 from pfmap_deap.evaluator.jit import bound
-from pfmap_deap.evaluator.memory import Memory
 from pfmap_deap.evaluator.network import (
-    Audiences,
-    Hearing,
+    GainsByReceiver,
+    GainsByTransmitter,
     Radio,
-    make_audiences,
-    make_hearing,
+    gains_by_receiver,
+    gains_by_transmitter,
     make_radio,
     make_windows,
 )
 from pfmap_deap.evaluator.paper_rule import Tally, make_tally, read_links, score_by_rule
+from pfmap_deap.evaluator.result_cache import ResultCache
+from pfmap_deap.model.gene_bounds import make_gene_bounds
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.permits import make_permits
 from pfmap_deap.model.plan import Plan, genes_of, links_of, make_plan, no_links
 from pfmap_deap.model.verifier import require_valid
 
@@ -38,9 +38,11 @@ _GENE = np.dtype(np.int16)
 class _Scratch(threading.local):
     """What the kernels write to. Each thread has its own, so a thread pool can evaluate."""
 
-    def __init__(self, instance: Instance, radio: Radio, audiences: Audiences) -> None:
+    def __init__(
+        self, instance: Instance, radio: Radio, by_transmitter: GainsByTransmitter
+    ) -> None:
         self.tally = make_tally(instance.receivers, instance.transmitters, instance.frequencies)
-        self.score = bound(score_by_rule, radio, audiences, self.tally)
+        self.score = bound(score_by_rule, radio, by_transmitter, self.tally)
 
 
 class Evaluator:
@@ -51,11 +53,11 @@ class Evaluator:
         self.objective = objective
         self._shape = (instance.loci,)
         self.radio = make_radio(instance, objective)
-        self.permits = make_permits(instance)
-        self.audiences = make_audiences(instance)
-        self._scratch = _Scratch(instance, self.radio, self.audiences)
+        self.gene_bounds = make_gene_bounds(instance)
+        self.by_transmitter = gains_by_transmitter(instance)
+        self._scratch = _Scratch(instance, self.radio, self.by_transmitter)
         # Of the paper's crossover, by couple: about half of a run's couples have met before.
-        self.children = Memory[tuple[Genes, Genes]](8 * instance.loci + 300)
+        self.children = ResultCache[tuple[Genes, Genes]](8 * instance.loci + 300)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self.instance, self.objective)
@@ -65,12 +67,12 @@ class Evaluator:
         return self._scratch.tally
 
     @cached_property
-    def hearing(self) -> Hearing:
-        return make_hearing(self.instance)
+    def by_receiver(self) -> GainsByReceiver:
+        return gains_by_receiver(self.instance)
 
     @cached_property
     def windows(self) -> Ints:
-        return make_windows(self.audiences)
+        return make_windows(self.by_transmitter)
 
     def genes(self, levels: Sequence[int] | Genes) -> Genes:
         """Levels as an array for the kernels, sharing memory with an individual."""
@@ -99,9 +101,9 @@ class Evaluator:
     def repaired(self, levels: Sequence[int] | Genes) -> Genes:
         """As `genes`, made to keep the rules."""
         genes = self.genes(levels)
-        if self.permits.binding:
+        if self.gene_bounds.binding:
             self.check_levels(genes)
-        return self.permits.repair(genes)
+        return self.gene_bounds.repair(genes)
 
     def repair(self, individual: Any) -> Any:
         """The individual made to keep the rules, in place if it can be changed."""
@@ -148,7 +150,7 @@ class Evaluator:
 
     def complete(self, plan: Plan) -> tuple[Genes, Links]:
         """A plan's powers, repaired, with `best` links that keep what is valid of its own."""
-        genes = self.permits.repair(genes_of(self.instance, plan.power_dbm))
+        genes = self.gene_bounds.repair(genes_of(self.instance, plan.power_dbm))
         return genes, self.links(genes, "best", links_of(self.instance, plan))
 
     def plan(self, genes: Genes, links: Links) -> Plan:
@@ -166,7 +168,7 @@ class Evaluator:
     def best_links(self, genes: Genes, hint: Links | None, tries: int) -> Links:
         """Links worth at least the paper's rule, and at least `hint` if that is valid."""
         by_rule = self.score(genes)
-        options = find_options(self.radio, self.hearing, genes)
+        options = find_options(self.radio, self.by_receiver, genes)
         links = assign(self.radio, options, len(genes), hint, tries)
         if self.value(links) < by_rule:
             links = assign(self.radio, options, len(genes), self.paper_links(genes), tries)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Floats, Ints
+from pfmap_deap.model.gene_bounds import make_gene_bounds
 from pfmap_deap.model.instance import TOLERANCE, Instance, Objective
-from pfmap_deap.model.permits import make_permits
 
 # Skipping fewer deaf receivers than this costs more than a vector loop over their zeros.
 _BRIDGED_GAP = 24
@@ -33,7 +33,7 @@ class Radio(NamedTuple):
     serves: Floats  # per transmitter, 1, or 0 if it is foreign; and 1 for the silent one
 
 
-class Audiences(NamedTuple):
+class GainsByTransmitter(NamedTuple):
     """Who hears each transmitter, as runs of consecutive receivers, so that loops vectorise.
 
     Transmitter b has the rows `first[b]` to `first[b + 1]` of `runs`: first receiver, end, and
@@ -45,7 +45,7 @@ class Audiences(NamedTuple):
     gain: Floats
 
 
-class Hearing(NamedTuple):
+class GainsByReceiver(NamedTuple):
     """What each receiver hears, strongest gain first, from `first[t]` to `first[t + 1]`."""
 
     first: Ints
@@ -82,7 +82,7 @@ def make_radio(instance: Instance, objective: Objective) -> Radio:
     )
 
 
-def make_audiences(instance: Instance) -> Audiences:
+def gains_by_transmitter(instance: Instance) -> GainsByTransmitter:
     first, offset = [0], 0
     runs: list[tuple[int, int, int]] = []
     gains: list[Floats] = []
@@ -98,12 +98,12 @@ def make_audiences(instance: Instance) -> Audiences:
     runs.append((0, instance.receivers, offset))
     gains.append(np.full(instance.receivers, -np.inf))
     first.append(len(runs))
-    return Audiences(np.array(first), np.array(runs), linear(np.concatenate(gains)))
+    return GainsByTransmitter(np.array(first), np.array(runs), linear(np.concatenate(gains)))
 
 
-def make_hearing(instance: Instance) -> Hearing:
+def gains_by_receiver(instance: Instance) -> GainsByReceiver:
     first = np.concatenate([[0], np.cumsum((instance.gain_db > -np.inf).sum(axis=1))])
-    hearing = Hearing(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
+    by_receiver = GainsByReceiver(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
     block = 1024  # bounds the memory that sorting takes
     for start in range(0, instance.receivers, block):
         rows = instance.gain_db[start : start + block]
@@ -111,15 +111,15 @@ def make_hearing(instance: Instance) -> Hearing:
         ranked = np.take_along_axis(rows, order, axis=1)
         heard = ranked > -np.inf
         part = slice(first[start], first[start + len(rows)])
-        hearing.transmitter[part] = order[heard]
-        hearing.gain[part] = linear(ranked[heard])
-    return hearing
+        by_receiver.transmitter[part] = order[heard]
+        by_receiver.gain[part] = linear(ranked[heard])
+    return by_receiver
 
 
 def reachable(instance: Instance) -> NDArray[np.bool_]:
     """The receivers that could be served if they were alone and nothing interfered."""
     radio = make_radio(instance, "coverage")
-    top_mw = radio.power_mw[make_permits(instance).highest.max(axis=1)] * radio.serves[:-1]
+    top_mw = radio.power_mw[make_gene_bounds(instance).highest.max(axis=1)] * radio.serves[:-1]
     signal_mw = np.zeros(instance.receivers)
     for power_mw in np.unique(top_mw):
         gain_db = instance.gain_db.max(axis=1, where=top_mw == power_mw, initial=-np.inf)
@@ -131,15 +131,15 @@ def reachable(instance: Instance) -> NDArray[np.bool_]:
     return np.asarray((met & fits).any(axis=1))
 
 
-def make_windows(audiences: Audiences) -> Ints:
+def make_windows(by_transmitter: GainsByTransmitter) -> Ints:
     """Per transmitter, a range of receivers that holds everybody whom its power can affect.
 
     That is its audience, and the audiences of the transmitters with which they share bandwidth.
     """
-    first, end = audiences.first[:-2], audiences.first[1:-1]
+    first, end = by_transmitter.first[:-2], by_transmitter.first[1:-1]
     heard = end > first
-    low = np.where(heard, audiences.runs[first, 0], 0)
-    high = np.where(heard, audiences.runs[end - 1, 1], 0)
+    low = np.where(heard, by_transmitter.runs[first, 0], 0)
+    high = np.where(heard, by_transmitter.runs[end - 1, 1], 0)
     windows = np.zeros((len(first), 2), np.int64)
     for b in np.flatnonzero(heard):
         overlapping = (low < high[b]) & (high > low[b])

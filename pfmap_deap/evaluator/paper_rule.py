@@ -11,7 +11,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes, Ints, Links
 from pfmap_deap.evaluator.jit import helper, inlined, kernel
-from pfmap_deap.evaluator.network import Audiences, Radio
+from pfmap_deap.evaluator.network import GainsByTransmitter, Radio
 from pfmap_deap.model.instance import TOLERANCE
 
 ABOVE = 1 + TOLERANCE
@@ -80,12 +80,12 @@ def loudest(tally: Tally) -> float:
 
 
 @helper
-def absorb(radio: Radio, audiences: Audiences, tally: Tally, b: int) -> None:
+def absorb(radio: Radio, by_transmitter: GainsByTransmitter, tally: Tally, b: int) -> None:
     """Add transmitter b, at `emitted_mw`, to the tally."""
     peak = loudest(tally) * radio.serves[b]
-    for run in range(audiences.first[b], audiences.first[b + 1]):
-        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
-        gain = audiences.gain[audiences.runs[run, 2] :]
+    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
+        gain = by_transmitter.gain[by_transmitter.runs[run, 2] :]
         top = tally.top[start:end]
         for f in range(len(tally.emitted_mw)):
             power = tally.emitted_mw[f]
@@ -95,15 +95,15 @@ def absorb(radio: Radio, audiences: Audiences, tally: Tally, b: int) -> None:
                 heard, before = gain[i] * power, signal[i]
                 rest[i] += before if leads else heard
                 signal[i] = choose(leads, heard, before)
-    _contest(audiences, tally, b, peak)
+    _contest(by_transmitter, tally, b, peak)
 
 
 @inlined
-def _contest(audiences: Audiences, tally: Tally, b: int, peak: float) -> None:
+def _contest(by_transmitter: GainsByTransmitter, tally: Tally, b: int, peak: float) -> None:
     """Make b the leader of those who hear it above all others so far."""
-    for run in range(audiences.first[b], audiences.first[b + 1]):
-        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
-        gain = audiences.gain[audiences.runs[run, 2] :]
+    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
+        gain = by_transmitter.gain[by_transmitter.runs[run, 2] :]
         top, leader = tally.top[start:end], tally.leader[start:end]
         for i in range(len(top)):
             heard, before = gain[i] * peak, top[i]
@@ -113,10 +113,12 @@ def _contest(audiences: Audiences, tally: Tally, b: int, peak: float) -> None:
 
 
 @inlined
-def _add_signal(audiences: Audiences, tally: Tally, b: int, f: int, power: float) -> None:
-    for run in range(audiences.first[b], audiences.first[b + 1]):
-        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
-        gain, leader = audiences.gain[audiences.runs[run, 2] :], tally.leader[start:end]
+def _add_signal(
+    by_transmitter: GainsByTransmitter, tally: Tally, b: int, f: int, power: float
+) -> None:
+    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
+        gain, leader = by_transmitter.gain[by_transmitter.runs[run, 2] :], tally.leader[start:end]
         signal, rest = tally.signal[f, start:end], tally.rest[f, start:end]
         for i in range(len(leader)):
             heard = gain[i] * power
@@ -131,13 +133,13 @@ def choose(condition: bool, chosen: float, otherwise: float) -> float:
 
 
 @helper
-def offer(radio: Radio, audiences: Audiences, tally: Tally, b: int) -> None:
+def offer(radio: Radio, by_transmitter: GainsByTransmitter, tally: Tally, b: int) -> None:
     """Give b's audience their server and first choice, were b to emit `emitted_mw`."""
     peak, weakest = loudest(tally) * radio.serves[b], radio.min_signal_mw
     noise, lowest, threshold = radio.noise_mw, radio.lowest_threshold, radio.threshold[0]
-    for run in range(audiences.first[b], audiences.first[b + 1]):
-        start, end = audiences.runs[run, 0], audiences.runs[run, 1]
-        gain = audiences.gain[audiences.runs[run, 2] :]
+    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
+        gain = by_transmitter.gain[by_transmitter.runs[run, 2] :]
         top, leader, server = tally.top[start:end], tally.leader[start:end], tally.server[start:end]
         best_score, best_sir = tally.best_score[start:end], tally.best_sir[start:end]
         frequency, need = tally.frequency[start:end], tally.need_mhz[start:end]
@@ -218,7 +220,9 @@ def within_levels(radio: Radio, genes: Genes) -> bool:
 
 
 @kernel
-def score_by_rule(radio: Radio, audiences: Audiences, tally: Tally, genes: Genes) -> float:
+def score_by_rule(
+    radio: Radio, by_transmitter: GainsByTransmitter, tally: Tally, genes: Genes
+) -> float:
     """The objective value of a power vector, or -1 if a gene is no level."""
     if not within_levels(radio, genes):
         return -1.0
@@ -228,14 +232,14 @@ def score_by_rule(radio: Radio, audiences: Audiences, tally: Tally, genes: Genes
         for f in range(radio.frequencies):
             tally.emitted_mw[f] = radio.power_mw[genes[b * radio.frequencies + f]]
         if loudest(tally) > 0:
-            _contest(audiences, tally, b, loudest(tally) * radio.serves[b])
+            _contest(by_transmitter, tally, b, loudest(tally) * radio.serves[b])
     # With the leaders known, loci that are off cost nothing.
     for locus in range(len(genes)):
         if genes[locus]:
             b, f = divmod(locus, radio.frequencies)
-            _add_signal(audiences, tally, b, f, radio.power_mw[genes[locus]])
+            _add_signal(by_transmitter, tally, b, f, radio.power_mw[genes[locus]])
     fill(tally.emitted_mw, 0.0)
-    offer(radio, audiences, tally, transmitters)
+    offer(radio, by_transmitter, tally, transmitters)
     return admit_all(radio, tally, np.int64(0), len(tally.top))  # type: ignore[arg-type]
 
 

@@ -48,20 +48,22 @@ def bigm_program(problem: Problem, continuous: bool) -> Program:
 
 def _continuous_rule_rows(space: Space, shares: Floats) -> list[Rows]:
     """A power is 0 or within its range, and gives each of its links the weakest usable signal."""
-    radio, permits, blocks = space.radio, space.problem.permits, []
+    radio, gene_bounds, blocks = space.radio, space.problem.gene_bounds, []
     loci, links = np.arange(space.problem.loci), np.arange(space.links)
     power = space.columns + loci
     if radio.min_signal_mw:
         least = radio.min_signal_mw / (space.server_gain * radio.power_mw[-1])
         blocks.append(make_rows(0 * links, (links, links, least), (links, power[space.cell], -1)))
     switched, on = space.level_locus, space.links + np.arange(len(space.level))
-    for sign, end in ((1, permits.highest), (-1, permits.lowest)) if permits.binding else ():
+    for sign, end in (
+        ((1, gene_bounds.highest), (-1, gene_bounds.lowest)) if gene_bounds.binding else ()
+    ):
         share = sign * shares[end.ravel()]
         settled = share * (space.low > 0)
         blocks.append(make_rows(settled, (loci, power, sign), (switched, on, -share[switched])))
-        if permits.limits_changes:
+        if gene_bounds.limits_changes:
             changed = space.changes + loci // radio.frequencies
-            start = sign * shares[permits.base.ravel()]
+            start = sign * shares[gene_bounds.base.ravel()]
             blocks.append(make_rows(start, (loci, power, sign), (loci, changed, -1)))
     return blocks
 

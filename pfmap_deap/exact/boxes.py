@@ -42,11 +42,11 @@ class BoxSearch:
     """Raises `ceiling` from a known value until no plan can be worth more to these receivers."""
 
     def __init__(self, evaluator: Evaluator, receivers: Ints, known: float) -> None:
-        instance, radio, permits = evaluator.instance, evaluator.radio, evaluator.permits
+        instance, radio, gene_bounds = evaluator.instance, evaluator.radio, evaluator.gene_bounds
         gain = linear(instance.gain_db[receivers].T)
         # A transmitter that can serve none of them is best left off, unless it is locked.
         useful = gain.max(axis=1) * radio.power_mw[-1] >= radio.threshold[0] * radio.noise_mw
-        useful |= permits.locked
+        useful |= gene_bounds.locked
         self._loci = np.flatnonzero(np.repeat(useful, radio.frequencies))
         self._all_loci, self.ceiling = instance.loci, known
         weight, demand = radio.weight[receivers], radio.demand_mbps[receivers]
@@ -61,7 +61,7 @@ class BoxSearch:
             gain=np.ascontiguousarray(gain[useful]),
             order=np.column_stack(order).astype(np.int64, order="C"),
             equal_weights=bool(np.ptp(weight) == 0),
-            most_on=permits.most_on[useful],
+            most_on=gene_bounds.most_on[useful],
             stack=np.zeros((depth, 2, loci), np.int16),
             witness=np.zeros(loci, np.int16),
             floor_mw=np.zeros((radio.frequencies, count)),
@@ -72,8 +72,10 @@ class BoxSearch:
             free_mhz=np.zeros(loci),
         )
         # Without lowest powers, always_on and a limit on changes, the bound is only looser.
-        self._region.stack[0, _LOW] = (permits.lowest * permits.locked[:, None])[useful].ravel()
-        self._region.stack[0, _HIGH] = permits.highest[useful].ravel()
+        self._region.stack[0, _LOW] = (gene_bounds.lowest * gene_bounds.locked[:, None])[
+            useful
+        ].ravel()
+        self._region.stack[0, _HIGH] = gene_bounds.highest[useful].ravel()
         self._depth = 1
         self._stretch = 1 + _STRETCH_WORK // (count * loci + 500)
 

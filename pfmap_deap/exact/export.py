@@ -15,8 +15,8 @@ from pfmap_deap.exact.program import Program, load_highs, shared_rows
 from pfmap_deap.exact.scaling import LARGEST_COST
 from pfmap_deap.exact.space import Problem, Space
 from pfmap_deap.files.output import atomic_file, slug
+from pfmap_deap.model.gene_bounds import make_gene_bounds
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.permits import make_permits
 
 _COMMENT_MARKS = {".mps": "*", ".lp": "\\"}
 _LAST_WORDS = {".mps": b"ENDATA", ".lp": b"end"}
@@ -37,7 +37,7 @@ def export_model(
     require_solvers("pfmap export", "highspy")
     sizes.check_model_size(instance, formulation)
     problem = Problem(
-        make_radio(instance, objective), linear(instance.gain_db), make_permits(instance)
+        make_radio(instance, objective), linear(instance.gain_db), make_gene_bounds(instance)
     )
     if formulation == "bigm":
         program, verdict = bigm_program(problem, continuous), "This is a complete model."

@@ -30,7 +30,7 @@ class Incumbent:
 
     def offer(self, space: Space, genes: Genes, chosen: Ints) -> bool:
         """Keep what survives of a solver's solution, if that is worth more than the incumbent."""
-        genes = space.problem.permits.repair(genes)  # rounding may have broken a rule
+        genes = space.problem.gene_bounds.repair(genes)  # rounding may have broken a rule
         kept = space.survivors(self._radio.power_mw[genes], chosen)
         value = math.fsum(space.weight[kept])
         if value <= self.value:

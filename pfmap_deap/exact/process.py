@@ -63,7 +63,7 @@ def run_solver(task: str, toolbox: Toolbox, seconds: float, **options: Any) -> N
     run.log()
     with tempfile.TemporaryDirectory(prefix="pfmap-") as name, run.phase(seconds):
         arrays = {"gain_db": toolbox.instance.gain_db, **best._asdict()}
-        arrays |= toolbox.evaluator.permits._asdict()
+        arrays |= toolbox.evaluator.gene_bounds._asdict()
         np.savez(Path(name, "task.npz"), **arrays, **toolbox.evaluator.radio._asdict())
         options["seed"] = toolbox.seed % 2**30
         with closing(_messages([name, task, str(deadline), json.dumps(options)])) as messages:

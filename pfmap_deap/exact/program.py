@@ -53,25 +53,25 @@ def shared_rows(space: Space, on_levels: bool = True) -> list[Rows]:
 
 
 def _rule_rows(space: Space, on_levels: bool) -> list[Rows]:
-    permits = space.problem.permits
-    if not permits.binding:
+    gene_bounds = space.problem.gene_bounds
+    if not gene_bounds.binding:
         return []
     frequencies = space.radio.frequencies
     on = space.at_least[:, 1].reshape(-1, frequencies)
-    capped = permits.most_on < frequencies
+    capped = gene_bounds.most_on < frequencies
     blocks = [
-        _sums(on[capped], 1, permits.most_on[capped]),
-        _sums(on[permits.always_on], -1, -np.ones(permits.always_on.sum())),
+        _sums(on[capped], 1, gene_bounds.most_on[capped]),
+        _sums(on[gene_bounds.always_on], -1, -np.ones(gene_bounds.always_on.sum())),
     ]
-    if permits.limits_changes:
-        loci, base = np.arange(space.problem.loci), permits.base.ravel()
+    if gene_bounds.limits_changes:
+        loci, base = np.arange(space.problem.loci), gene_bounds.base.ravel()
         changed = space.changes + loci // frequencies
         # A start level that the space lacks is left whatever happens.
         kept = np.where(space.allowed[loci, base], space.at_least[loci, base], NEVER)
         # A locus under its start level, or over it, changes its transmitter.
         under = np.column_stack([kept, changed])
         over = np.column_stack([space.at_least[loci, base + 1], changed])
-        blocks.append(_sums(np.unique(changed)[None], 1, [permits.most_changes]))
+        blocks.append(_sums(np.unique(changed)[None], 1, [gene_bounds.most_changes]))
         if on_levels:
             blocks.append(_sums(under, -1, -np.ones(len(loci))))
             blocks.append(_sums(over, [1, -1], np.zeros(len(loci))))

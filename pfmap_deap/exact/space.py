@@ -7,7 +7,7 @@ import numpy as np
 from pfmap_deap.arrays import Flags, Floats, Genes, Ints, Links
 from pfmap_deap.evaluator.network import Radio
 from pfmap_deap.exact.scaling import Scaling
-from pfmap_deap.model.permits import Permits
+from pfmap_deap.model.gene_bounds import GeneBounds
 from pfmap_deap.model.plan import no_links
 
 # In place of a column, where "this locus is at or above this level" is settled.
@@ -17,7 +17,7 @@ ALWAYS, NEVER = -1, -2
 class Problem(NamedTuple):
     radio: Radio
     gain: Floats  # linear, by receiver and transmitter
-    permits: Permits
+    gene_bounds: GeneBounds
 
     @property
     def loci(self) -> int:
@@ -25,7 +25,7 @@ class Problem(NamedTuple):
 
     def everything(self) -> Flags:
         """By locus and level, with off as level 0: all that the rules allow."""
-        return self.permits.allowed(len(self.radio.power_mw) - 1)
+        return self.gene_bounds.allowed(len(self.radio.power_mw) - 1)
 
     def only(self, genes: Genes) -> Flags:
         return np.asarray(np.arange(len(self.radio.power_mw)) == genes[:, None])
@@ -68,10 +68,10 @@ class Space:
         self._number_levels(allowed)
 
     def _number_levels(self, allowed: Flags) -> None:
-        levels, permits = np.arange(allowed.shape[1] + 1), self.problem.permits
+        levels, gene_bounds = np.arange(allowed.shape[1] + 1), self.problem.gene_bounds
         self.level_locus, self.level = np.nonzero(allowed & (levels[:-1] > self.low[:, None]))
         self.changes = self.links + len(self.level)  # the first column after the levels'
-        self.columns = self.changes + len(permits.locked) * permits.limits_changes
+        self.columns = self.changes + len(gene_bounds.locked) * gene_bounds.limits_changes
         keys = np.arange(self.problem.loci)[:, None] * len(levels) + levels
         self.at_least = self.links + np.searchsorted(keys[self.level_locus, self.level], keys)
         self.at_least[levels <= self.low[:, None]] = ALWAYS
@@ -108,7 +108,7 @@ class Space:
 
     def drop_levels(self) -> None:
         """For continuous powers. Only rules need a column, which says that a locus is on."""
-        first = np.cumsum(self.allowed, axis=1) <= 1 + self.problem.permits.binding
+        first = np.cumsum(self.allowed, axis=1) <= 1 + self.problem.gene_bounds.binding
         self._number_levels(self.allowed & first)
 
     def holds(self, emitted_mw: Floats, links: Ints) -> Flags:
@@ -141,7 +141,7 @@ class Space:
         return genes, np.flatnonzero(values[: self.links] > 0.5)
 
     def encode(self, genes: Genes, chosen: Ints) -> Floats:
-        changed = self.problem.permits.changed(genes)[: self.columns - self.changes]
+        changed = self.problem.gene_bounds.changed(genes)[: self.columns - self.changes]
         values = np.concatenate(
             [np.zeros(self.links), genes[self.level_locus] >= self.level, changed]
         )

@@ -15,7 +15,7 @@ import numpy as np
 from pfmap_deap.evaluator.network import Radio, linear
 from pfmap_deap.exact.incumbent import Incumbent
 from pfmap_deap.exact.space import Problem
-from pfmap_deap.model.permits import Permits
+from pfmap_deap.model.gene_bounds import GeneBounds
 
 Send = Callable[[dict[str, Any]], None]
 _HEARTBEAT_SECONDS = 0.1
@@ -49,8 +49,8 @@ def work(arguments: list[str], send: Send) -> None:
     deadline, options = float(arguments[2]), json.loads(arguments[3])
     with np.load(folder / "task.npz", allow_pickle=False) as arrays:
         radio = Radio(*(arrays[name][()] for name in Radio._fields))
-        permits = Permits(*(arrays[name][()] for name in Permits._fields))
-        problem = Problem(radio, linear(arrays["gain_db"]), permits)
+        gene_bounds = GeneBounds(*(arrays[name][()] for name in GeneBounds._fields))
+        problem = Problem(radio, linear(arrays["gain_db"]), gene_bounds)
         start = arrays["genes"], arrays["links"]
     incumbent = Incumbent(problem, *start, deadline, send)
     if task == "bigm":

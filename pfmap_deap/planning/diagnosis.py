@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Flags, Floats, Genes, Links
 from pfmap_deap.evaluator.best_rule import find_options
-from pfmap_deap.evaluator.network import linear, make_hearing, make_radio, reachable
+from pfmap_deap.evaluator.network import gains_by_receiver, linear, make_radio, reachable
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan, genes_of, links_of
 
@@ -54,7 +54,7 @@ def diagnose(instance: Instance, plan: Plan) -> Diagnosis:
     enough_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
     status[strongest_mw >= enough_mw] = "interference"
     unlimited = radio._replace(capacity_mhz=np.inf)
-    options = find_options(unlimited, make_hearing(instance), genes)
+    options = find_options(unlimited, gains_by_receiver(instance), genes)
     status[options.receiver] = "capacity"
     fits = load_mhz[options.cell] + options.need_mhz <= radio.capacity_mhz
     status[options.receiver[fits]] = "unassigned"

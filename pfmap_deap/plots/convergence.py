@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.results import VALUE_LABELS, FinishedRun, Results
+from pfmap_deap.experiments.storage.results import VALUE_LABELS, FinishedRun, Results
 from pfmap_deap.plots.series import add_legend, series_of
 from pfmap_deap.plots.style import COLOURS, axes, finished, literal, say
 

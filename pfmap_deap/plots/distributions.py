@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from pfmap_deap.experiments.analysis import default_target, seconds_to
-from pfmap_deap.experiments.results import VALUE_LABELS, Results
+from pfmap_deap.experiments.statistics.analysis import default_target, seconds_to
+from pfmap_deap.experiments.storage.results import VALUE_LABELS, Results
 from pfmap_deap.plots.series import add_legend, series_of
 from pfmap_deap.plots.style import axes, finished, literal, say
 

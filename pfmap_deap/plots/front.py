@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pfmap_deap.experiments.results import VALUE_LABELS
+from pfmap_deap.experiments.storage.results import VALUE_LABELS
 from pfmap_deap.planning.front import Front
 from pfmap_deap.plots.style import COLOURS, axes
 

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from pfmap_deap.experiments.analysis import parameter_grid
-from pfmap_deap.experiments.labels import MARK, bare
-from pfmap_deap.experiments.results import VALUE_LABELS, Results
-from pfmap_deap.experiments.sensitivity import sensitivity
+from pfmap_deap.experiments.design.labels import MARK, bare
+from pfmap_deap.experiments.statistics.analysis import parameter_grid
+from pfmap_deap.experiments.statistics.sensitivity import sensitivity
+from pfmap_deap.experiments.storage.results import VALUE_LABELS, Results
 from pfmap_deap.plots.style import COLOURS, axes, finished, literal, say
 
 _MOST_LABELLED_CELLS = 49

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from pfmap_deap.experiments.analysis import leading
-from pfmap_deap.experiments.labels import MARK
-from pfmap_deap.experiments.manifest import Configuration
-from pfmap_deap.experiments.results import FinishedRun, Results
-from pfmap_deap.experiments.tally import Tally
+from pfmap_deap.experiments.design.labels import MARK
+from pfmap_deap.experiments.statistics.analysis import leading
+from pfmap_deap.experiments.statistics.run_counts import RunCounts
+from pfmap_deap.experiments.storage.manifest import Configuration
+from pfmap_deap.experiments.storage.results import FinishedRun, Results
 from pfmap_deap.plots.style import COLOURS, GREY, literal
 
 MOST_SHOWN = 20
@@ -20,7 +20,7 @@ class Series(NamedTuple):
     title: str
     colour: str
     runs: list[FinishedRun] | None  # None where the configuration is infeasible
-    tally: Tally
+    tally: RunCounts
 
     @property
     def is_grey(self) -> bool:

@@ -13,7 +13,7 @@ from pfmap_deap.evaluator.jit import bound
 from pfmap_deap.model.plan import no_links
 from pfmap_deap.search import moves, walk
 from pfmap_deap.search.camps import make_camps
-from pfmap_deap.search.caps import Cap, cap_of_permits
+from pfmap_deap.search.caps import Cap, cap_of_instance
 from pfmap_deap.search.field import STEP_BITS, make_field
 from pfmap_deap.search.layout import make_layout
 from pfmap_deap.search.rivals import find_rivals
@@ -33,16 +33,16 @@ _WARM, _MARGIN = 3.0, 0.25
 _FAINT = 0.1
 
 
-class Budget(Protocol):
+class MoveBudget(Protocol):
     """How a run limits local search, and hears from it."""
 
-    def grant(self, moves: int) -> int:
+    def consume(self, moves: int) -> int:
         """How many of these moves may be made."""
 
-    def left(self) -> float:
+    def time_or_evaluations_left(self) -> float:
         """The share of the run's time or evaluations that is unspent."""
 
-    def sight(self, value: float) -> bool:
+    def report_incumbent(self, value: float) -> bool:
         """Take note of the search's best value so far. Returns whether that is enough."""
 
 
@@ -52,13 +52,13 @@ class Timed:
     def __init__(self, has_time: Callable[[], bool] = lambda: True) -> None:
         self._has_time = has_time
 
-    def grant(self, moves: int) -> int:
+    def consume(self, moves: int) -> int:
         return moves if self._has_time() else 0
 
-    def left(self) -> float:
+    def time_or_evaluations_left(self) -> float:
         return 1.0
 
-    def sight(self, value: float) -> bool:
+    def report_incumbent(self, value: float) -> bool:
         return False
 
 
@@ -66,40 +66,45 @@ class Annealer:
     """Holds a current vector with its assignment, and the best that the walk has passed."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self.permits, self.usual_cap = permits, cap = evaluator.permits, cap_of_permits(evaluator)
+        self.gene_bounds, self.usual_cap = gene_bounds, cap = (
+            evaluator.gene_bounds,
+            cap_of_instance(evaluator),
+        )
         self.layout = layout = make_layout(evaluator)
         self.field, self.camps = make_field(layout), make_camps(layout)
         self.rivals = find_rivals(layout)
-        self.interchangeable = permits.interchangeable()
+        self.interchangeable = gene_bounds.interchangeable()
         self.unit = typical_weight(evaluator.radio)
         is_heard = np.diff(layout.first) > 0
-        self.audible = np.flatnonzero(is_heard & permits.highest.any(axis=1) & ~permits.locked)
+        self.audible = np.flatnonzero(
+            is_heard & gene_bounds.highest.any(axis=1) & ~gene_bounds.locked
+        )
         self._receivers, count = evaluator.instance.receivers, len(layout.weight)
         # Each receiver's three loudest transmitters.
         ranks = np.minimum(layout.heard[:, :1] + np.arange(3), layout.heard[:, 1:2] - 1)
         self._loudest = layout.source[ranks]
         self.mover = moves.Mover(
-            genes=np.zeros_like(permits.base),
+            genes=np.zeros_like(gene_bounds.base),
             rivals=self.rivals,
             focus=np.zeros(len(self.rivals), np.bool_),
             focused=np.zeros(len(self.rivals) + 1, np.int64),
             wanted=np.zeros(count, np.bool_),
-            lit=make_roster(permits.base.size),
+            lit=make_roster(gene_bounds.base.size),
             unlinked=make_roster(count),
             move=np.zeros((moves.MOST_LOCI, 3), np.int64),
-            base=np.zeros_like(permits.base),
+            base=np.zeros_like(gene_bounds.base),
             dice=np.zeros(1, np.uint64),
         )
         self.walker = walk.Walker(
             standing=np.zeros(2, walk.STANDING),
-            best_genes=np.zeros_like(permits.base),
+            best_genes=np.zeros_like(gene_bounds.base),
             best_link=np.zeros(count, np.int32),
             counts=np.zeros((moves.KINDS, 3), np.int64),
         )
         self.cap = cap
         self._usual_faint = self.faint = min(_FAINT, layout.share[0] / 2)
         self._refresh = bound(walk.refresh, layout, self.field, self.camps, self.mover)
-        self._walk = bound(walk.walk, layout, self.field, self.camps, permits, self.mover)
+        self._walk = bound(walk.walk, layout, self.field, self.camps, gene_bounds, self.mover)
         self._refresh_work = 4 * len(layout.block) + 30 * layout.size * layout.frequencies + 2e4
 
     @property
@@ -126,7 +131,7 @@ class Annealer:
         """Start from a vector, with moves from `transmitters`. If `exact`, no signal is faint."""
         self.faint = 0.0 if exact else self._usual_faint
         mover, walker, layout = self.mover, self.walker, self.layout
-        genes, self.cap = self.permits.repair(genes), cap or self.usual_cap
+        genes, self.cap = self.gene_bounds.repair(genes), cap or self.usual_cap
         mover.genes[:] = walker.best_genes[:] = genes.reshape(mover.genes.shape)
         mover.base[:] = self.cap.base
         mover.focus[:], mover.focus[transmitters] = False, True
@@ -152,7 +157,7 @@ class Annealer:
         count: float,
         hot: float,
         cold: float,
-        budget: Budget,
+        budget: MoveBudget,
     ) -> None:
         """Cool from `hot` to `cold` over `count` moves. Each kind of move gets its share of work.
 
@@ -162,15 +167,18 @@ class Annealer:
         counts = self.walker.counts
         counts[:] = 0
         self.mover.dice[0] = rng.integers(2**63)
-        done, left, cooled = 0, max(budget.left(), 1e-9), 0.0
+        done, left, cooled = 0, max(budget.time_or_evaluations_left(), 1e-9), 0.0
         cost, work, stale = np.full(len(kinds), 500.0), _FIRST_WORK, 0.0
         while done < count and len(kinds) and self.mover.focused[-1] and self.layout.size:
             chances = weights / cost
             stretch = min(work * chances.sum() / weights.sum(), count - done) + 1
-            if not (granted := budget.grant(int(stretch))):
+            if not (granted := budget.consume(int(stretch))):
                 return
             done += granted
-            before, cooled = cooled, max(done / count, 1 - 1.02 * budget.left() / left, cooled)
+            before, cooled = (
+                cooled,
+                max(done / count, 1 - 1.02 * budget.time_or_evaluations_left() / left, cooled),
+            )
             first, last = hot * (cold / hot if hot else 0.0) ** np.minimum([before, cooled], 1)
             table = np.repeat(kinds, np.ceil(_KIND_TABLE * chances / chances.sum()).astype(int))
             earlier = counts[kinds]
@@ -183,7 +191,7 @@ class Annealer:
             if stale > _WORK_PER_REFRESH * self._refresh_work:
                 self._correct()
                 stale = 0.0
-            if budget.sight(self.best_value):
+            if budget.report_incumbent(self.best_value):
                 return
 
     def attempt(self, rows: Ints, least_gain: float) -> float:

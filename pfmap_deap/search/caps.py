@@ -32,16 +32,16 @@ def make_cap(evaluator: Evaluator, against: Against, base: Genes) -> Cap:
         raise InputError(f"against: should be power, cells or changes, not {against!r}")
     watts = evaluator.radio.power_mw / 1000
     per_level = {"power": watts, "cells": np.sign(watts), "changes": 0 * watts}[against]
-    rows = np.array(base).reshape(evaluator.permits.base.shape)
+    rows = np.array(base).reshape(evaluator.gene_bounds.base.shape)
     return Cap(math.inf, per_level, float(against == "changes"), rows)
 
 
-def cap_of_permits(evaluator: Evaluator) -> Cap:
+def cap_of_instance(evaluator: Evaluator) -> Cap:
     """The instance's limit on changes, or else a cap on nothing."""
-    permits = evaluator.permits
-    cap = make_cap(evaluator, "changes", permits.base)
-    if permits.limits_changes:
-        return cap._replace(most=float(permits.most_changes))
+    gene_bounds = evaluator.gene_bounds
+    cap = make_cap(evaluator, "changes", gene_bounds.base)
+    if gene_bounds.limits_changes:
+        return cap._replace(most=float(gene_bounds.most_changes))
     return cap._replace(per_change=0.0)
 
 

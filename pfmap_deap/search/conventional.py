@@ -12,28 +12,28 @@ def conventional_genes(evaluator: Evaluator) -> Genes:
     The most troubled choose first, and take the frequency on which they cause and suffer the least
     interference from those that have chosen.
     """
-    permits = evaluator.permits
+    gene_bounds = evaluator.gene_bounds
     trouble = _interference(evaluator)
     trouble += trouble.T
-    genes = permits.highest * permits.locked[:, None]
-    met = trouble[:, permits.locked] @ (genes[permits.locked] > 0)
+    genes = gene_bounds.highest * gene_bounds.locked[:, None]
+    met = trouble[:, gene_bounds.locked] @ (genes[gene_bounds.locked] > 0)
     for b in np.argsort(-trouble.sum(axis=1), kind="stable"):
-        if permits.highest[b].any() and not permits.locked[b]:
-            f = np.where(permits.highest[b] > 0, met[b], np.inf).argmin()
-            genes[b, f] = permits.highest[b, f]
+        if gene_bounds.highest[b].any() and not gene_bounds.locked[b]:
+            f = np.where(gene_bounds.highest[b] > 0, met[b], np.inf).argmin()
+            genes[b, f] = gene_bounds.highest[b, f]
             met[:, f] += trouble[b]
-    return permits.repair(genes.ravel())
+    return gene_bounds.repair(genes.ravel())
 
 
 def _interference(evaluator: Evaluator) -> Floats:
     """Row a, column b: b's signal as a share of a's, summed over those who hear a best."""
-    radio, hearing = evaluator.radio, evaluator.hearing
-    power_mw = radio.power_mw[evaluator.permits.highest.max(axis=1)]
+    radio, by_receiver = evaluator.radio, evaluator.by_receiver
+    power_mw = radio.power_mw[evaluator.gene_bounds.highest.max(axis=1)]
     found = np.zeros((len(power_mw), len(power_mw)), np.float32)
-    for t in np.flatnonzero(radio.weight * np.diff(hearing.first)):
-        own = slice(hearing.first[t], hearing.first[t + 1])
-        source = hearing.transmitter[own]
-        heard_mw = hearing.gain[own] * power_mw[source]
+    for t in np.flatnonzero(radio.weight * np.diff(by_receiver.first)):
+        own = slice(by_receiver.first[t], by_receiver.first[t + 1])
+        source = by_receiver.transmitter[own]
+        heard_mw = by_receiver.gain[own] * power_mw[source]
         serving_mw = heard_mw * radio.serves[source]
         best = serving_mw.argmax()
         if serving_mw[best] >= max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw):

@@ -45,10 +45,10 @@ class Layout(NamedTuple):
 
 
 def make_layout(evaluator: Evaluator) -> Layout:
-    instance, radio, hearing = evaluator.instance, evaluator.radio, evaluator.hearing
+    instance, radio, by_receiver = evaluator.instance, evaluator.radio, evaluator.by_receiver
     wanted = np.flatnonzero(reachable(instance) & (radio.weight > 0))
-    first, end = hearing.first[wanted], hearing.first[wanted + 1]
-    loudest = [hearing.transmitter[np.minimum(first + rank, end - 1)] for rank in (2, 1, 0)]
+    first, end = by_receiver.first[wanted], by_receiver.first[wanted + 1]
+    loudest = [by_receiver.transmitter[np.minimum(first + rank, end - 1)] for rank in (2, 1, 0)]
     original = wanted[np.lexsort(loudest)] if len(wanted) else wanted
     size = -(-len(original) // WIDTH) * WIDTH
     weight, demand_mbps = radio.weight[original], radio.demand_mbps[original]
@@ -59,8 +59,8 @@ def make_layout(evaluator: Evaluator) -> Layout:
     kind[need_mhz > radio.capacity_mhz] = -1
 
     usable_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
-    usable = np.concatenate([[0], np.cumsum(hearing.gain * radio.power_mw[-1] >= usable_mw)])
-    first, end = hearing.first[original], hearing.first[original + 1]
+    usable = np.concatenate([[0], np.cumsum(by_receiver.gain * radio.power_mw[-1] >= usable_mw)])
+    first, end = by_receiver.first[original], by_receiver.first[original + 1]
     return Layout(
         radio.frequencies,
         size,
@@ -76,8 +76,8 @@ def make_layout(evaluator: Evaluator) -> Layout:
         demand_mbps,
         np.column_stack([first, first + usable[end] - usable[first], end]),
         kind,
-        hearing.transmitter,
-        hearing.gain,
+        by_receiver.transmitter,
+        by_receiver.gain,
         *_blocks(instance.gain_db, original, size),
         class_mhz,
         class_weight,

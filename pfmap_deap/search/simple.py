@@ -27,9 +27,9 @@ def rated_conventional(evaluator: Evaluator) -> tuple[Genes, float]:
 
 def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tuple[Genes, Links]:
     """The best of the conventional plan, the best single transmitter and a greedy pass."""
-    annealer, permits = annealer_of(evaluator), evaluator.permits
+    annealer, gene_bounds = annealer_of(evaluator), evaluator.gene_bounds
     plans = [rated_conventional(evaluator)]
-    least = evaluator.repaired(permits.base.ravel())  # all off, as far as the rules allow
+    least = evaluator.repaired(gene_bounds.base.ravel())  # all off, as far as the rules allow
     annealer.load(least, None, annealer.audible, exact=True)
     alone = [_alone(annealer, b) for b in annealer.audible.tolist()]
     gains = np.array([annealer.attempt(rows, np.inf) for rows in alone])
@@ -47,18 +47,20 @@ def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tupl
 
 def _alone(annealer: Annealer, b: int) -> Ints:
     """The move that puts a transmitter at full power on all the frequencies that it may have."""
-    highest = annealer.permits.highest[b]
-    levels = highest * (np.cumsum(highest > 0) <= annealer.permits.most_on[b])
+    highest = annealer.gene_bounds.highest[b]
+    levels = highest * (np.cumsum(highest > 0) <= annealer.gene_bounds.most_on[b])
     return np.column_stack([np.full(len(levels), b), np.arange(len(levels)), levels])
 
 
 def _add_greedily(annealer: Annealer, transmitters: Ints, has_time: Callable[[], bool]) -> None:
     """Each in turn takes the one frequency and level that gain most, if any does."""
-    permits, frequencies = annealer.permits, np.arange(annealer.layout.frequencies)
+    gene_bounds, frequencies = annealer.gene_bounds, np.arange(annealer.layout.frequencies)
     for b in takewhile(lambda _: has_time(), transmitters):
         best, most = None, 0.0
-        for f in np.flatnonzero(permits.highest[b]):
-            levels = np.linspace(permits.highest[b, f], permits.lowest[b, f], _GREEDY_LEVELS)
+        for f in np.flatnonzero(gene_bounds.highest[b]):
+            levels = np.linspace(
+                gene_bounds.highest[b, f], gene_bounds.lowest[b, f], _GREEDY_LEVELS
+            )
             for level in dict.fromkeys(levels.round().astype(int).tolist()):
                 rows = np.column_stack(
                     [0 * frequencies + b, frequencies, level * (frequencies == f)]

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Floats, Genes, Ints
 from pfmap_deap.evaluator.jit import inlined, int64, kernel
-from pfmap_deap.model.permits import Permits
+from pfmap_deap.model.gene_bounds import GeneBounds
 from pfmap_deap.search import camps as camping
-from pfmap_deap.search import field as hearing
+from pfmap_deap.search import field as by_receiver
 from pfmap_deap.search.camps import Camps
 from pfmap_deap.search.caps import Cap, added_cost
 from pfmap_deap.search.field import STEP_BITS, STEP_MASK, Field
@@ -67,7 +67,7 @@ def refresh(
         cell.load = cell.offered = cell.classes = 0
         for kind in range(camps.campers.shape[1]):
             camps.campers[c, kind] = 0
-    hearing.rebuild(layout, field, faint)
+    by_receiver.rebuild(layout, field, faint)
     for t in range(len(camps.link)):
         c = camps.link[t] >> STEP_BITS
         link = field.link[t, c % layout.frequencies]
@@ -131,7 +131,7 @@ def walk(
     layout: Layout,
     field: Field,
     camps: Camps,
-    permits: Permits,
+    gene_bounds: GeneBounds,
     mover: Mover,
     cap: Cap,
     walker: Walker,
@@ -166,7 +166,7 @@ def walk(
             size = given
         else:
             allowance *= -np.log(1 - uniform(dice))
-            size = propose(layout, field, camps, permits, mover, kind, allowance)
+            size = propose(layout, field, camps, gene_bounds, mover, kind, allowance)
         if not moved and not (size and _fits_journal(field, mover, size)):
             continue
         cost = now.cost
@@ -177,7 +177,7 @@ def walk(
             allowance -= now.price * (max(cost - cap.most, 0.0) - max(now.cost - cap.most, 0.0))
         for i in range(size):
             b, f, power_mw = mover.move[i, 0], mover.move[i, 1], layout.power_mw[mover.move[i, 2]]
-            blocks, links = hearing.set_power(layout, field, b, f, power_mw, blocks, links)
+            blocks, links = by_receiver.set_power(layout, field, b, f, power_mw, blocks, links)
         moved += camping.unsettle(layout, field, camps, links)
         allowance += 1e-10 * now.value
         keep = kind >= REASSIGN or _is_promising(
@@ -199,5 +199,5 @@ def walk(
             _remember(camps, mover, cap, walker)
         else:
             camping.roll_back(layout, camps, moved)
-            hearing.roll_back(layout, field, mover.move, size, blocks, links)
+            by_receiver.roll_back(layout, field, mover.move, size, blocks, links)
     return gain

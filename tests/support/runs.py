@@ -10,8 +10,8 @@ from pathlib import Path
 import psutil
 import tomli_w
 
-from pfmap_deap.experiments.schedule import read_schedule
-from pfmap_deap.experiments.spec import read_description
+from pfmap_deap.experiments.design.schedule import read_schedule
+from pfmap_deap.experiments.design.spec import read_description
 
 PFMAP = [sys.executable, "-m", "pfmap_deap"]
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import pfmap_deap as pf
-from pfmap_deap.experiments import store
-from pfmap_deap.experiments.manifest import Figures, Record, run_folder
-from pfmap_deap.experiments.schedule import read_schedule
-from pfmap_deap.experiments.spec import read_description
+from pfmap_deap.experiments.design.schedule import read_schedule
+from pfmap_deap.experiments.design.spec import read_description
+from pfmap_deap.experiments.storage import store
+from pfmap_deap.experiments.storage.manifest import Figures, Record, run_folder
 from pfmap_deap.model.plan_file import plan_text
 
 FAILED, MISSING = "failed", "missing"

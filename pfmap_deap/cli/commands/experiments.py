@@ -36,7 +36,7 @@ def run(
     """Run an experiment on SCOOP workers. The same command resumes it."""
     from pfmap_deap.cli import studies
     from pfmap_deap.cluster.hosts import place
-    from pfmap_deap.studies import running
+    from pfmap_deap.workflows import running
 
     placement = place(_named(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
     description, folder = running.described(experiment, out)
@@ -58,9 +58,9 @@ def report(
 ) -> None:
     """Write report.html with its figures and tables, also for an unfinished experiment."""
     from pfmap_deap.cli import studies
-    from pfmap_deap.experiments.results import load_results
-    from pfmap_deap.experiments.store import write_run_tables
-    from pfmap_deap.studies.running import warn_of_cautions
+    from pfmap_deap.experiments.storage.results import load_results
+    from pfmap_deap.experiments.storage.store import write_run_tables
+    from pfmap_deap.workflows.running import warn_of_cautions
 
     results = load_results(folder)
     write_run_tables(results)
@@ -83,7 +83,7 @@ def tune(
     """Search an experiment's sweep with Optuna, and test the winner on other instances."""
     from pfmap_deap.cli import studies
     from pfmap_deap.cluster.hosts import place
-    from pfmap_deap.studies import running, tuning
+    from pfmap_deap.workflows import running, tuning
 
     placement = place(_named(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
     description, folder = running.described(experiment, out)
@@ -103,7 +103,7 @@ def merge(
 ) -> None:
     """Join the results of several folders, as from several machines."""
     from pfmap_deap.cli import studies
-    from pfmap_deap.studies.merging import merge_results
+    from pfmap_deap.workflows.merging import merge_results
 
     results = merge_results(folders, out, report=False)
     console.say(f"{len(results.runs):,} runs are finished: {out / 'runs.csv'}")

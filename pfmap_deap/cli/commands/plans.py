@@ -54,7 +54,7 @@ def compare(
     from pfmap_deap.cli import summaries
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.model.plan_file import load_start
-    from pfmap_deap.reports.plan_folder import FILES
+    from pfmap_deap.reports.plan.plan_folder import FILES
 
     problem = pf.load_instance(instance)
     checked = _valid_plan(problem, plan)

@@ -64,7 +64,7 @@ def solve(
     from pfmap_deap.engine.islands import CAN_FORK
     from pfmap_deap.files.output import check_output_file, slug
     from pfmap_deap.model.narrowing import with_margin
-    from pfmap_deap.reports import plan_folder
+    from pfmap_deap.reports.plan import plan_folder
 
     parameters = parameters_from(settings)
     if assignment and (algorithm == "paper" or ":" in algorithm):

@@ -27,7 +27,7 @@ def tradeoff(
     from pfmap_deap.cli import summaries
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.plots.front import COST_LABELS
-    from pfmap_deap.reports.front_folder import OUTPUTS, write_front
+    from pfmap_deap.reports.plan.front_folder import OUTPUTS, write_front
 
     problem = pf.load_instance(instance)
     for name in OUTPUTS:

@@ -1,0 +1,1 @@
+"""From a description to configurations, their keys and a schedule."""

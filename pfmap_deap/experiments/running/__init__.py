@@ -1,0 +1,1 @@
+"""Running, timing and tuning repetitions on a pool of workers."""

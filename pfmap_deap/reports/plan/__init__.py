@@ -1,0 +1,1 @@
+"""The files that describe one plan, or a Pareto front of plans."""

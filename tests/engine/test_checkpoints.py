@@ -1,0 +1,128 @@
+import shutil
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pfmap_deap as pf
+from pfmap_deap.algorithms import find_algorithm
+from pfmap_deap.engine.budget import Budget
+from pfmap_deap.engine.checkpoint import Checkpoints
+from pfmap_deap.engine.job import Job
+from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.stop import Stop
+from pfmap_deap.usercode.loading import UserCode
+from support import DATA
+
+CHECKPOINTS = Checkpoints(Path("checkpoint.npz"), every_seconds=0)
+COLUMNS = ("gen", "evaluations", "best", "mean", "diversity", "fitness_2")
+
+
+def run(algorithm, parameters, generations, checkpoints, instance="R1"):
+    with UserCode(Path()) as code:
+        settings = find_algorithm(algorithm, code).settle(parameters)
+        limits = "revenue", Stop(generations=generations), 5
+        return run_job(Job(pf.load_instance(instance), settings, *limits, checkpoints=checkpoints))
+
+
+def broken_twice(algorithm, parameters, generations, monkeypatch):
+    """The result, which must equal an unbroken one, and the generations at which each try began."""
+    unbroken = run(algorithm, parameters, generations, None)
+    must_stop, crashes, begun_at = Budget.must_stop, [generations * 2 // 3, generations // 3], {}
+
+    def crashing(monitor, evaluating=True):
+        if evaluating:
+            begun_at.setdefault(monitor, monitor.generation)
+        if crashes and monitor.generation == crashes[-1]:
+            raise SystemExit(crashes.pop())
+        return must_stop(monitor, evaluating)
+
+    monkeypatch.setattr(Budget, "must_stop", crashing)
+    for _ in range(3):
+        with suppress(SystemExit):
+            resumed = run(algorithm, parameters, generations, CHECKPOINTS)
+    assert (resumed.plan, resumed.population) == (unbroken.plan, unbroken.population)
+    assert resumed.logbook.select(*COLUMNS) == unbroken.logbook.select(*COLUMNS)
+    return resumed, list(begun_at.values())
+
+
+def self_adaptive(one, rng, run):
+    one.steps = getattr(one, "steps", np.ones(len(one))) * rng.lognormal(0, 0.5, len(one))
+    recent = run.state.setdefault("recent", deque(maxlen=3))
+    recent.append((np.float32(one.steps[0]), {1: float("inf")}))
+    return np.clip(one + rng.normal(0, one.steps + recent[0][0]).round(), 0, 21)
+
+
+def adaptive_loop(toolbox, run):
+    log = run.state.setdefault("log", [])
+    population = run.begin(20)
+    for one in population:
+        one.step = int(toolbox.rng.integers(3))
+    while run.continues(population):
+        log.append(run.generation)
+        for one in population:
+            one.step += 1
+            run.changed(one)[one.step] = len(log)
+        run.evaluate(population)
+
+
+def two_objectives(one, toolbox):
+    return toolbox.value(one), toolbox.power_mw(one)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "generations", "parameters"),
+    [
+        ("paper", 12, {"select": "tournament"}),
+        ("memetic", 60, {"patience": 2}),
+        ("paper", 9, {"mutate": self_adaptive, "gamma": 0.5}),
+        (adaptive_loop, 9, {}),
+        ("paper", 9, {"evaluate": two_objectives, "weights": [1, -1]}),
+    ],
+)
+def test_a_run_interrupted_twice_equals_an_unbroken_one(
+    algorithm, generations, parameters, monkeypatch
+):
+    _, begun_at = broken_twice(algorithm, parameters, generations, monkeypatch)
+    assert begun_at == [0, generations // 3 - 1, generations * 2 // 3 - 1]
+
+
+@pytest.mark.parametrize(
+    ("memory", "counter", "cause"),
+    [
+        ("box = [0]", "box", "a global variable"),
+        ("import helper", "helper.box", "a global variable"),
+        ("class Box(list): pass", "run.state.setdefault('box', Box([0]))", "a Box"),
+    ],
+)
+def test_what_no_checkpoint_can_hold_makes_a_run_start_again(memory, counter, cause, monkeypatch):
+    Path("helper.py").write_text("box = [0]")
+    Path("mine.py").write_text(
+        f"{memory}\ndef mutate(one, run):\n    {counter}[0] += 1\n"
+        f"    one[{counter}[0] % len(one)] = 9\n    return (one,)\n"
+    )
+    resumed, begun_at = broken_twice("paper", {"mutate": "mine.py:mutate"}, 9, monkeypatch)
+    assert begun_at == [0, 0, 0]
+    assert f"cannot hold {cause}" in resumed.notes[-1]
+
+
+def test_a_loop_that_changes_its_toolbox_starts_again(monkeypatch):
+    def switching(toolbox, run):
+        population = run.begin(20)
+        while run.continues(population):
+            if run.generation == 2:
+                toolbox.register("mutate", lambda one: ([9] * len(one),))
+            population[0] = run.changed(*toolbox.mutate(population[0]))
+            run.evaluate(population)
+
+    assert broken_twice(switching, {}, 12, monkeypatch)[1] == [0, 1, 1]
+
+
+def test_a_checkpoint_of_version_1_resumes():
+    shutil.copy(DATA / "formats" / "checkpoint-v1.npz", CHECKPOINTS.path)
+    resumed, unbroken = (run("paper", {}, 6, given, "S1") for given in (CHECKPOINTS, None))
+    assert resumed.plan == unbroken.plan
+    assert resumed.logbook.select(*COLUMNS[:4]) == unbroken.logbook.select(*COLUMNS[:4])
+    assert resumed.logbook.select("diversity")[:3] == [None] * 3
