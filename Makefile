@@ -5,13 +5,22 @@ BIN := $(abspath $(VENV))/bin
 # The tests start hundreds of processes, which should not each compile what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint types lowest assembled
+.PHONY: demo test test-slow test-all lint types lowest assembled
 
 demo: $(VENV)/.core
 	$(BIN)/pfmap run experiments/demo.toml --out results/demo
 
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal --ignore tests/test_smoke.py
+
+# The quick tests, which need no system package.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/test_smoke.py
+	$(PYTEST) -m 'not slow'
+
+# The others: long ones, and those that need a browser, LaTeX, ssh or SLURM.
+test-slow: $(VENV)/.dev
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 lint: $(VENV)/.dev assembled
 	$(BIN)/ruff check .

@@ -50,4 +50,12 @@ CATALOGUE: Mapping[str, Mapping[str, Callable[..., Any]]] = {
     "die": {"worst": worst_death, "crowded": crowded_death, "nsga2": nsga2_death},
 }
 # How many values a loop passes to each slot.
-ARITY = dict(zip(CATALOGUE, (0, 1, 2, 2, 1, 1, 2), strict=True))
+ARITY = {
+    "population": 0,
+    "evaluate": 1,
+    "select": 2,
+    "mate": 2,
+    "mutate": 1,
+    "improve": 1,
+    "die": 2,
+}

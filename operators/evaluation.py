@@ -1,4 +1,4 @@
-"""Fitness functions. Each remembers the individuals that it has seen."""
+"""Fitness functions. Each caches its results."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,9 +8,12 @@ from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.result_cache import ResultCache
 from pfmap_deap.operators.individual import Individual
 
+_BYTES_PER_GENE = 2
+_BYTES_PER_LINK = 12
+
 
 class ObjectiveFitness:
-    """The coverage or revenue itself. It is pickled without its memory."""
+    """The coverage or revenue itself. It is pickled without its cache."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
@@ -27,14 +30,14 @@ class PaperFitness(ObjectiveFitness):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._known = ResultCache[tuple[float]](2 * evaluator.instance.loci)
+        self._cache = ResultCache[tuple[float]](_BYTES_PER_GENE * evaluator.instance.loci)
 
     def __call__(self, individual: Sequence[int]) -> tuple[float]:
-        evaluator = self._evaluator
-        key = (
-            individual if isinstance(individual, Individual) else evaluator.genes(individual)
-        ).tobytes()
-        return self._known.get(key) or self._known.keep(key, (evaluator.score(individual),))
+        if isinstance(individual, Individual):
+            key = individual.tobytes()
+        else:
+            key = self._evaluator.genes(individual).tobytes()
+        return self._cache.get(key) or self._cache.keep(key, (self._evaluator.score(individual),))
 
 
 class BestFitness(ObjectiveFitness):
@@ -42,17 +45,18 @@ class BestFitness(ObjectiveFitness):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._known = ResultCache[Links](
-            2 * evaluator.instance.loci + 24 * evaluator.instance.receivers
-        )
+        instance = evaluator.instance
+        # An entry has the genes and the hint as its key, and the links as its value.
+        entry_bytes = _BYTES_PER_GENE * instance.loci + 2 * _BYTES_PER_LINK * instance.receivers
+        self._cache = ResultCache[Links](entry_bytes)
 
     def __call__(self, individual: Sequence[int]) -> tuple[float]:
         genes = self._evaluator.genes(individual)
         hint = getattr(individual, "links", None)
         key = genes.tobytes() + (b"" if hint is None else hint.tobytes())
-        links = self._known.get(key)
+        links = self._cache.get(key)
         if links is None:
-            links = self._known.keep(key, self._evaluator.best_links(genes, hint, tries=0))
+            links = self._cache.keep(key, self._evaluator.best_links(genes, hint, tries=0))
         if isinstance(individual, Individual):
             individual.links = links
         return (self._evaluator.value(links),)

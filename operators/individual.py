@@ -18,11 +18,15 @@ else:
     _Array = array.array  # not subscriptable before Python 3.12
 
 
-_new_array, _new_object = array.array.__new__, object.__new__
+# Looked up once, since cloning is a large part of a generation.
+_new_array = array.array.__new__
+_new_object = object.__new__
 _GENE = np.dtype(np.int16)
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
+    """DEAP's fitness for one objective, which is maximised."""
+
     weights: tuple[float, ...] = (1.0,)
 
     def __init__(self, values: tuple[float, ...] = ()) -> None:
@@ -33,6 +37,7 @@ class Fitness(base.Fitness):  # type: ignore[misc]
 
 @cache
 def fitness_class(weights: tuple[float, ...]) -> type[Fitness]:
+    """The fitness class with these weights. Its instances can be pickled, though it has no name."""
     if weights == Fitness.weights:
         return Fitness
     return type("Fitness", (Fitness,), {"weights": weights, "__reduce__": _reduce_fitness})
@@ -62,29 +67,32 @@ class Individual(_Array):
 
     def __new__(cls, genes: Iterable[int] | bytes = ()) -> Self:
         if isinstance(genes, np.ndarray):
-            genes = genes.tobytes() if genes.dtype == np.int16 else _whole(genes)
+            genes = genes.tobytes() if genes.dtype == np.int16 else _whole_numbers(genes)
         self = cast(Self, array.array.__new__(cls, "h", genes))
-        self.fitness, self.links, self.inherited = Fitness(), None, None
+        self.fitness = Fitness()
+        self.links = None
+        self.inherited = None
         return self
 
     def __setitem__(self, place: Any, genes: Any) -> None:
         """`individual[:] = [...]` is a DEAP idiom that a plain array refuses."""
         if type(place) is slice and not isinstance(genes, array.array):
-            genes = array.array("h", _whole(np.asarray(genes)))
+            genes = array.array("h", _whole_numbers(np.asarray(genes)))
         array.array.__setitem__(self, place, genes)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin: Any = _new_array(type(self), "h", self)
-        twin.links, twin.inherited = self.links, None  # links are never changed in place
-        if type(self.fitness) is Fitness:
-            twin.fitness = fitness = _new_object(Fitness)
+        duplicate: Any = _new_array(type(self), "h", self)
+        duplicate.links = self.links  # links are never changed in place
+        duplicate.inherited = None
+        if type(self.fitness) is Fitness:  # the usual case, without the cost of `deepcopy`
+            duplicate.fitness = fitness = _new_object(Fitness)
             fitness.wvalues = self.fitness.wvalues
         else:
-            twin.fitness = copy.deepcopy(self.fitness, memo)
+            duplicate.fitness = copy.deepcopy(self.fitness, memo)
         if self.__dict__ or type(self) is not Individual:
             for name, value in own_attributes(self).items():
-                setattr(twin, name, copy.deepcopy(value, memo))
-        return twin  # type: ignore[no-any-return]
+                setattr(duplicate, name, copy.deepcopy(value, memo))
+        return duplicate  # type: ignore[no-any-return]
 
     def __copy__(self) -> Self:
         return self.__deepcopy__({})
@@ -94,7 +102,7 @@ class Individual(_Array):
         return Individual.__new__, (type(self), self.tolist()), (None, slots)
 
 
-def _whole(genes: np.ndarray) -> list[int]:
+def _whole_numbers(genes: np.ndarray) -> list[int]:
     """Rounded floats will do, and so will a table of transmitters by frequencies."""
     whole = genes.dtype.kind == "f" and not (genes % 1).any()
     return list((genes.astype(np.int64) if whole else genes).ravel().tolist())
@@ -103,16 +111,17 @@ def _whole(genes: np.ndarray) -> list[int]:
 def own_attributes(individual: object) -> dict[str, Any]:
     """What a user has put on an individual of any class."""
     state: Any = object.__getstate__(individual)
+    # The state is the `__dict__`, or a pair of that and the values of the `__slots__`.
     parts = state if isinstance(state, tuple) else (state,)
     found = {name: value for part in parts for name, value in (part or {}).items()}
     return {name: value for name, value in found.items() if name not in Individual.__slots__}
 
 
-def adopt(genes: Genes, like: Any) -> Individual:
-    """An individual with these genes, and with copies of another's fitness and attributes."""
+def with_genes(like: Any, genes: Genes) -> Individual:
+    """An individual with these genes, and with copies of the fitness and attributes of `like`."""
     if isinstance(like, Individual):
         individual: Individual = clone(like)
-        view(individual)[:] = genes
+        as_array(individual)[:] = genes
         return individual
     individual = Individual(genes)
     if isinstance(getattr(like, "fitness", None), base.Fitness):
@@ -123,14 +132,17 @@ def adopt(genes: Genes, like: Any) -> Individual:
 
 def clone(individual: Any) -> Any:
     """`copy.deepcopy`, without its bookkeeping where none is needed."""
-    return (
-        individual.__deepcopy__({}) if type(individual) is Individual else copy.deepcopy(individual)
-    )
+    if type(individual) is Individual:
+        return individual.__deepcopy__({})
+    return copy.deepcopy(individual)
 
 
-def view(individual: Individual) -> Genes:
+def as_array(individual: Individual) -> Genes:
     """The genes as an array that shares the individual's memory."""
     return np.frombuffer(individual, _GENE)
+
+
+view = as_array  # users' copies of released algorithms import this name
 
 
 def scores(individuals: Sequence[Individual]) -> np.ndarray:

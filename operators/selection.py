@@ -11,15 +11,21 @@ from deap import tools
 from pfmap_deap.operators.individual import Individual, scores
 from pfmap_deap.operators.ranges import Count, PositiveShare
 
+# Half of the other couples have the fitter one first by chance, which makes four in five.
+_SORTED_RATE = 0.6
 
-def share(fraction: float, size: int) -> int:
+
+def share_of(fraction: float, size: int) -> int:
     """floor(fraction × size) of the decimal value: 0.29 of 100 is 29, though 0.29 * 100 is less."""
     return math.floor(Fraction(str(fraction)) * size)
 
 
+share = share_of  # users' copies of released algorithms import this name
+
+
 def group_shape(size: int, m: int, alpha: float) -> tuple[int, int]:
     """The size of a group and its number of winners, fitted to a small population."""
-    group = min(max(share(alpha, size), m + 1), size)
+    group = min(max(share_of(alpha, size), m + 1), size)
     return group, max(min(m, group - 1), 1)
 
 
@@ -51,12 +57,11 @@ def roulette(population: Sequence[Individual], count: int) -> list[Individual]:
     In those cases, chances go by how far each is above the worst, or are equal if none is.
     """
     fitness = np.array([individual.fitness.wvalues[0] for individual in population])
-    if fitness.min() >= 0 and 0 < fitness.sum() < math.inf and population[0].fitness.weights[0] > 0:
+    is_maximised = population[0].fitness.weights[0] > 0
+    if is_maximised and fitness.min() >= 0 and 0 < fitness.sum() < math.inf:
         return list(tools.selRoulette(population, count))
-    above = np.nan_to_num(
-        fitness - fitness[np.isfinite(fitness)].min(initial=math.inf), posinf=1e300
-    )
-    chances = above.clip(min=0)
+    worst = fitness[np.isfinite(fitness)].min(initial=math.inf)
+    chances = np.nan_to_num(fitness - worst, posinf=1e300).clip(min=0)
     return random.choices(population, chances.tolist() if chances.any() else None, k=count)
 
 
@@ -83,7 +88,7 @@ def distinct_couples(
     while len(chosen) < count:
         places = rng.choice(len(population), 2, replace=len(population) < 2)
         couple = [population[place] for place in places]
-        if rng.random() < 0.6:
+        if rng.random() < _SORTED_RATE:
             couple.sort(key=lambda individual: individual.fitness, reverse=True)
         chosen += couple
     return chosen[:count]

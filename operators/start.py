@@ -1,4 +1,4 @@
-"""Start populations."""
+"""Start populations. Each has `n` individuals if that is given, as DEAP programs do."""
 
 import numpy as np
 
@@ -6,18 +6,23 @@ from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.individual import Individual
 
+# The range of the share of loci that are on in a random start.
+_DENSITIES = (0.1, 0.7)
+
 
 def single_locus_start(n: int | None = None, *, instance: Instance) -> list[Individual]:
     """The paper's start: every vector with exactly one locus on.
 
     DEAP programs pass `n`; they get that many, evenly spread over the whole start.
     """
-    whole = instance.loci * instance.levels
-    blank = Individual(bytes(2 * instance.loci))
+    whole_size = instance.loci * instance.levels
+    size = whole_size if n is None else n
+    all_off = _all_off(instance)
     population = []
-    for index in range(whole) if n is None else (i * whole // n for i in range(n)):
-        individual = Individual(blank)
-        individual[index // instance.levels] = index % instance.levels + 1
+    for place in range(size):
+        locus, level = divmod(place * whole_size // size, instance.levels)
+        individual = Individual(all_off)
+        individual[locus] = level + 1
         population.append(individual)
     return population
 
@@ -26,13 +31,12 @@ def random_start(
     n: int | None = None, *, instance: Instance, rng: np.random.Generator, population_size: int
 ) -> list[Individual]:
     """Each individual draws a density, switches that share of loci on, and draws their levels."""
-    return [
-        Individual(
-            rng.integers(1, instance.levels + 1, instance.loci)
-            * (rng.random(instance.loci) < rng.uniform(0.1, 0.7))
-        )
-        for _ in range(population_size if n is None else n)
-    ]
+    population = []
+    for _ in range(population_size if n is None else n):
+        levels = rng.integers(1, instance.levels + 1, instance.loci)
+        is_on = rng.random(instance.loci) < rng.uniform(*_DENSITIES)
+        population.append(Individual(np.where(is_on, levels, 0)))
+    return population
 
 
 def full_power_start(
@@ -40,7 +44,7 @@ def full_power_start(
 ) -> list[Individual]:
     """Like `random_start`, with every locus that is on at the highest level."""
     drawn = random_start(n, instance=instance, rng=rng, population_size=population_size)
-    return [Individual(instance.levels * (gene > 0) for gene in genes) for genes in drawn]
+    return [Individual(instance.levels if gene else 0 for gene in genes) for genes in drawn]
 
 
 def greedy_start(
@@ -66,10 +70,15 @@ def greedy_start(
 def sparse_start(
     n: int | None = None, *, instance: Instance, rng: np.random.Generator, population_size: int
 ) -> list[Individual]:
-    """Each individual has one random locus on. A crowded start can jam everybody for good."""
-    population = [
-        Individual(bytes(2 * instance.loci)) for _ in range(population_size if n is None else n)
-    ]
+    """Each individual has one random locus on.
+
+    In a dense start, interference can leave everybody unserved, so that no single change helps.
+    """
+    population = [_all_off(instance) for _ in range(population_size if n is None else n)]
     for individual in population:
         individual[rng.integers(instance.loci)] = rng.integers(instance.levels) + 1
     return population
+
+
+def _all_off(instance: Instance) -> Individual:
+    return Individual(np.zeros(instance.loci, np.int16))

@@ -1,7 +1,7 @@
 """Evolutionary experiments on the Power, Frequency and Modulation Assignment Problem.
 
-The public names are those in `__all__` here, in `pfmap_deap.operators` and in `pfmap_deap.plots`.
-Everything else is private and may change.
+The public names are those in `__all__` here and in the sub-packages `authoring`, `operators` and
+`plots`. Everything else is private and may change.
 """
 
 import importlib
@@ -49,8 +49,10 @@ __all__ = [
     "verify",
 ]
 
+_PUBLIC_PACKAGES = ("authoring", "operators", "plots")
+
 # Imported on first use, so that `pfmap --help` loads neither NumPy nor Numba.
-_HOMES = {
+_MODULES = {
     "api": ("conventional_plan", "evaluate", "make_toolbox", "solve"),
     "engine.algorithm": ("algorithm",),
     "engine.result": ("Result",),
@@ -71,13 +73,13 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name in ("operators", "plots"):
+    if name in _PUBLIC_PACKAGES:
         return importlib.import_module(f"{__name__}.{name}")
-    for home, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "operators", "plots"]
+    return [*__all__, *_PUBLIC_PACKAGES]

@@ -16,6 +16,7 @@ from pfmap_deap.algorithms import find_algorithm
 from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.islands import CAN_FORK, run_islands
 from pfmap_deap.engine.job import Job, find_statistics
+from pfmap_deap.engine.parameters import RELEASED_NAMES, Parameters
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
@@ -48,16 +49,17 @@ def make_toolbox(
     `memetic` also `improve`. Register your own in any slot, and pass the toolbox to `solve`. A
     `seed` also seeds `random` and `numpy.random`, from which DEAP's own loops draw.
     """
-    instance, stop = as_instance(instance), Stop(evaluations=1)
+    instance = as_instance(instance)
     with UserCode(Path()) as code:
         settings = find_algorithm(algorithm, code).settle(parameters or {})
     if not settings.operators:
         raise InputError(f"algorithm: {algorithm} has no operators; use paper or memetic")
-    job = Job(instance, settings, objective, stop, _seed(seed))
-    size = job.check().start_size
+    job = Job(instance, settings, objective, Stop(evaluations=1), _seed(seed))
+    start_size = job.check().start_size
     toolbox = Toolbox(Evaluator(instance, objective), job.seed)
-    toolbox.algorithm, toolbox.parameters = algorithm, settings.given
-    toolbox.equip(settings, size)
+    toolbox.algorithm = algorithm
+    toolbox.parameters = settings.given
+    toolbox.register_defaults(settings, start_size)
     if seed is not None:
         seed_globals(job.seed)
     return toolbox
@@ -94,53 +96,63 @@ def solve(
     dies, the `RunError` has the best plan so far in its `result`.
 
     The transmitters in `lock` (ids, or patterns with wildcards) keep their powers of `start`, and
-    at most `max_changes` may differ from it. Every link keeps `margin_db` in hand. With more
+    at most `max_changes` may differ from it. Every link has `margin_db` to spare. With more
     `workers` than one, as many islands search side by side.
     """
-    instance = as_instance(instance)
+    original = as_instance(instance)
     limits = {"seconds": seconds, "generations": generations, "evaluations": evaluations}
     stop = validate(Stop, _plain(limits | {"stagnation": stagnation, "target": target}))
-    start = read_start(start, instance, objective or "coverage")
-    whole, instance = (
-        instance,
-        near_start(with_margin(instance, margin_db), start, lock, max_changes),
-    )
+    start = read_start(start, original, objective or "coverage")
+    instance = near_start(with_margin(original, margin_db), start, lock, max_changes)
+    is_restricted = instance is not original
     if toolbox is not None:
-        if instance is not whole:
-            raise InputError(
-                "toolbox: does not go with lock, max_changes or margin_db; "
-                "give your operators as parameters"
-            )
-        _check_toolbox(toolbox, instance, objective)
+        _check_toolbox(toolbox, instance, objective, is_restricted)
         objective = toolbox.evaluator.objective
         seed = toolbox.seed if seed is None else seed
-    seed, given = _seed(seed), dict(parameters or {})
+    seed = _seed(seed)
+
     with UserCode(Path()) as code, globals_kept():
         seed_globals(seed)  # a user's file may draw as it is loaded
         found = find_algorithm(algorithm, code)
-        if toolbox is not None:
-            if toolbox.algorithm == algorithm or found.algorithm.named.is_own:
-                known = found.possible({**toolbox.parameters, **given}.items())
-                given = {n: v for n, v in toolbox.parameters.items() if n in known} | given
-            toolbox = copy.copy(toolbox)
-        measures = find_statistics(statistics or {}, code)
-        job = Job(
-            instance, found.settle(given), objective or "coverage", stop, seed, start, measures
-        )
+        given = dict(parameters or {})
+        if toolbox is not None and (toolbox.algorithm == algorithm or found.algorithm.named.is_own):
+            given = _parameters_of(toolbox, found, given) | given
+        own_statistics = find_statistics(statistics or {}, code)
+        settings = found.settle(given)
+        job = Job(instance, settings, objective or "coverage", stop, seed, start, own_statistics)
         job.check()
-        if toolbox is not None:
-            toolbox.reseed(seed)
-        if _islands(workers) == 1:
-            result = run_job(job, toolbox, progress)
-        else:
-            warm_up("memetic" if "improve" in job.settings.operators else "paper")
-            toolbox = toolbox or Toolbox(Evaluator(instance, job.objective), seed)
-            with memory_shared(workers, available_bytes()):
-                result = run_islands(job, toolbox, workers, progress)
-    if instance is whole:
-        return result
-    note = "Bound and status are for plans that keep the margin, locks or limit on changes."
-    return replace(result, notes=(*result.notes, note))
+        _check_workers(workers)
+        result = _run(job, toolbox, workers, progress)
+
+    if is_restricted:
+        note = "Bound and status are for plans that keep the margin, locks or limit on changes."
+        return replace(result, notes=(*result.notes, note))
+    return result
+
+
+def _parameters_of(toolbox: Toolbox, found: Parameters, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that the toolbox was made with, as far as the algorithm takes them."""
+    known = found.possible({**toolbox.parameters, **given}.items())
+    overridden = {RELEASED_NAMES.get(name, name) for name in given}
+    return {
+        name: value
+        for name, value in toolbox.parameters.items()
+        if name in known and RELEASED_NAMES.get(name, name) not in overridden
+    }
+
+
+def _run(
+    job: Job, toolbox: Toolbox | None, workers: int, progress: Callable[[Progress], None] | None
+) -> Result:
+    if toolbox is not None:
+        toolbox = copy.copy(toolbox)  # what the run registers does not reach the user's
+        toolbox.reseed(job.seed)
+    if workers == 1:
+        return run_job(job, toolbox, progress)
+    warm_up(job.settings.warm_up_algorithm)
+    toolbox = toolbox or Toolbox(Evaluator(job.instance, job.objective), job.seed)
+    with memory_shared(workers, available_bytes()):
+        return run_islands(job, toolbox, workers, progress)
 
 
 @cache
@@ -151,12 +163,11 @@ def warm_up(algorithm: str) -> None:
         raise KeyboardInterrupt
 
 
-def _islands(workers: int) -> int:
+def _check_workers(workers: int) -> None:
     if not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers: should be from 1 to {MAX_WORKERS:,}, not {workers!r}")
     if workers > 1 and not CAN_FORK:
         raise InputError("workers: islands need a system that can fork")
-    return workers
 
 
 def evaluate(
@@ -170,8 +181,8 @@ def evaluate(
     evaluator = Evaluator(as_instance(instance), objective)
     powers = {name: tuple(row) for name, row in power_dbm.items()}
     genes = genes_of(evaluator.instance, powers)
-    for fault in rule_faults(evaluator.instance, powers):
-        raise InputError(f"power_dbm: {fault}")
+    if faults := rule_faults(evaluator.instance, powers):
+        raise InputError(f"power_dbm: {faults[0]}")
     return evaluator.plan(genes, evaluator.links(genes, assignment))
 
 
@@ -203,7 +214,14 @@ def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: v.item() if isinstance(v, np.generic) else v for key, v in values.items()}
 
 
-def _check_toolbox(toolbox: Toolbox, instance: Instance, objective: Objective | None) -> None:
+def _check_toolbox(
+    toolbox: Toolbox, instance: Instance, objective: Objective | None, is_restricted: bool
+) -> None:
+    if is_restricted:
+        raise InputError(
+            "toolbox: does not go with lock, max_changes or margin_db; "
+            "give your operators as parameters"
+        )
     if not isinstance(toolbox, Toolbox):
         raise InputError("toolbox: start from make_toolbox(instance) and register your operators")
     if toolbox.instance is not instance and toolbox.instance.digest != instance.digest:

@@ -4,7 +4,7 @@ from pfmap_deap.algorithms import bigm, hybrid, memetic, paper, power_indexed
 from pfmap_deap.engine.algorithm import Algorithm
 from pfmap_deap.engine.parameters import Parameters
 from pfmap_deap.files.documents import naming
-from pfmap_deap.usercode.loading import Function, UserCode, name_of
+from pfmap_deap.usercode.loading import Function, Named, UserCode, name_of
 
 BUILT_IN: dict[str, Function] = {
     "paper": paper.paper,
@@ -19,8 +19,10 @@ def find_algorithm(given: object, code: UserCode, name: str | None = None) -> Pa
     """A built-in name, `file.py:function` or a function, with the parameters that it takes."""
     with naming("algorithm"):
         named = code.find(given, BUILT_IN)
+    return Parameters(Algorithm(name or _usual_name(named), named), code)
+
+
+def _usual_name(named: Named) -> str:
     if not named.is_own:
-        usual = next(title for title, function in BUILT_IN.items() if function is named.function)
-    else:
-        usual = named.root.name if named.root else name_of(named.function)
-    return Parameters(Algorithm(name or usual, named), code)
+        return next(name for name, function in BUILT_IN.items() if function is named.function)
+    return named.root.name if named.root else name_of(named.function)

@@ -20,6 +20,7 @@ def _check(setup: Setup) -> None:
 
 @algorithm(operators=None, prepare=_check, revision=2)
 def bigm(toolbox: Toolbox, run: Run, *, powers: Literal["levels", "continuous"] = "levels") -> None:
+    """Solve the model with HiGHS. The paper's powers are continuous."""
     continuous = powers == "continuous"
     run.findings.claimed = 0.0
     run.findings.continuous = 0.0 if continuous else None

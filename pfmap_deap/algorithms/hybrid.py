@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pfmap_deap.algorithms.memetic import memetic, start_with_founders
+from pfmap_deap.algorithms.memetic import memetic, start_small
 from pfmap_deap.engine.algorithm import Setup, algorithm
 from pfmap_deap.engine.run import Run
 from pfmap_deap.engine.toolbox import Toolbox
@@ -18,17 +18,19 @@ _NEIGHBOURHOOD_SHARE = 0.25
 _REGION_SHARE = 0.8
 
 
-def _too_large(instance: Instance) -> list[str]:
+def _why_too_large(instance: Instance) -> str | None:
+    """Why the whole model does not fit into memory, if it does not."""
     try:
         check_model_size(instance, "power-indexed")
     except InputError as error:
-        return [f"The whole model is left out. {error}"]
-    return []
+        return str(error)
+    return None
 
 
 def _check(setup: Setup) -> None:
-    start_with_founders(setup)
-    setup.notes += _too_large(setup.instance)
+    start_small(setup)
+    if reason := _why_too_large(setup.instance):
+        setup.notes.append(f"The whole model is left out. {reason}")
     prepare_solver(setup, "hybrid", "pyscipopt", "highspy")
 
 
@@ -42,24 +44,26 @@ def hybrid(
     **memetic_parameters: Any,
 ) -> None:
     """Limits on generations, evaluations and stagnation end only the memetic phase."""
-    evaluator, findings = toolbox.evaluator, run.findings
-
-    def unfinished() -> bool:
-        run.log()
-        run.ends_by(None)
-        proven = evaluator.value(best_solution(toolbox).links) >= findings.bound * (1 - TOLERANCE)
-        return run.has_time() and not proven
-
     with run.phase(search_share * run.seconds_left):
         memetic(toolbox, run, **memetic_parameters)
-    if unfinished():
+    if _next_phase_is_due(run):
         seconds = _NEIGHBOURHOOD_SHARE * run.seconds_left
         run_solver("neighbourhoods", toolbox, seconds, free=free_transmitters)
-    if unfinished():
+    if _next_phase_is_due(run):
         with run.phase(_REGION_SHARE * run.seconds_left):
             links = best_solution(toolbox).links
-            findings.bound, genes = bound_by_regions(evaluator, links, lambda: not run.has_time())
+            run.findings.bound, genes = bound_by_regions(
+                toolbox.evaluator, links, lambda: not run.has_time()
+            )
         if genes is not None:
             run.offer(genes)
-    if unfinished() and not _too_large(toolbox.instance):
+    if _next_phase_is_due(run) and not _why_too_large(toolbox.instance):
         run_solver("whole_model", toolbox, run.seconds_left)
+
+
+def _next_phase_is_due(run: Run) -> bool:
+    """Log the phase that has ended. Another follows while there is time and a gap to the bound."""
+    run.log()
+    run.ends_by(None)
+    is_optimal = run.offered_value >= run.findings.bound * (1 - TOLERANCE)
+    return run.has_time() and not is_optimal

@@ -1,37 +1,48 @@
-"""A steady-state memetic algorithm whose population grows as far as its time allows."""
+"""A steady-state memetic algorithm whose population grows as far as its time allows.
+
+The population is made of restarts, which are sparse vectors after a long annealing, and of their
+children, which are annealed briefly.
+"""
 
 import math
+from dataclasses import dataclass
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from pfmap_deap.engine.algorithm import Setup, algorithm
-from pfmap_deap.engine.run import Run
-from pfmap_deap.engine.toolbox import Toolbox
-from pfmap_deap.evaluator.evaluator import THOROUGH
-from pfmap_deap.operators.annealing import EFFORT, trim_power
-from pfmap_deap.operators.individual import Individual, view
-from pfmap_deap.operators.ranges import Count, Share
-from pfmap_deap.search.annealer import Timed
-from pfmap_deap.search.simple import best_simple_plan, rated_conventional
+from pfmap_deap.authoring import (
+    EFFORT,
+    Count,
+    Individual,
+    Run,
+    Setup,
+    Share,
+    Toolbox,
+    algorithm,
+    as_array,
+    offer_constructed,
+    offer_polished,
+    verification_seconds,
+)
 
-# By this much a founder's moves grow at most. Annealing gains little from more.
-_MOST_EFFORT = 100.0
-_MOVES_PER_EFFORT = 1000  # per locus, for a few founders
-_CLOSE = 0.97  # the conventional plan is looked at again if it comes this near
-# Shares of the time: until the first, founders fill the population; until the second, end a lull.
-_FOUNDING_SHARE, _LAST_FOUNDER_SHARE = 0.7, 0.9
-# The share of a time limit, and the most seconds, that are kept for finishing the best plan.
-_FINISH_SHARE = 0.02
-_FINISH_SECONDS = 3.0
-_VISITS_PER_SECOND = 1_800_000  # an exchange visits every receiver of a cell
-# What the last assignment and the verifier take, for each signal that is heard.
-_SECONDS_PER_SIGNAL = 3e-8
+# The effort multiplies a restart's moves. Annealing gains little from more than this.
+_MAX_EFFORT = 100.0
+# Under a limit on evaluations, each unit of effort needs this many for each locus.
+_EVALUATIONS_PER_EFFORT = 1000
+# A restart must be able to end within this share of the time: to fill the population, and to end
+# a stagnation.
+_FILLING_SHARE = 0.7
+_STAGNATION_SHARE = 0.9
+# The share of a time limit, and the most seconds, that are kept for polishing the best plan.
+_POLISH_SHARE = 0.02
+_MAX_POLISH_SECONDS = 3.0
+# Keys of `run.state`, which stored checkpoints hold.
+_LAST_RESTART_GENERATION = "founded_at"
+_LAST_RESTART_SECONDS = "founder_seconds"
 
 
-def start_with_founders(setup: Setup) -> None:
-    # Without restarts the population cannot grow, so it starts at its full size.
+def start_small(setup: Setup) -> None:
+    """Start with two individuals. Without restarts the population cannot grow, and starts full."""
     if setup.parameters["restarts"]:
         setup.start_size = 2
 
@@ -46,7 +57,7 @@ def start_with_founders(setup: Setup) -> None:
         "die": "crowded",
     },
     assignment="best",
-    prepare=start_with_founders,
+    prepare=start_small,
     revision=2,
 )
 def memetic(
@@ -54,99 +65,133 @@ def memetic(
     run: Run,
     *,
     population_size: Annotated[int, Field(ge=2, le=1000)] = 12,
-    founder_share: Share = 0.95,
+    founder_share: Share = 0.95,  # `restart_share` in the manual
     mutation_rate: Share = 0.1,
     restarts: bool = True,
     patience: Count = 15,
     growth: Annotated[float, Field(ge=1, le=10)] = 1.2,
 ) -> None:
-    """Each generation adds one individual: a founder, a child, or another island's best."""
+    """Each generation adds one individual: a restart, a child, or another island's best."""
     seconds = run.seconds_left
-    reserve = min(seconds * _FINISH_SHARE, _FINISH_SECONDS)
-    signals = len(toolbox.evaluator.by_transmitter.gain) * toolbox.instance.frequencies
-    checking = _SECONDS_PER_SIGNAL * signals
-    is_timed = seconds < math.inf and founder_share > 0
-
-    def found(individual: Individual) -> Individual:
-        began, share = run.seconds, founder_share / (1 if restarts else population_size)
-        with run.phase(share * run.seconds_left if is_timed else math.inf):
-            individual = run.changed(*toolbox.improve(individual))
-        run.state |= {"founded_at": run.generation, "founder_seconds": run.seconds - began}
-        return individual
-
-    def founder_ends_by(share: float) -> bool:
-        spare = run.seconds_left - run.state.get("founder_seconds", 0.0)
-        return not is_timed or bool(spare > (1 - share) * seconds)
-
-    def found_at_start(individual: Individual) -> Individual:
-        is_due = not restarts or "founded_at" not in run.state or founder_ends_by(_FOUNDING_SHARE)
-        return found(individual) if is_due else individual
-
-    def wants_founder(size: int) -> bool:
-        if run.generation - max(run.improved_at, run.state["founded_at"]) > patience * size:
-            return founder_ends_by(_LAST_FOUNDER_SHARE)
-        return is_timed and size < population_size and founder_ends_by(_FOUNDING_SHARE)
-
-    def child_of(population: list[Individual]) -> Individual:
-        mother, father = (*toolbox.select(population, 2), *population)[:2]
-        child = run.breed(mother, father)[0]
-        if child == mother or toolbox.rng.random() < mutation_rate:
-            child = run.changed(*toolbox.mutate(child))
-        child.inherited = view(mother)
-        return run.changed(*toolbox.improve(child))
-
+    polish_seconds = max(min(seconds * _POLISH_SHARE, _MAX_POLISH_SECONDS), 0)
+    reserve = min(polish_seconds + verification_seconds(toolbox), seconds / 2)
+    restarter = _Restarter(
+        toolbox,
+        run,
+        total_seconds=seconds,
+        time_share=founder_share if restarts else founder_share / population_size,
+        is_enabled=restarts,
+        population_size=population_size,
+        patience=patience,
+        growth=growth,
+    )
     run.prefer_less_power()
-    if run.start and run.findings.solution:
-        run.start.links = run.findings.solution.links
-    with run.phase(seconds - min(reserve + checking, seconds / 2)):
-        if toolbox.evaluate.own is None:  # with another fitness, the fittest is the result
-            run.offer(*best_simple_plan(toolbox.evaluator, run.has_time))
-        run.state[EFFORT] = _first_effort(toolbox, run, is_timed)
-        population = run.begin(prepare=found_at_start)
+    if run.start and run.offered:
+        run.start.links = run.offered.links
+
+    with run.phase(seconds - reserve):
+        if not toolbox.has_own_fitness:  # with another fitness, the fittest is the result
+            offer_constructed(toolbox)
+        run.state[EFFORT] = restarter.first_effort()
+        population = run.begin(prepare=restarter.prepare)
         while run.continues(population):
-            deaths = int(len(population) >= population_size)
-            newcomer = run.migrant() or _better_offer(toolbox, run)
-            if newcomer is None and restarts and wants_founder(len(population)):
-                run.state[EFFORT] = min(run.state[EFFORT] * growth, _MOST_EFFORT)
-                newcomer = found(run.fresh()[0])
+            deaths = 1 if len(population) >= population_size else 0
+            newcomer = run.migrant() or _offered_if_better(toolbox, run)
+            if newcomer is None and restarter.is_due(len(population)):
+                newcomer = restarter.restart()
             elif newcomer is None:
-                newcomer, deaths = child_of(population), 1
+                newcomer = _child(toolbox, run, population, mutation_rate)
+                deaths = 1
             run.evaluate([newcomer])
             population = toolbox.die([*population, newcomer], deaths)
-    _finish(toolbox, run, max(reserve, 0), checking / 2)
+
+    offer_polished(toolbox, _offered_if_better(toolbox, run) or run.fittest, polish_seconds)
 
 
-def _first_effort(toolbox: Toolbox, run: Run, is_timed: bool) -> float:
-    """Annealing cools in time for either limit. Without one, the effort grows from little."""
-    if is_timed:
-        return _MOST_EFFORT
-    affordable = run.evaluations_left / toolbox.instance.loci / _MOVES_PER_EFFORT
-    return min(max(affordable, 1.0), _MOST_EFFORT) if affordable < math.inf else 1.0
+def _child(
+    toolbox: Toolbox, run: Run, population: list[Individual], mutation_rate: float
+) -> Individual:
+    # A user's selection may return fewer than two.
+    mother, father = [*toolbox.select(population, 2), *population][:2]
+    child = run.breed(mother, father)[0]
+    if child == mother or toolbox.rng.random() < mutation_rate:
+        child = run.changed(*toolbox.mutate(child))
+    child.inherited = as_array(mother)  # so that local search looks only at what has changed
+    return run.changed(*toolbox.improve(child))
 
 
-def _better_offer(toolbox: Toolbox, run: Run) -> Individual | None:
-    """The simple plan as an individual, if the search has not matched it."""
-    offered, best = run.findings.solution, run.fittest
-    if not (offered and best and toolbox.evaluate.own is None):
+def _offered_if_better(toolbox: Toolbox, run: Run) -> Individual | None:
+    """The constructed or start plan as an individual, if the search has not matched it."""
+    if toolbox.has_own_fitness or not run.offered or not run.fittest:
         return None
-    if toolbox.evaluator.value(offered.links) <= best.fitness.values[0]:
+    if run.offered_value <= run.fittest.fitness.values[0]:
         return None
-    individual: Individual = toolbox.clone(best)
-    view(individual)[:], individual.links = offered
+    individual: Individual = toolbox.clone(run.fittest)
+    as_array(individual)[:] = run.offered.genes
+    individual.links = run.offered.links
     return run.changed(individual)
 
 
-def _finish(toolbox: Toolbox, run: Run, seconds: float, spare: float) -> None:
-    """A thorough assignment, and less power wherever that loses nobody."""
-    evaluator, best = toolbox.evaluator, _better_offer(toolbox, run) or run.fittest
-    if best:
-        crowd = max(toolbox.instance.receivers / max(int(np.count_nonzero(best)), 1), 15)
-        tries = min(THOROUGH, int(seconds * _VISITS_PER_SECOND / crowd))
-        links = evaluator.best_links(view(best), best.links, tries)
-        budget = Timed(lambda: run.seconds_left > spare)
-        run.offer(*trim_power(view(best), links, evaluator, toolbox.rng, budget))
-    if toolbox.evaluate.own is None and run.findings.solution:
-        # A thorough assignment can add a little to the conventional plan too.
-        genes, value = rated_conventional(evaluator)
-        if value > _CLOSE * evaluator.value(run.findings.solution.links):
-            run.offer(genes)
+@dataclass(frozen=True)
+class _Restarter:
+    """Decides when a restart is due, and makes it. What changes is kept in `run.state`."""
+
+    toolbox: Toolbox
+    run: Run
+    total_seconds: float
+    time_share: float  # the most that one restart takes of the time that is left
+    is_enabled: bool  # or else only the start population is annealed
+    population_size: int
+    patience: int
+    growth: float
+
+    @property
+    def is_timed(self) -> bool:
+        return self.total_seconds < math.inf and self.time_share > 0
+
+    def first_effort(self) -> float:
+        """Annealing cools in time for either limit. Without one, the effort grows from little."""
+        if self.is_timed:
+            return _MAX_EFFORT
+        if self.run.evaluations_left == math.inf:
+            return 1.0
+        per_locus = self.run.evaluations_left / self.toolbox.instance.loci
+        return min(max(per_locus / _EVALUATIONS_PER_EFFORT, 1.0), _MAX_EFFORT)
+
+    def prepare(self, individual: Individual) -> Individual:
+        """Anneal a member of the start population, unless the first one took too long."""
+        is_first = _LAST_RESTART_GENERATION not in self.run.state
+        if is_first or not self.is_enabled or self._would_end_within(_FILLING_SHARE):
+            return self._anneal(individual)
+        return individual
+
+    def is_due(self, size: int) -> bool:
+        """Whether a population of this size has stagnated, or has room and time to grow."""
+        if not self.is_enabled:
+            return False
+        last_change = max(self.run.improved_at, self.run.state[_LAST_RESTART_GENERATION])
+        if self.run.generation - last_change > self.patience * size:
+            return self._would_end_within(_STAGNATION_SHARE)
+        has_room = size < self.population_size
+        return self.is_timed and has_room and self._would_end_within(_FILLING_SHARE)
+
+    def restart(self) -> Individual:
+        """A new individual, annealed for longer than the last."""
+        self.run.state[EFFORT] = min(self.run.state[EFFORT] * self.growth, _MAX_EFFORT)
+        return self._anneal(self.run.fresh()[0])
+
+    def _anneal(self, individual: Individual) -> Individual:
+        run = self.run
+        began = run.seconds
+        with run.phase(self.time_share * run.seconds_left if self.is_timed else math.inf):
+            individual = run.changed(*self.toolbox.improve(individual))
+        run.state[_LAST_RESTART_GENERATION] = run.generation
+        run.state[_LAST_RESTART_SECONDS] = run.seconds - began
+        return individual
+
+    def _would_end_within(self, share: float) -> bool:
+        """Whether a restart as long as the last would end within this share of the time."""
+        if not self.is_timed:
+            return True
+        left_after = self.run.seconds_left - self.run.state.get(_LAST_RESTART_SECONDS, 0.0)
+        return bool(left_after > (1 - share) * self.total_seconds)

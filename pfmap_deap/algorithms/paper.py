@@ -2,41 +2,61 @@
 
 import math
 
-from pfmap_deap import limits
-from pfmap_deap.engine.algorithm import Setup, algorithm
-from pfmap_deap.engine.run import Run
-from pfmap_deap.engine.toolbox import Toolbox
-from pfmap_deap.errors import InputError
-from pfmap_deap.operators.ranges import Count, PositiveShare, Share
-from pfmap_deap.operators.selection import group_shape, share
+from pfmap_deap.authoring import (
+    Count,
+    InputError,
+    PositiveShare,
+    Run,
+    Setup,
+    Share,
+    Toolbox,
+    algorithm,
+    group_shape,
+    share_of,
+)
 
+_BYTES_PER_GENE = 2
 _BYTES_PER_INDIVIDUAL = 600
 
 
 def _check(setup: Setup) -> None:
-    instance, parameters, size = setup.instance, setup.parameters, setup.start_size
-    k, m, alpha = parameters["k"], parameters["m"], parameters["alpha"]
-    if k * m < 2:
+    instance, parameters = setup.instance, setup.parameters
+    parents = parameters["k"] * parameters["m"]
+    if parents < 2:
         raise InputError("k × m parents make no couple; raise k or m")
-    if parameters["population"] == "single-locus" and size != instance.loci * instance.levels:
+    single_locus_size = instance.loci * instance.levels
+    if parameters["population"] == "single-locus" and setup.start_size != single_locus_size:
         raise InputError(
-            f"population_size: the single-locus start has {instance.loci * instance.levels} "
+            f"population_size: the single-locus start has {single_locus_size} "
             "individuals here; choose another start, such as population = 'random'"
         )
-    limits.check_memory(
-        f"A population of {size + k * m:,} individuals with {instance.loci:,} genes each",
-        (size + k * m) * (2 * instance.loci + _BYTES_PER_INDIVIDUAL),
+    peak_size = setup.start_size + parents
+    setup.check_memory(
+        f"A population of {peak_size:,} individuals with {instance.loci:,} genes each",
+        peak_size * (_BYTES_PER_GENE * instance.loci + _BYTES_PER_INDIVIDUAL),
         "Use the memetic algorithm, or population = 'random' with a smaller population_size.",
     )
-    if parameters["select"] != "groups" or m < share(alpha, size):
+    if parameters["select"] == "groups":
+        _check_groups(setup)
+
+
+def _check_groups(setup: Setup) -> None:
+    """Groups need more members than winners. The defaults are adapted, and a choice is refused."""
+    size, m, alpha = setup.start_size, setup.parameters["m"], setup.parameters["alpha"]
+    group_size = share_of(alpha, size)
+    if m < group_size:
         return
-    fault = f"m = {m} is not below the group size floor({alpha:g} × {size}) = {share(alpha, size)}"
+    fault = f"m = {m} is not below the group size floor({alpha:g} × {size}) = {group_size}"
     if setup.given & {"m", "alpha"}:
-        cures = [f"m up to {share(alpha, size) - 1}"] * (share(alpha, size) > 1)
-        cures += [f"alpha from {math.ceil((m + 1) / size * 1e4) / 1e4:g}"] * (m < size)
-        raise InputError(f"{fault}; use {' or '.join(cures) or f'm below {size} and alpha = 1'}")
-    group, winners = group_shape(size, m, alpha)
-    setup.notes.append(f"{fault}, so groups hold {group} and their best {winners} breed.")
+        remedies = []
+        if group_size > 1:
+            remedies.append(f"m up to {group_size - 1}")
+        if m < size:
+            remedies.append(f"alpha from {math.ceil((m + 1) / size * 1e4) / 1e4:g}")
+        advice = " or ".join(remedies) or f"m below {size} and alpha = 1"
+        raise InputError(f"{fault}; use {advice}")
+    members, winners = group_shape(size, m, alpha)
+    setup.notes.append(f"{fault}, so groups hold {members} and their best {winners} breed.")
 
 
 @algorithm(prepare=_check)
@@ -54,7 +74,7 @@ def paper(
         size = run.parameters["population_size"] or toolbox.instance.loci * toolbox.instance.levels
         _, m = group_shape(size, m, alpha)
     population = run.begin()
-    mutations = share(gamma, len(population))
+    mutations = share_of(gamma, len(population))
     while run.continues(population):
         parents = toolbox.select(population, k * m)
 

@@ -14,4 +14,5 @@ def _check(setup: Setup) -> None:
 
 @algorithm(operators=None, prepare=_check, revision=2)
 def power_indexed(toolbox: Toolbox, run: Run, *, growing_levels: bool = True) -> None:
+    """Solve the model with SCIP, on more and more power levels or on all at once."""
     run_solver("growing_levels" if growing_levels else "whole_model", toolbox, run.seconds_left)

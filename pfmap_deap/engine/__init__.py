@@ -1,1 +1,15 @@
-"""What runs an algorithm: its parameters, toolbox, limits, history and checkpoints."""
+"""What runs an algorithm: its parameters, toolbox, limits, history, checkpoints and islands.
+
+A run is built from these parts, each of which imports only those before it:
+
+- `budget` counts generations, evaluations and time, and knows when a limit is reached.
+- `scoring` tells what an individual is worth, without counting that as an evaluation.
+- `history` writes the logbook.
+- `incumbent` keeps the best individual and the best solution.
+- `meter` reports each evaluation to the budget, the incumbent and the history.
+- `checkpoint` stores and loads a plain copy of a run.
+- `state` holds all of these for one toolbox, and `resuming` copies it to and from checkpoints.
+- `slots` and `guards` wrap the functions that are registered on a toolbox.
+- `run` and `toolbox` are the two objects that an algorithm gets.
+- `runner` runs one job with them, and `islands` several side by side.
+"""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+from pfmap_deap import limits
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Rule
@@ -35,8 +36,14 @@ class Setup:
     start_size: int  # what the start operator gets as `population_size`
     notes: list[str] = field(default_factory=list)
 
+    def check_memory(self, what: str, needed_bytes: float, advice: str) -> None:
+        """Raise InputError, ending in this advice, if `what` would not fit into memory."""
+        limits.check_memory(what, needed_bytes, advice)
+
 
 class Traits(NamedTuple):
+    """The arguments of the `algorithm` decorator, which it leaves on the function."""
+
     operators: Mapping[str, Any] | None = PAPER_OPERATORS
     assignment: Rule | None = None
     prepare: Callable[[Setup], None] | None = None
@@ -61,8 +68,10 @@ def algorithm(
     differ. With `extends`, it has another algorithm's toolbox, and gets that one's parameters as
     `**keywords`.
     """
-    for slot in set(operators or ()) - set(CATALOGUE):
-        raise InputError(f"operators: {slot!r} is no slot; {suggestion(slot, CATALOGUE)}")
+    if unknown := [slot for slot in operators or () if slot not in CATALOGUE]:
+        raise InputError(
+            f"operators: {unknown[0]!r} is no slot; {suggestion(unknown[0], CATALOGUE)}"
+        )
     slots = None if operators is None else {**PAPER_OPERATORS, **operators}
     traits = Traits(slots, assignment, prepare, revision, extends)
     if extends:
@@ -78,15 +87,21 @@ def algorithm(
 
 
 def _traits(function: Function) -> Traits:
-    traits = getattr(function, "pfmap_traits", None)
-    return traits or (_traits(function.func) if hasattr(function, "func") else Traits())
+    traits: Traits | None = getattr(function, "pfmap_traits", None)
+    if traits:
+        return traits
+    if hasattr(function, "func"):  # a partial has those of the function that it wraps
+        return _traits(function.func)
+    return Traits()
 
 
 class Algorithm:
     """A function that has been found, and checked to be an algorithm."""
 
     def __init__(self, name: str, named: Named) -> None:
-        self.name, self.named, self.traits = name, named, _traits(named.function)
+        self.name = name
+        self.named = named
+        self.traits = _traits(named.function)
         arguments = list(inspect.signature(named.function).parameters.values())
         leading = [a for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)]
         needed = [a.name for a in leading if a.default is a.empty and a.name not in named.arguments]
@@ -101,5 +116,6 @@ class Algorithm:
     def __call__(self, toolbox: Any, arguments: Mapping[str, Any]) -> object:
         if self._run_comes_second:
             return self.named.function(toolbox, toolbox.run, **arguments)
-        wanted = {"run": toolbox.run} if self.takes_run else {}
-        return self.named.function(toolbox, **{**arguments, **wanted})
+        if self.takes_run:
+            arguments = {**arguments, "run": toolbox.run}
+        return self.named.function(toolbox, **arguments)

@@ -21,28 +21,32 @@ class Clock:
 
     def __init__(self) -> None:
         self._pauses = 0
-        self._frozen = (0.0, 0.0)
+        # The readings at which it stands while it is paused.
+        self._paused_seconds = 0.0
+        self._paused_cpu_seconds = 0.0
         self.set(0.0, 0.0)
 
     @property
     def seconds(self) -> float:
-        return self._frozen[0] if self._pauses else time.perf_counter() - self._wall_zero
+        return self._paused_seconds if self._pauses else time.perf_counter() - self._wall_zero
 
     @property
     def cpu_seconds(self) -> float:
-        return self._frozen[1] if self._pauses else _cpu_seconds() - self._cpu_zero
+        return self._paused_cpu_seconds if self._pauses else _cpu_seconds() - self._cpu_zero
 
     def set(self, seconds: float, cpu_seconds: float) -> None:
         self._wall_zero = time.perf_counter() - seconds
         self._cpu_zero = _cpu_seconds() - cpu_seconds
 
     def pause(self) -> None:
-        self._frozen = self.seconds, self.cpu_seconds
+        """Pauses may be nested."""
+        self._paused_seconds = self.seconds
+        self._paused_cpu_seconds = self.cpu_seconds
         self._pauses += 1
 
     def resume(self) -> None:
         self._pauses -= 1
-        self.set(*self._frozen)
+        self.set(self._paused_seconds, self._paused_cpu_seconds)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

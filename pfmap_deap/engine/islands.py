@@ -1,4 +1,4 @@
-"""One search on several cores: each island is a whole run, and they show each other their best."""
+"""One search on several cores: each island is a whole run, and they exchange their best."""
 
 import multiprocessing
 import os
@@ -9,14 +9,15 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
 import numpy as np
 
-from pfmap_deap.engine.board import Board
 from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.job import Job
+from pfmap_deap.engine.migration import Island, MigrationBuffer
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.toolbox import Toolbox
@@ -26,6 +27,9 @@ from pfmap_deap.search.annealer import annealer_of
 from pfmap_deap.usercode.serialisation import pickled
 
 CAN_FORK = "fork" in multiprocessing.get_all_start_methods()
+
+# The failure of an island is a value, so that what the others found is kept.
+_Outcome = Result | RunError
 
 
 def run_islands(
@@ -39,96 +43,115 @@ def run_islands(
     if not toolbox.map.is_serial:
         raise InputError("workers: islands cannot share the pool that is registered as map")
     stop = job.check().stop
-    if "improve" in job.settings.operators:
+    if job.settings.has_local_search:
         annealer_of(toolbox.evaluator)  # made before the fork, its large arrays are shared
-    workers = min(workers, stop.evaluations or workers)
-    board = Board(job.instance.loci, workers, migrates=not stop.is_counted)
-    seeds = [job.seed, *np.random.default_rng(job.seed).integers(2**63, size=workers - 1).tolist()]
-
-    def island(number: int) -> Result | RunError:
-        share = stop.evaluations and (stop.evaluations + workers - 1 - number) // workers
-        own = replace(
-            job, seed=seeds[number], stop=job.stop.model_copy(update={"evaluations": share})
-        )
-        toolbox.reseed(own.seed)
-        try:
-            result = run_job(own, toolbox, None if number else progress, board.seat(number))
-        except SolverError as error:
-            return error
-        if result.stopped_by == "interrupt" or (result.stopped_by == "target" and board.migrates):
-            board.end(result.stopped_by)
-        return result
-
+    jobs = _island_jobs(job, workers, stop.evaluations)
+    buffer = MigrationBuffer(job.instance.loci, len(jobs), migrates=not stop.is_counted)
     with ExitStack() as stack:
-        pipes = [_start(island, number, stack) for number in range(1, workers)]
-        outcomes = [island(0), *(_outcome(pipe, board) for pipe in pipes)]
+        pipes = [
+            _fork(partial(_run_island, jobs[number], toolbox, Island(buffer, number)), stack)
+            for number in range(1, len(jobs))
+        ]
+        outcomes = [_run_island(jobs[0], toolbox, Island(buffer, 0), progress)]
+        outcomes += [_receive(pipe, buffer) for pipe in pipes]
+
     failures = [one for one in outcomes if isinstance(one, RunError)]
     results = [one for one in outcomes if isinstance(one, Result)]
     results += [failure.result for failure in failures if failure.result]
-    best = max(results, key=_rank)
-    evaluations = best.logbook[-1]["evaluations"] = sum(result.evaluations for result in results)
-    # A bound that another island's plan has passed was false.
-    bounds = [result.bound for result in results if result.bound * (1 + TOLERANCE) >= best.value]
-    merged = replace(
-        best,
-        seed=job.seed,
-        evaluations=evaluations,
-        bound=max(best.value, min([best.bound, *bounds])),
-        stopped_by=board.ended_by or best.stopped_by,
-        workers=workers,
-    )
+    merged = replace(_merge(results), seed=job.seed, workers=len(jobs))
     if failures:
         failures[0].result = replace(merged, stopped_by="failure")
         raise failures[0]
-    return merged
+    return replace(merged, stopped_by=buffer.ended_by or merged.stopped_by)
+
+
+def _island_jobs(job: Job, workers: int, evaluations: int | None) -> list[Job]:
+    """One job for each island, with its own seed and its share of the evaluations."""
+    count = min(workers, evaluations or workers)
+    seeds = [job.seed, *np.random.default_rng(job.seed).integers(2**63, size=count - 1).tolist()]
+    jobs = []
+    for number, seed in enumerate(seeds):
+        # The first islands get what is left over.
+        share = (evaluations + count - 1 - number) // count if evaluations else None
+        jobs.append(
+            replace(job, seed=seed, stop=job.stop.model_copy(update={"evaluations": share}))
+        )
+    return jobs
+
+
+def _run_island(
+    job: Job, toolbox: Toolbox, island: Island, progress: Callable[[Progress], None] | None = None
+) -> _Outcome:
+    toolbox.reseed(job.seed)
+    try:
+        result = run_job(job, toolbox, progress, island)
+    except SolverError as error:
+        return error
+    buffer = island.buffer
+    if result.stopped_by == "interrupt" or (result.stopped_by == "target" and buffer.migrates):
+        buffer.end(result.stopped_by)
+    return result
+
+
+def _merge(results: list[Result]) -> Result:
+    """The best result, with the evaluations and the tightest bound of all."""
+    best = max(results, key=_rank)
+    evaluations = sum(result.evaluations for result in results)
+    best.logbook[-1]["evaluations"] = evaluations
+    # A bound that another island's plan has passed was false.
+    bounds = [result.bound for result in results if result.bound * (1 + TOLERANCE) >= best.value]
+    return replace(best, evaluations=evaluations, bound=max(best.value, min([best.bound, *bounds])))
 
 
 def _rank(result: Result) -> tuple[Any, ...]:
     """As within one run, a user's own fitness decides."""
-    is_own = "fitness" in result.logbook.header
-    fitness = result.hall_of_fame[0].fitness.wvalues if is_own and result.hall_of_fame else ()
+    fitness = ()
+    if "fitness" in result.logbook.header and result.hall_of_fame:
+        fitness = result.hall_of_fame[0].fitness.wvalues
     return fitness, result.value, -result.plan.total_power_mw
 
 
-def _start(island: Callable[[int], Result | RunError], number: int, stack: ExitStack) -> Connection:
+def _fork(work: Callable[[], _Outcome], stack: ExitStack) -> Connection:
+    """Start a process that sends the work's outcome. It ends with the stack at the latest."""
     context = multiprocessing.get_context("fork")
-    ours, theirs = context.Pipe(duplex=False)
-
-    def watch() -> None:
-        wait([multiprocessing.parent_process().sentinel])  # type: ignore[union-attr]
-        os._exit(1)
-
-    def work() -> None:
-        for caught in (signal.SIGINT, signal.SIGTERM):  # the first island hears of these
-            signal.signal(caught, signal.SIG_IGN)
-        threading.Thread(target=watch, daemon=True).start()
-        try:
-            theirs.send_bytes(pickled(island(number)))
-        except InputError as error:
-            theirs.send(error)
-        except BaseException:
-            theirs.send(RunError(f"an island failed:\n{traceback.format_exc()}"))
-
-    process = context.Process(target=work)
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_work_and_send, args=(work, sender))
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         process.start()
     stack.callback(process.join)
     stack.callback(process.kill)
-    stack.callback(ours.close)
-    theirs.close()
-    return ours
+    stack.callback(receiver.close)
+    sender.close()
+    return receiver
 
 
-def _outcome(pipe: Connection, board: Board) -> Result | RunError:
-    """The death of a process is returned, so that what the other islands found is kept."""
+def _work_and_send(work: Callable[[], _Outcome], sender: Connection) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):  # the first island handles these
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
-        try:
-            wait([pipe])
-        except KeyboardInterrupt:
-            board.end("interrupt")
-        found: Any = pipe.recv()
+        sender.send_bytes(pickled(work()))
+    except InputError as error:
+        sender.send(error)
+    except BaseException:
+        sender.send(RunError(f"an island failed:\n{traceback.format_exc()}"))
+
+
+def _exit_with_parent() -> None:
+    wait([multiprocessing.parent_process().sentinel])  # type: ignore[union-attr]
+    os._exit(1)
+
+
+def _receive(pipe: Connection, buffer: MigrationBuffer) -> _Outcome:
+    """An island's outcome. The death of a process is returned, and any other error is raised."""
+    try:
+        wait([pipe])
+    except KeyboardInterrupt:
+        buffer.end("interrupt")
+    try:
+        outcome: _Outcome = pipe.recv()
     except EOFError:
         return RunError("an island's process died, as it would for lack of memory")
-    if isinstance(found, Exception) and not isinstance(found, SolverError):
-        raise found
-    return found  # type: ignore[no-any-return]
+    if isinstance(outcome, Exception) and not isinstance(outcome, SolverError):
+        raise outcome
+    return outcome

@@ -6,8 +6,9 @@ from typing import Any
 
 from pfmap_deap.engine.algorithm import Setup
 from pfmap_deap.engine.checkpoint import Checkpoints
-from pfmap_deap.engine.history import check_statistic_name
-from pfmap_deap.engine.parameters import AlgorithmSettings, BoundFunction, offered_to
+from pfmap_deap.engine.population_statistics import check_statistic_name
+from pfmap_deap.engine.settings import AlgorithmSettings, BoundFunction
+from pfmap_deap.engine.signatures import injected_arguments
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import naming
@@ -18,6 +19,8 @@ from pfmap_deap.usercode.loading import UserCode
 
 @dataclass(frozen=True)
 class Job:
+    """One run of one algorithm on one instance."""
+
     instance: Instance
     settings: AlgorithmSettings
     objective: Objective = "coverage"
@@ -34,27 +37,34 @@ class Job:
         return [(one.named.function, one.arguments) for one in bound]
 
     def check(self) -> Setup:
-        """Raise InputError if the job cannot run."""
-        instance, settings, algorithm = self.instance, self.settings, self.settings.algorithm
-        instance.weights(self.objective)
+        """Raise InputError if the job cannot run. Otherwise, return what it will run with."""
+        instance, settings = self.instance, self.settings
+        algorithm = settings.algorithm
+        instance.weights(self.objective)  # it refuses an unknown objective
         if not 0 <= self.seed < 2**63:
             raise InputError(f"seed: should be from 0 to 2^63 - 1, not {self.seed}")
         size = settings.values.get("population_size") or instance.loci * instance.levels
         setup = Setup(instance, settings.values, frozenset(settings.given), self.stop, size)
         if algorithm.traits.prepare:
             algorithm.traits.prepare(setup)
-        stop = setup.stop = setup.stop.bounded()
-        if algorithm.takes_run:
-            return setup
-        cause = f"{algorithm.name} has no second argument, `run`, and so no generations"
+        setup.stop = setup.stop.bounded()
+        if not algorithm.takes_run:
+            self._check_limits_without_generations(setup)
+        return setup
+
+    def _check_limits_without_generations(self, setup: Setup) -> None:
+        stop = setup.stop
+        cause = (
+            f"{self.settings.algorithm.name} has no second argument, `run`, and so no generations"
+        )
         if not (stop.seconds or stop.evaluations):
             raise InputError(f"{cause}; give a limit on evaluations or seconds")
         if stop.generations is not None or stop.stagnation or self.statistics:
             setup.notes.append(f"{cause}: their limits and statistics do not apply to it.")
-        return setup
 
 
 def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, BoundFunction]:
+    """The user's statistics, each given as a function or as `file.py:function`."""
     if not isinstance(given, Mapping):
         raise InputError("statistics: should map each name to a function of the population")
     found = {}
@@ -63,5 +73,5 @@ def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, Bound
             check_statistic_name(name)
         with naming(f"statistics.{name}"):
             named = code.find(function, {})
-        found[name] = BoundFunction(named, named.arguments, offered_to(named.function))
+        found[name] = BoundFunction(named, named.arguments, injected_arguments(named.function))
     return found

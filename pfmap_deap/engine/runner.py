@@ -1,23 +1,24 @@
 """Running one job, the same way for every algorithm."""
 
 import math
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 from deap import tools
 
-from pfmap_deap.engine.board import Seat
 from pfmap_deap.engine.budget import Budget, LimitReached, Progress
-from pfmap_deap.engine.checkpoint import Checkpointer
 from pfmap_deap.engine.history import History
+from pfmap_deap.engine.incumbent import Solution
+from pfmap_deap.engine.interrupts import interruptible
 from pfmap_deap.engine.job import Job
+from pfmap_deap.engine.meter import Meter
+from pfmap_deap.engine.migration import Island
+from pfmap_deap.engine.population_statistics import PopulationStatistics
 from pfmap_deap.engine.result import Result
-from pfmap_deap.engine.run import Run, Solution
+from pfmap_deap.engine.resuming import Checkpointer
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import InputError, SolverError
@@ -26,7 +27,7 @@ from pfmap_deap.evaluator.jit import listening
 from pfmap_deap.evaluator.network import reachable
 from pfmap_deap.files.documents import naming
 from pfmap_deap.model.instance import TOLERANCE, Instance
-from pfmap_deap.model.plan import no_links, rule_faults
+from pfmap_deap.model.plan import Plan, no_links, rule_faults
 from pfmap_deap.operators.individual import Individual
 
 
@@ -34,108 +35,142 @@ def run_job(
     job: Job,
     toolbox: Toolbox | None = None,
     progress: Callable[[Progress], None] | None = None,
-    seat: Seat | None = None,
+    island: Island | None = None,
 ) -> Result:
+    """Search, verify the best plan, and return it. A SolverError carries it as its `result`."""
     setup = job.check()
     toolbox = toolbox or Toolbox(Evaluator(job.instance, job.objective), job.seed)
-    toolbox.equip(job.settings, setup.start_size)
-    evaluator, run = toolbox.evaluator, toolbox.run
+    toolbox.register_defaults(job.settings, setup.start_size)
     with naming("start plan"):
-        start = Solution(*evaluator.complete(job.start)) if job.start else None
-    start_plan = evaluator.plan(*start) if start else None
-    statistics = {
-        name: partial(bound.named.function, **toolbox.arguments(bound))
-        for name, bound in job.statistics.items()
-    }
-    checkpointer = Checkpointer(job.checkpoints, job.own_code) if job.checkpoints else None
+        start = Solution(*toolbox.evaluator.complete(job.start)) if job.start else None
+    start_plan = toolbox.evaluator.plan(*start) if start else None
 
-    monitor = Budget(setup.stop, progress, seat)
-    history, clock = History(toolbox, monitor, statistics), monitor.clock
-    history.fitness_is_value = not job.settings.algorithm.named.is_own
+    state = toolbox.run_state
+    meter = _make_meter(job, toolbox, Budget(setup.stop, progress, island))
+    clock = meter.budget.clock
     with (
-        run._open(toolbox, monitor, history, job.settings.values, checkpointer) as meter,
-        _interruptible(monitor),
+        state.running(toolbox, meter, job.settings.values),
+        interruptible(meter.budget),
         globals_kept(),
         listening("numba:compiler_lock", clock.pause, clock.resume),
     ):
+        if job.checkpoints:
+            with clock.paused():
+                state.checkpointing = Checkpointer(job.checkpoints, job.own_code, state, meter)
         seed_globals(job.seed)
-        toolbox.guard_all()
-        run.findings.solution = start
-        run.start = Individual(start.genes) if start else None
-        servable = reachable(job.instance)
-        run.findings.bound = in_reach = math.fsum(evaluator.radio.weight[servable])
-        if job.start and (faults := rule_faults(job.instance, job.start.power_dbm)):
-            run.note(f"The start plan was repaired, since its {faults[0]}.")
+        toolbox.guard_operators()
+        if start:
+            _take_start(job, toolbox, start)
+        # No plan is worth more than all the receivers that could be served alone.
+        reachable_value = math.fsum(toolbox.evaluator.radio.weight[reachable(job.instance)])
+        state.findings.bound = reachable_value
         failure = None
-        if in_reach > 0:
-            try:
-                _search(job, toolbox)
-            except SolverError as error:
-                # A scheduler that ends the job sends its signal to the solver as well.
-                if not monitor.interrupted:
-                    failure, monitor.stopped_by = error, "failure"
-                    run.note(f"The run failed: {str(error).splitlines()[0]}.")
+        if reachable_value > 0:
+            failure = _search(job, toolbox)
         else:
-            run.offer(np.zeros(job.instance.loci, np.int16), no_links(job.instance.receivers))
-            worthless = "Nobody in reach has any revenue."
-            run.note(worthless if servable.any() else _why_nobody(job.instance))
-        if meter.is_news:
-            run.offer(meter.fittest)
-        if run.findings.solution is None:
-            raise InputError(
-                f"algorithm: {job.settings.algorithm.name} ended without a solution; it should "
-                "call toolbox.evaluate(individual)"
-            )
-        plan = evaluator.plan(*run.findings.solution)
-        value, findings = plan.value(job.objective), run.findings
-        history.close(value)
-        if value > findings.bound * (1 + TOLERANCE):
-            run.note(f"A bound of {findings.bound:,.10g} was dropped, as the plan is worth more.")
-            findings.bound = in_reach
-        result = Result(
-            plan=plan,
-            algorithm=job.settings.algorithm.name,
-            objective=job.objective,
-            seed=job.seed,
-            generations=monitor.generation,
-            evaluations=monitor.evaluations,
-            seconds=clock.seconds,
-            cpu_seconds=clock.cpu_seconds,
-            stopped_by="interrupt" if monitor.interrupted else monitor.stopped_by or "finished",
-            bound=min(in_reach, max(findings.bound, value)),
-            claimed=findings.claimed,
-            continuous=findings.continuous,
-            notes=(*setup.notes, *run._notes),
-            logbook=history.logbook,
-            hall_of_fame=_hall_of_fame(run),
-            population=list(run.population),
-            start=start_plan,
-        )
+            state.offer(np.zeros(job.instance.loci, np.int16), no_links(job.instance.receivers))
+            state.note(_why_worthless(job.instance))
+        result = _result(job, toolbox, meter, reachable_value, setup.notes, start_plan)
     if failure:
         failure.result = result
         raise failure
     return result
 
 
-def _search(job: Job, toolbox: Toolbox) -> None:
+def _make_meter(job: Job, toolbox: Toolbox, budget: Budget) -> Meter:
+    own_statistics = {
+        name: partial(statistic.named.function, **toolbox.arguments_for(statistic))
+        for name, statistic in job.statistics.items()
+    }
+    is_built_in = not job.settings.algorithm.named.is_own
+    statistics = PopulationStatistics(toolbox.scoring, toolbox.rng, own_statistics, is_built_in)
+    return Meter(toolbox.scoring, budget, History(budget, statistics))
+
+
+def _take_start(job: Job, toolbox: Toolbox, start: Solution) -> None:
+    state = toolbox.run_state
+    state.findings.solution = start
+    state.start = Individual(start.genes)
+    if job.start and (faults := rule_faults(job.instance, job.start.power_dbm)):
+        state.note(f"The start plan was repaired, since its {faults[0]}.")
+
+
+def _search(job: Job, toolbox: Toolbox) -> SolverError | None:
+    """Call the algorithm. The death of its solver is returned, so that its plan is kept."""
+    state = toolbox.run_state
     returned: Any = None
-    with suppress(LimitReached):
-        returned = job.settings.algorithm(toolbox, toolbox.arguments(job.settings.own))
+    try:
+        with suppress(LimitReached):
+            returned = job.settings.algorithm(toolbox, toolbox.arguments_for(job.settings.own))
+    except SolverError as error:
+        # A scheduler that ends the job sends its signal to the solver as well.
+        if state.budget.interrupted:
+            return None
+        state.budget.stopped_by = "failure"
+        state.note(f"The run failed: {str(error).splitlines()[0]}.")
+        return error
     # DEAP's loops return their population and a logbook.
     population = returned[0] if isinstance(returned, tuple) and returned else returned
     if isinstance(population, Sequence) and population and hasattr(population[0], "fitness"):
-        toolbox.run.population = population
+        state.population = population
+    return None
 
 
-def _hall_of_fame(run: Run) -> tools.HallOfFame | None:
-    if run.fittest is None:
+def _result(
+    job: Job,
+    toolbox: Toolbox,
+    meter: Meter,
+    reachable_value: float,
+    setup_notes: Sequence[str],
+    start_plan: Plan | None,
+) -> Result:
+    state, budget = toolbox.run_state, meter.budget
+    findings = state.findings
+    state.offer_incumbent()
+    if findings.solution is None:
+        raise InputError(
+            f"algorithm: {job.settings.algorithm.name} ended without a solution; it should "
+            "call toolbox.evaluate(individual)"
+        )
+    plan = toolbox.evaluator.plan(*findings.solution)
+    value = plan.value(job.objective)
+    meter.history.close(value)
+    if value > findings.bound * (1 + TOLERANCE):
+        state.note(f"A bound of {findings.bound:,.10g} was dropped, as the plan is worth more.")
+        findings.bound = reachable_value
+    return Result(
+        plan=plan,
+        algorithm=job.settings.algorithm.name,
+        objective=job.objective,
+        seed=job.seed,
+        generations=budget.generation,
+        evaluations=budget.evaluations,
+        seconds=budget.clock.seconds,
+        cpu_seconds=budget.clock.cpu_seconds,
+        stopped_by="interrupt" if budget.interrupted else budget.stopped_by or "finished",
+        bound=min(reachable_value, max(findings.bound, value)),
+        claimed=findings.claimed,
+        continuous=findings.continuous,
+        notes=(*setup_notes, *state.notes),
+        logbook=meter.history.logbook,
+        hall_of_fame=_hall_of_fame(meter.incumbent.individual),
+        population=list(state.population),
+        start=start_plan,
+    )
+
+
+def _hall_of_fame(fittest: Individual | None) -> tools.HallOfFame | None:
+    if fittest is None:
         return None
     hall = tools.HallOfFame(1)
-    hall.insert(run.fittest)
+    hall.insert(fittest)
     return hall
 
 
-def _why_nobody(instance: Instance) -> str:
+def _why_worthless(instance: Instance) -> str:
+    """Why no plan of this instance is worth anything."""
+    if reachable(instance).any():
+        return "Nobody in reach has any revenue."
     best_db = instance.gain_db.max() + instance.power_levels_dbm[-1] - instance.noise_dbm
     needed_db = min(profile.sir_db for profile in instance.profiles)
     if best_db == -np.inf:
@@ -152,22 +187,3 @@ def _why_nobody(instance: Instance) -> str:
             f"every demand in reach needs more than the {instance.bandwidth_mhz:g} MHz of a cell"
         )
     return f"Nobody can be served: {cause}."
-
-
-@contextmanager
-def _interruptible(monitor: Budget) -> Iterator[None]:
-    """Make the first Ctrl-C end the search with its best plan. A second one raises as usual."""
-    main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def interrupt(*_: object) -> None:
-        monitor.interrupted = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -15,9 +15,10 @@ def seed_globals(seed: int) -> None:
 @contextmanager
 def globals_kept() -> Iterator[None]:
     """Whatever is drawn within leaves the generators as they were."""
-    states = random.getstate(), np.random.get_state()
+    python_state = random.getstate()
+    numpy_state = np.random.get_state()
     try:
         yield
     finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)

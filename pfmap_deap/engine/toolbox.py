@@ -1,4 +1,4 @@
-"""The DEAP toolbox, and how operators get what they ask for."""
+"""The DEAP toolbox, and how operators get the arguments that they ask for."""
 
 import inspect
 from collections.abc import Mapping
@@ -11,13 +11,15 @@ import numpy as np
 from deap import base
 
 from pfmap_deap.engine.guards import RETURNS, Guard
-from pfmap_deap.engine.meter import Evaluate, Map, Slot
-from pfmap_deap.engine.parameters import OFFERED, AlgorithmSettings, BoundFunction
 from pfmap_deap.engine.run import Run
+from pfmap_deap.engine.scoring import Scoring
+from pfmap_deap.engine.settings import AlgorithmSettings, BoundFunction
+from pfmap_deap.engine.signatures import INJECTED
+from pfmap_deap.engine.slots import MeteredEvaluate, MeteredMap, SlotWrapper
+from pfmap_deap.engine.state import RunState
 from pfmap_deap.evaluator.evaluator import Evaluator, Rule
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan
-from pfmap_deap.operators.evaluation import BestFitness, ObjectiveFitness, PaperFitness
 from pfmap_deap.operators.individual import Individual, clone, fitness_class
 from pfmap_deap.operators.selection import random_couples, random_places
 from pfmap_deap.usercode.loading import Function
@@ -27,132 +29,156 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
     """A `deap.base.Toolbox` that knows its instance, its random generator and its run."""
 
     def __init__(self, evaluator: Evaluator, seed: int) -> None:
-        self.run = Run()
-        self._guarding = False
+        self.run_state = RunState(self)
+        self.run = Run(self.run_state)
+        self._guards_operators = False
         super().__init__()
         self.instance: Instance = evaluator.instance
         self.evaluator = evaluator
+        self.scoring = Scoring(evaluator, "paper")
         self.seed = seed
         self.rng = np.random.default_rng(seed)
         self.algorithm: object = None
         self.parameters: Mapping[str, Any] = {}
-        self.rule: Rule = "paper"
         self.weights: tuple[float, ...] | None = None
-        self._objective: ObjectiveFitness = PaperFitness(evaluator)
-        self._provided: dict[str, Function] = {}
+        # What the engine has registered, by slot. Anything else in a slot is the user's, and stays.
+        self._defaults: dict[str, Function] = {}
         self.register("clone", clone)
+
+    @property
+    def rule(self) -> Rule:
+        """The assignment rule that scores individuals."""
+        return self.scoring.rule
+
+    @rule.setter
+    def rule(self, rule: Rule) -> None:
+        self.scoring = Scoring(self.evaluator, rule)
+
+    @property
+    def has_own_fitness(self) -> bool:
+        """Whether `evaluate` is a user's function, and not the objective itself."""
+        return self.evaluate.own is not None
 
     def value(self, individual: Any) -> float:
         """An individual's coverage or revenue, whatever its fitness is. No limit counts this."""
-        copy = Individual(self.evaluator.repaired(individual))
-        copy.links = _hint(individual)
-        return self._objective(copy)[0]
+        return self.scoring.value(individual)
 
     def power_mw(self, individual: Any) -> float:
         """The sum of an individual's powers."""
-        self.evaluator.check_levels(genes := self.evaluator.genes(individual))
-        return self.evaluator.power_mw(genes)
+        return self.scoring.power_mw(individual)
 
     def plan(self, individual: Any) -> Plan:
         """An individual as a plan that has passed the verifier."""
-        genes = self.evaluator.repaired(individual)
-        return self.evaluator.plan(genes, self.evaluator.links(genes, self.rule, _hint(individual)))
+        return self.scoring.plan(individual)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Whatever is registered, and whenever, stays under the run's limits and checks."""
         if name == "evaluate":
-            value = (
-                value if isinstance(value, Evaluate) else Evaluate(value, self.run, self.evaluator)
-            )
-            if self._guarding:
-                self.run._rank_by(value.own)
-        elif name == "map" and not isinstance(value, Map):
-            value = Map(value, self.run)
-        elif name in RETURNS and self._guarding and callable(value):
+            if not isinstance(value, MeteredEvaluate):
+                value = MeteredEvaluate(value, self.run_state, self.evaluator)
+            if self._guards_operators:
+                self.run_state.rank_by(value.own)
+        elif name == "map" and not isinstance(value, MeteredMap):
+            value = MeteredMap(value, self.run_state)
+        elif name in RETURNS and self._guards_operators and callable(value):
             value = self._guarded(name, value)
-        if name != "run" and self.run.generation:
-            self.run._is_reregistered = True
         super().__setattr__(name, value)
+        if self.run_state.budget.generation:
+            self.run_state.has_late_registration = True
 
     def __getstate__(self) -> dict[str, Any]:
         """For a fitness that takes the toolbox into another process. A pool cannot go along."""
-        kept = {name: value for name, value in vars(self).items() if not isinstance(value, Slot)}
-        return kept | {"map": map, "algorithm": None, "parameters": {}, "_provided": {}}
+        kept = {name: one for name, one in vars(self).items() if not isinstance(one, SlotWrapper)}
+        return kept | {"map": map, "algorithm": None, "parameters": {}, "_defaults": {}}
 
     def __copy__(self) -> "Toolbox":
-        twin: Toolbox = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _provided=dict(self._provided))
-        return twin
+        """A toolbox with slots of its own. It shares the run, to which operators are bound."""
+        duplicate: Toolbox = object.__new__(type(self))
+        vars(duplicate).update(vars(self), _defaults=dict(self._defaults))
+        return duplicate
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Toolbox":
-        twin: Toolbox = object.__new__(type(self))
-        shared = {id(one): one for one in (self.evaluator, self.instance)}
-        memo.update(shared | {id(self): twin, id(self.run): Run()})
-        twin.__dict__.update(deepcopy(self.__dict__, memo))
-        return twin
+        """A toolbox with a run of its own. Only the instance and its evaluator are shared."""
+        duplicate: Toolbox = object.__new__(type(self))
+        memo[id(self)] = duplicate
+        memo[id(self.run_state)] = RunState(duplicate)
+        memo[id(self.evaluator)] = self.evaluator
+        memo[id(self.instance)] = self.instance
+        vars(duplicate).update(deepcopy(vars(self), memo))
+        return duplicate
+
+    # The rest is for the engine.
 
     def reseed(self, seed: int) -> None:
         """Restart the generator in place, since registered operators hold on to it."""
         self.seed = seed
         self.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
 
-    def equip(self, settings: AlgorithmSettings, start_size: int) -> None:
-        """Provide the operators that the settings name, where the user has registered none."""
-        self.rule, self.weights = settings.rule, settings.weights
-        self._objective = (PaperFitness if self.rule == "paper" else BestFitness)(self.evaluator)
-        self._provide("evaluate", self._objective.__call__)
-        self._provide(
-            "Individual", partial(_weighted, self.weights) if self.weights else Individual
+    def register_defaults(self, settings: AlgorithmSettings, start_size: int) -> None:
+        """Register the operators that the settings name, where the user has registered none."""
+        self.rule = settings.rule
+        self.weights = settings.weights
+        make_individual = (
+            partial(_weighted_individual, self.weights) if self.weights else Individual
         )
-        self._provide("pair", random_couples, rng=self.rng)
-        self._provide("pick", random_places, rng=self.rng)
-        for slot, bound in settings.operators.items():
-            arguments = self.arguments(bound)
-            if "population_size" in arguments and "population_size" not in bound.named.arguments:
-                arguments["population_size"] = start_size
-            if self._provide(slot, bound.named.function, **arguments) and slot in RETURNS:
-                if bound.named.is_own or slot == "population":
-                    setattr(self, slot, Guard(slot, getattr(self, slot), self))
-                self._provided[slot] = getattr(self, slot)
+        self._register_default("evaluate", self.scoring.fitness.__call__)
+        self._register_default("Individual", make_individual)
+        self._register_default("pair", random_couples, rng=self.rng)
+        self._register_default("pick", random_places, rng=self.rng)
+        for slot, operator in settings.operators.items():
+            if self._holds_default(slot):
+                self._register_operator(slot, operator, start_size)
 
-    def guard_all(self) -> None:
-        """For a run. Outside one, a user's own loop may have conventions of its own."""
-        self._guarding = True
-        for slot in ("evaluate", *RETURNS):
-            if hasattr(self, slot) and (slot == "evaluate" or not self._is_provided(slot)):
+    def guard_operators(self) -> None:
+        """Start checking users' operators. Outside a run, a loop may have its own conventions."""
+        self._guards_operators = True
+        # Setting a slot anew passes it through `__setattr__`.
+        if hasattr(self, "evaluate"):
+            setattr(self, "evaluate", self.evaluate)  # noqa: B010
+        for slot in RETURNS:
+            if hasattr(self, slot) and not self._holds_default(slot):
                 setattr(self, slot, getattr(self, slot))
 
-    def arguments(self, bound: BoundFunction) -> dict[str, Any]:
-        return {name: self._offer(name) for name in bound.wants} | bound.arguments
+    def arguments_for(self, function: BoundFunction) -> dict[str, Any]:
+        """A function's parameters, with the objects that it asks for by name."""
+        return {name: self._injected(name) for name in function.injected} | function.arguments
 
-    def _offer(self, name: str) -> object:
+    def _injected(self, name: str) -> object:
         return self if name == "toolbox" else getattr(self, name)
+
+    def _holds_default(self, slot: str) -> bool:
+        return getattr(self, slot, None) is self._defaults.get(slot)
+
+    def _register_default(self, slot: str, function: Function, **arguments: Any) -> None:
+        if self._holds_default(slot):
+            self.register(slot, function, **arguments)
+            self._defaults[slot] = getattr(self, slot)
+
+    def _register_operator(self, slot: str, operator: BoundFunction, start_size: int) -> None:
+        arguments = self.arguments_for(operator)
+        if "population_size" in arguments and "population_size" not in operator.named.arguments:
+            arguments["population_size"] = start_size
+        self.register(slot, operator.named.function, **arguments)
+        # Even a built-in start is guarded, since its guard admits the start plan.
+        if slot in RETURNS and (operator.named.is_own or slot == "population"):
+            setattr(self, slot, Guard(slot, getattr(self, slot), self.run_state, self.evaluator))
+        self._defaults[slot] = getattr(self, slot)
 
     def _guarded(self, slot: str, function: Function) -> Guard:
         if isinstance(function, Guard):
             function = function.__wrapped__
         with suppress(TypeError, ValueError):  # not every callable has a signature
-            wanted = inspect.signature(function).parameters.values()
-            names = [a.name for a in wanted if a.name in OFFERED and a.default is a.empty]
-            if names:
-                function = partial(function, **{name: self._offer(name) for name in names})
-        return Guard(slot, function, self)
-
-    def _is_provided(self, slot: str) -> bool:
-        return getattr(self, slot, None) is self._provided.get(slot)
-
-    def _provide(self, slot: str, function: Function, **arguments: Any) -> bool:
-        if provided := self._is_provided(slot):
-            self.register(slot, function, **arguments)
-            self._provided[slot] = getattr(self, slot)
-        return provided
+            injected = {
+                name: self._injected(name)
+                for name, argument in inspect.signature(function).parameters.items()
+                if name in INJECTED and argument.default is argument.empty
+            }
+            if injected:
+                function = partial(function, **injected)
+        return Guard(slot, function, self.run_state, self.evaluator)
 
 
-def _hint(individual: Any) -> Any:
-    return individual.links if isinstance(individual, Individual) else None
-
-
-def _weighted(weights: tuple[float, ...], genes: Any = ()) -> Individual:
+def _weighted_individual(weights: tuple[float, ...], genes: Any = ()) -> Individual:
     individual = Individual(genes)
     individual.fitness = fitness_class(weights)()
     return individual

@@ -9,10 +9,11 @@ import pytest
 import pfmap_deap as pf
 from pfmap_deap.algorithms import find_algorithm
 from pfmap_deap.engine.budget import Budget
-from pfmap_deap.engine.checkpoint import Checkpoints
+from pfmap_deap.engine.checkpoint import Checkpoints, read_checkpoint
 from pfmap_deap.engine.job import Job
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.stop import Stop
+from pfmap_deap.files.stored_values import decode
 from pfmap_deap.usercode.loading import UserCode
 from support import DATA
 
@@ -32,12 +33,12 @@ def broken_twice(algorithm, parameters, generations, monkeypatch):
     unbroken = run(algorithm, parameters, generations, None)
     must_stop, crashes, begun_at = Budget.must_stop, [generations * 2 // 3, generations // 3], {}
 
-    def crashing(monitor, evaluating=True):
+    def crashing(budget, evaluating=True):
         if evaluating:
-            begun_at.setdefault(monitor, monitor.generation)
-        if crashes and monitor.generation == crashes[-1]:
+            begun_at.setdefault(budget, budget.generation)
+        if crashes and budget.generation == crashes[-1]:
             raise SystemExit(crashes.pop())
-        return must_stop(monitor, evaluating)
+        return must_stop(budget, evaluating)
 
     monkeypatch.setattr(Budget, "must_stop", crashing)
     for _ in range(3):
@@ -126,3 +127,13 @@ def test_a_checkpoint_of_version_1_resumes():
     assert resumed.plan == unbroken.plan
     assert resumed.logbook.select(*COLUMNS[:4]) == unbroken.logbook.select(*COLUMNS[:4])
     assert resumed.logbook.select("diversity")[:3] == [None] * 3
+
+
+@pytest.mark.parametrize("algorithm", ["paper", "memetic"])
+def test_a_checkpoint_of_version_2_resumes(algorithm):
+    shutil.copy(DATA / "formats" / f"checkpoint-v2-{algorithm}.npz", CHECKPOINTS.path)
+    stored_seconds = decode(read_checkpoint(CHECKPOINTS.path).logbook)[1]["seconds"]
+    resumed, unbroken = (run(algorithm, {}, 6, given, "S1") for given in (CHECKPOINTS, None))
+    assert resumed.logbook[1]["seconds"] == stored_seconds
+    assert resumed.plan == unbroken.plan
+    assert resumed.logbook.select(*COLUMNS) == unbroken.logbook.select(*COLUMNS)

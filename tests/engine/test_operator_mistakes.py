@@ -56,7 +56,7 @@ def test_a_missing_comma_a_list_or_a_table_is_accepted(algorithm, mutate):
         ("die", tools.selBest, "but returned 160, the number that die"),
     ],
 )
-def test_other_slips_name_the_slot_and_what_it_must_return(slot, operator, message):
+def test_other_mistakes_name_the_slot_and_what_it_must_return(slot, operator, message):
     with pytest.raises(pf.InputError, match=f"^{slot}: ") as error:
         solve(**{slot: operator})
     assert message in str(error.value)

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 
+from pfmap_deap import authoring
 from pfmap_deap.algorithms import BUILT_IN, find_algorithm
+from pfmap_deap.engine.parameters import RELEASED_NAMES
 from pfmap_deap.usercode.loading import UserCode
 from support import ROOT
 
@@ -16,6 +18,7 @@ BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DO
 WITH_EXAMPLES = [page for page in PAGES if re.search("```(sh|python)", page.read_text("utf-8"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
 def test_the_examples_run(page, pfmap):
     for language, name, text in BLOCK.findall(page.read_text("utf-8")):
@@ -40,4 +43,9 @@ def test_every_link_leads_somewhere():
 def test_every_parameter_is_in_the_manual(algorithm):
     manual = (ROOT / "docs" / "operators.md").read_text("utf-8")
     parameters = find_algorithm(algorithm, UserCode(Path())).possible([])
-    assert [name for name in parameters if f"`{name}`" not in manual] == []
+    assert [name for name in [*parameters, *RELEASED_NAMES] if f"`{name}`" not in manual] == []
+
+
+def test_every_name_for_authors_is_in_the_manual():
+    manual = (ROOT / "docs" / "own-algorithm.md").read_text("utf-8")
+    assert [name for name in authoring.__all__ if f"`{name}" not in manual] == []

@@ -1,4 +1,8 @@
-"""Users' values as JSON and back, with their types. Nothing in it can run code."""
+"""Users' values as JSON and back, with their types. Nothing in it can run code.
+
+None, booleans, integers and text are stored as they are. Anything else is a list: the name of its
+type, and then the stored arguments from which that type's builder makes it again.
+"""
 
 import array
 import base64
@@ -30,7 +34,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 
 
 class Encoder:
-    """One object in two places would come back as two, so that is refused as well."""
+    """Turns values into JSON. It refuses one object in two places, which would come back as two."""
 
     def __init__(self) -> None:
         self._seen: dict[int, object] = {}
@@ -48,6 +52,7 @@ class Encoder:
 
 
 def _parts(value: Any) -> tuple[Any, ...]:
+    """The name of the value's builder, and its arguments."""
     kind = type(value)
     if kind is float:
         return "float", repr(value)
@@ -69,7 +74,10 @@ def _parts(value: Any) -> tuple[Any, ...]:
 
 
 def decode(stored: Any) -> Any:
-    return _BUILDERS[stored[0]](*map(decode, stored[1:])) if isinstance(stored, list) else stored
+    if not isinstance(stored, list):
+        return stored
+    name, *arguments = stored
+    return _BUILDERS[name](*map(decode, arguments))
 
 
 def refill(held: Any, stored: Any) -> Any:
@@ -80,9 +88,12 @@ def refill(held: Any, stored: Any) -> Any:
         items = {key: refill(held.get(key), value) for key, value in stored.items()}
         held.clear()
         dict.update(held, items)
-    elif isinstance(held, list | deque | set):
+    elif isinstance(held, list | deque):
         held.clear()
-        (held.update if isinstance(held, set) else held.extend)(stored)
+        held.extend(stored)
+    elif isinstance(held, set):
+        held.clear()
+        held.update(stored)
     elif isinstance(held, np.ndarray) and (held.shape, held.dtype) == (stored.shape, stored.dtype):
         held[...] = stored
     else:

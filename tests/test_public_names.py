@@ -1,0 +1,23 @@
+"""Programs rely on these names, so none may go, and none is added by accident."""
+
+import pfmap_deap as pf
+
+
+def test_the_public_names_are_these():
+    assert set(pf.__all__) == {
+        *("conventional_plan", "tradeoff"),
+        *("InputError", "Instance", "Plan", "Result", "Run", "RunError", "algorithm", "evaluate"),
+        *("load_instance", "load_plan", "load_results", "make_toolbox", "merge_results"),
+        *("run_experiment", "save_instance", "save_plan", "solve", "tune", "verify"),
+    }
+    for module in (pf, pf.operators, pf.plots):
+        assert all(callable(getattr(module, name)) for name in module.__all__)
+
+
+def test_the_names_for_authors_are_these():
+    assert set(pf.authoring.__all__) == {
+        *("algorithm", "Setup", "Run", "Toolbox", "Individual", "InputError", "as_array"),
+        *("Count", "Share", "PositiveShare", "share_of", "group_shape"),
+        *("offer_constructed", "offer_polished", "verification_seconds", "conventional_levels"),
+        *("Against", "Cap", "cost_cap", "EFFORT"),
+    }
