@@ -1,39 +1,45 @@
-"""The memetic algorithm's local search."""
+"""The memetic algorithm's local search, which is simulated annealing."""
 
 from typing import Any, Protocol
 
 import numpy as np
 
-from pfmap_deap.arrays import Genes, Links
+from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.operators.ranges import Amount, Count
-from pfmap_deap.search import moves
-from pfmap_deap.search.annealer import MoveBudget, annealer_of
+from pfmap_deap.search import move
+from pfmap_deap.search.annealer import Annealer, MoveBudget, annealer_of
 from pfmap_deap.search.caps import Cap
 
-# Each kind of move's share of the work.
-_SHARES = {
-    moves.NUDGE: 4.0,
-    moves.SERVE: 3.0,
-    moves.HAND_OVER: 1.5,
-    moves.RETUNE: 0.7,
-    moves.REASSIGN: 0.7,
-    moves.OFF: 0.5,
-    moves.ON: 0.5,
-    moves.SHIFT: 0.5,
-    moves.REVERT: 1.0,
-    moves.TRADE: 0.3,
-}
-_NEIGHBOURS = 2
-_LARGE_CELL = 20  # receivers
-_PILOT_MOVES = 20  # per transmitter
-_TRIMS_PER_CELL = 60
-# The entry of `run.state` that says how much longer than usual to anneal.
+# The entry of `run.state` that says how many times longer than usual to anneal. Checkpoints and
+# users' copies of `memetic` hold this name and its value.
 EFFORT = "founder_effort"
 
+# Each kind of move's share of the work. Seeded runs depend on their order.
+_WORK_SHARES = {
+    move.NUDGE: 4.0,
+    move.SERVE: 3.0,
+    move.SWAP_WITH_NEIGHBOUR: 1.5,
+    move.SWAP_FREQUENCIES: 0.7,
+    move.REASSIGN: 0.7,
+    move.SWITCH_OFF: 0.5,
+    move.SWITCH_ON: 0.5,
+    move.NUDGE_GROUP: 0.5,
+    move.REVERT: 1.0,
+    move.SWAP_GROUP_FREQUENCIES: 0.3,
+}
+_TRIM_WORK_SHARES = {move.TRIM: 1.0, move.REVERT: 0.2}
+_TRIM_MOVES_PER_CELL = 60
+_DESCENT_MOVES_PER_TRANSMITTER = 20
+_NEIGHBOURS_IN_FOCUS = 2  # per transmitter in which a child differs from its parent
+_LARGE_CELL_RECEIVERS = 20
+_MAX_SMALL_CELL_FACTOR = 8
 
-class _Run(MoveBudget, Protocol):
+
+class _AnnealingRun(MoveBudget, Protocol):
+    """What annealing needs of a `Run`."""
+
     state: dict[str, Any]
 
 
@@ -43,7 +49,7 @@ def anneal(
     *,
     evaluator: Evaluator,
     rng: np.random.Generator,
-    run: _Run,
+    run: _AnnealingRun,
     founder_moves: Count = 200,
     founder_temperature: Amount = 1.5,
     child_moves: Count = 100,
@@ -51,53 +57,91 @@ def anneal(
 ) -> tuple[Individual]:
     """Replace an individual by the best vector that simulated annealing passes from it.
 
-    A founder is annealed long everywhere, and a child briefly, around the transmitters in which it
+    An individual without a parent is a restart. It is annealed long and everywhere, as the
+    `founder_` parameters say. A child is annealed briefly, around the transmitters in which it
     differs from its parent. Moves are counted per third of a cell that is on, and temperatures are
     for cells of ten receivers. Only vectors within the `cap` count.
     """
-    annealer, genes = annealer_of(evaluator), view(individual)
+    annealer = annealer_of(evaluator)
+    genes = view(individual)
     evaluator.check_levels(evaluator.genes(individual))
-    focus, frequencies = annealer.audible, evaluator.instance.frequencies
-    if individual.inherited is not None:
-        changed = np.unique(np.flatnonzero(genes != individual.inherited) // frequencies)
-        # Under a cap, what is saved in one place may be spent in any other.
-        if changed.size and cap is None and not evaluator.gene_bounds.limits_changes:
-            samples = rng.integers(annealer.rivals.shape[1], size=(len(changed), _NEIGHBOURS))
-            focus = np.union1d(changed, annealer.rivals[changed[:, None], samples])
-    annealer.load(genes, individual.links, focus, cap)
-    if individual.inherited is None:  # a quench shows how large the cells will be
-        annealer.run(rng, _SHARES, _PILOT_MOVES * len(focus), 0.0, 0.0, run)
-    receivers = max(annealer.value_per_cell / annealer.unit, 1.0)
+    limits_changes = evaluator.gene_bounds.limits_changes
     effort = run.state.get(EFFORT, 1.0)
-    count, heat = child_moves * effort**0.5, child_temperature
+
+    focus = annealer.adjustable
+    # Under a cap, what is saved in one place may be spent in any other, so the focus stays wide.
+    if individual.inherited is not None and cap is None and not limits_changes:
+        focus = _focus_of_child(annealer, genes, individual.inherited, rng)
+    annealer.load(genes, individual.links, focus, cap)
+
     if individual.inherited is None:
-        # Small cells do best with one long annealing, and large ones with several, crossed.
-        length = (
-            1.0 if evaluator.gene_bounds.limits_changes else min(max(_LARGE_CELL / receivers, 1), 8)
-        )
-        count, heat = founder_moves * (1 + (effort - 1) * length), founder_temperature
-    size = 3 * annealer.mover.lit.members[-1] + 0.2 * len(focus) * frequencies + 3
-    hot = heat * (receivers / 10) ** 0.78  # a move wins or loses more, the larger the cells are
-    cold = min(hot, 0.1 * max(hot, 1.0) ** 0.5)
-    annealer.run(rng, _SHARES, count * size, hot * annealer.unit, cold * annealer.unit, run)
-    genes[:], individual.links = annealer.best()
+        # A short descent shows how large the cells will be.
+        annealer.run(rng, _WORK_SHARES, _DESCENT_MOVES_PER_TRANSMITTER * len(focus), 0.0, 0.0, run)
+        factor = 1.0 if limits_changes else _small_cell_factor(annealer)
+        moves_per_unit = founder_moves * (1 + (effort - 1) * factor)
+        temperature = founder_temperature
+    else:
+        moves_per_unit = child_moves * effort**0.5
+        temperature = child_temperature
+
+    frequencies = evaluator.instance.frequencies
+    units = 3 * annealer.active_cells_in_focus + 0.2 * len(focus) * frequencies + 3
+    first, last = _temperature_range(annealer, temperature)
+    annealer.run(rng, _WORK_SHARES, moves_per_unit * units, first, last, run)
+    genes[:], individual.links = annealer.incumbent()
     individual.inherited = None
     return (individual,)
+
+
+def _focus_of_child(
+    annealer: Annealer, genes: Genes, parent_genes: Genes, rng: np.random.Generator
+) -> Ints:
+    """The transmitters that differ from the parent's, with some neighbours, or all if none does."""
+    changed = np.unique(np.flatnonzero(genes != parent_genes) // annealer.network.frequencies)
+    if changed.size == 0:
+        return annealer.adjustable
+    picks = rng.integers(annealer.neighbours.shape[1], size=(len(changed), _NEIGHBOURS_IN_FOCUS))
+    return np.union1d(changed, annealer.neighbours[changed[:, None], picks])
+
+
+def _receivers_per_cell(annealer: Annealer) -> float:
+    return max(annealer.value_per_cell / annealer.typical_weight, 1.0)
+
+
+def _small_cell_factor(annealer: Annealer) -> float:
+    """How much more a restart's length grows with the effort because the cells are small.
+
+    Small cells do best with one long annealing, and large ones with several that are then crossed.
+    """
+    factor = _LARGE_CELL_RECEIVERS / _receivers_per_cell(annealer)
+    return min(max(factor, 1), _MAX_SMALL_CELL_FACTOR)
+
+
+def _temperature_range(annealer: Annealer, temperature: float) -> tuple[float, float]:
+    """The first and the last temperature, in units of the objective.
+
+    A move wins or loses more if the cells are larger, so the temperature grows with their size.
+    """
+    first = temperature * (_receivers_per_cell(annealer) / 10) ** 0.78
+    last = min(first, 0.1 * max(first, 1.0) ** 0.5)
+    return first * annealer.typical_weight, last * annealer.typical_weight
 
 
 def trim_power(
     genes: Genes, links: Links, evaluator: Evaluator, rng: np.random.Generator, budget: MoveBudget
 ) -> tuple[Genes, Links]:
-    """Lower the powers wherever that loses nobody."""
-    annealer, gene_bounds = annealer_of(evaluator), evaluator.gene_bounds
+    """Lower the powers wherever that loses no value."""
+    annealer = annealer_of(evaluator)
+    bounds = evaluator.gene_bounds
     # Less power is no reason to change one more transmitter.
-    movable = gene_bounds.changed(genes) if gene_bounds.limits_changes else ~gene_bounds.locked
-    annealer.load(genes, links, np.flatnonzero(movable), exact=True)
-    shares = {moves.TRIM: 1.0, moves.REVERT: 0.2}
-    annealer.run(rng, shares, _TRIMS_PER_CELL * int(np.count_nonzero(genes)), 0.0, 0.0, budget)
-    trimmed, hint = annealer.best()
+    may_trim = bounds.changed(genes) if bounds.limits_changes else ~bounds.locked
+    annealer.load(genes, links, np.flatnonzero(may_trim), exact=True)
+    moves = _TRIM_MOVES_PER_CELL * int(np.count_nonzero(genes))
+    annealer.run(rng, _TRIM_WORK_SHARES, moves, 0.0, 0.0, budget)
+    trimmed, hint = annealer.incumbent()
     trimmed_links = evaluator.best_links(trimmed, hint, tries=0)
-    # The walk knows only each frequency's strongest server, which is not all below 0 dB.
+    # The annealer knows only the strongest server on each frequency. With a threshold below 0 dB
+    # others can serve too, and it may have trimmed those away.
     if evaluator.value(trimmed_links) < evaluator.value(links):
         return genes, links
     return trimmed, trimmed_links

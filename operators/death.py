@@ -1,27 +1,31 @@
-"""Who leaves the population."""
+"""Survivor selection: the operators that decide which individuals leave the population."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from deap import tools
 
+from pfmap_deap.arrays import Flags
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, scores
 from pfmap_deap.operators.ranges import Share
-from pfmap_deap.operators.recombination import matching
+from pfmap_deap.operators.recombination import aligned_to
 from pfmap_deap.search.annealer import MoveBudget, annealer_of
 
 
 def worst_death(
     population: Sequence[Individual], count: int, *, rng: np.random.Generator
 ) -> list[Individual]:
-    """The paper's death: all but the `count` worst, in their order. Ties fall at random."""
+    """The paper's death: remove the `count` worst, with ties broken at random.
+
+    The survivors keep their order.
+    """
     ranking = np.lexsort((rng.random(len(population)), scores(population)))
     return [population[index] for index in np.sort(ranking[count:]).tolist()]
 
 
 def nsga2_death(population: Sequence[Individual], count: int) -> list[Individual]:
-    """For several objectives: the last fronts go first, and the most crowded within one."""
+    """For several objectives: remove the last fronts, and within a front the most crowded."""
     return list(tools.selNSGA2(population, len(population) - count))
 
 
@@ -33,25 +37,32 @@ def crowded_death(
     run: MoveBudget,
     least_distance: Share = 0.3,
 ) -> list[Individual]:
-    """After Segura: those go first who are too near a better one, and then the worst.
+    """Remove first those that are too near a better individual, and then the worst (after Segura).
 
     Distance is the share of the cells in use that only one of the two uses. What is too near
     shrinks from `least_distance` to nothing as the time or the evaluations are spent.
     """
     interchangeable = annealer_of(evaluator).interchangeable
-    ranked = np.lexsort((np.arange(len(population)), scores(population)))[::-1].tolist()
-    cells = [np.reshape(one, (evaluator.instance.transmitters, -1)) > 0 for one in population]
+    # Of two with equal fitness, the newer ranks higher.
+    best_first = np.lexsort((np.arange(len(population)), scores(population)))[::-1].tolist()
+    is_on = [np.reshape(one, (evaluator.instance.transmitters, -1)) > 0 for one in population]
 
-    def is_near(ours: np.ndarray, theirs: np.ndarray) -> bool:
-        theirs = theirs[:, matching(ours, theirs, interchangeable)]
-        return bool(
-            (ours ^ theirs).sum()
-            <= least_distance * run.time_or_evaluations_left() * (ours | theirs).sum()
-        )
+    crowded = set()
+    if count > 0:
+        # The others have been kept apart already, so only the newest needs comparing.
+        newest = len(population) - 1
+        for other in range(newest):
+            distance = least_distance * run.time_or_evaluations_left()
+            if _are_within(distance, is_on[newest], is_on[other], interchangeable):
+                worse = max(newest, other, key=best_first.index)
+                crowded.add(worse)
 
-    # The others have been kept apart already, so only the newest needs comparing.
-    newest = len(population) - 1
-    pairs = ((newest, other) for other in range(newest * (count > 0)))
-    crowded = {max(pair, key=ranked.index) for pair in pairs if is_near(*(cells[i] for i in pair))}
-    ranked.sort(key=lambda index: index in crowded)
-    return [population[index] for index in sorted(ranked[: len(ranked) - count])]
+    crowded_last = sorted(best_first, key=lambda index: index in crowded)
+    survivors = crowded_last[: len(population) - count]
+    return [population[index] for index in sorted(survivors)]
+
+
+def _are_within(distance: float, ours: Flags, theirs: Flags, interchangeable: Flags) -> bool:
+    """Whether two sets of cells are within a Jaccard distance, with their frequencies aligned."""
+    theirs = aligned_to(ours, theirs, interchangeable)
+    return bool((ours ^ theirs).sum() <= distance * (ours | theirs).sum())

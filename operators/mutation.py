@@ -11,7 +11,7 @@ from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.individual import Individual, view
 from pfmap_deap.search.annealer import annealer_of
 
-_MOST_RUINED = 12
+_MAX_RUINED_TRANSMITTERS = 12
 
 
 def level_down_mutation(
@@ -25,34 +25,46 @@ def level_down_mutation(
 
     The locus is drawn among those that are on, or among all, where a draw may change nothing.
     """
-    is_ours = isinstance(individual, Individual)
-    genes = view(individual) if is_ours else np.array(individual, np.int16)
-    _lower(genes, rng.random(instance.frequencies), mutation_loci == "all")
-    for locus in () if is_ours else np.flatnonzero(genes != individual).tolist():
-        individual[locus] -= 1
+    draws = rng.random(instance.frequencies)
+    among_all = mutation_loci == "all"
+    if isinstance(individual, Individual):
+        _lower_one_locus_per_frequency(view(individual), draws, among_all)
+    else:
+        # A user's own kind of individual, such as a list, cannot share its memory with a kernel.
+        genes = np.array(individual, np.int16)
+        _lower_one_locus_per_frequency(genes, draws, among_all)
+        for locus in np.flatnonzero(genes != individual).tolist():
+            individual[locus] -= 1
     return (individual,)
 
 
 @kernel
-def _lower(genes: Genes, draws: Floats, among_all: bool) -> None:
-    for f in range(len(draws)):
-        count = 0
-        for locus in range(f, len(genes), len(draws)):
-            count += among_all or genes[locus] != 0
-        ahead = int(draws[f] * count)
-        for locus in range(f, len(genes), len(draws)):
-            ahead -= among_all or genes[locus] != 0
-            if ahead < 0:
-                genes[locus] -= genes[locus] != 0
+def _lower_one_locus_per_frequency(genes: Genes, draws: Floats, among_all: bool) -> None:
+    """Each frequency's draw, from 0 to 1, picks one of its candidate loci."""
+    frequencies = len(draws)
+    for f in range(frequencies):
+        candidates = 0
+        for locus in range(f, len(genes), frequencies):
+            if among_all or genes[locus] != 0:
+                candidates += 1
+        to_skip = int(draws[f] * candidates)
+        for locus in range(f, len(genes), frequencies):
+            if among_all or genes[locus] != 0:
+                to_skip -= 1
+            if to_skip < 0:
+                if genes[locus] != 0:
+                    genes[locus] -= 1
                 break
 
 
 def ruin_mutation(
     individual: Individual, *, evaluator: Evaluator, rng: np.random.Generator
 ) -> tuple[Individual]:
-    """Switch off a few rival transmitters, for the local search to fill the hole in another way."""
-    rows = view(individual).reshape(evaluator.instance.transmitters, -1)
-    if (lit := np.flatnonzero(rows.any(axis=1))).size:
-        size = int(np.exp(rng.uniform(0, np.log(_MOST_RUINED))))
-        rows[annealer_of(evaluator).region(rng, size, int(rng.choice(lit)))] = 0
+    """Switch off a few neighbouring transmitters, for local search to cover their area anew."""
+    levels = view(individual).reshape(evaluator.instance.transmitters, -1)
+    active = np.flatnonzero(levels.any(axis=1))
+    if active.size:
+        size = int(np.exp(rng.uniform(0, np.log(_MAX_RUINED_TRANSMITTERS))))
+        region = annealer_of(evaluator).random_region(rng, size, first=int(rng.choice(active)))
+        levels[region] = 0
     return (individual,)

@@ -5,39 +5,52 @@ import numpy as np
 from pfmap_deap.arrays import Flags, Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, view
-from pfmap_deap.search.annealer import annealer_of
-from pfmap_deap.search.rivals import components
+from pfmap_deap.search.annealer import Annealer, annealer_of
+from pfmap_deap.search.neighbours import connected_components
 
-_REGIONS = 12
+_RANDOM_REGIONS = 12  # that the partition crossover tries
 
 
-def matching(ours: Genes | Flags, theirs: Genes | Flags, interchangeable: Flags) -> Ints:
-    """Which of their frequencies plays the part of each of ours. Rows are transmitters.
+def match_frequencies(ours: Genes | Flags, theirs: Genes | Flags, interchangeable: Flags) -> Ints:
+    """For each of our frequencies, the one of theirs that plays its part. Rows are transmitters.
 
-    Equal plans may give other names to frequencies that no rule tells apart. Taking the best
-    pairs greedily is nearly always optimal for so few, and spares the start-up a SciPy import.
+    Equal plans may number differently the frequencies that no rule tells apart. So frequencies are
+    paired by how many transmitters use both. Taking the best pairs greedily is nearly always
+    optimal for so few, and avoids the time that importing SciPy takes.
     """
-    if len(interchangeable) == 1:
-        return np.zeros(1, np.int64)
-    agreement = np.where(interchangeable, (ours > 0).T.astype(float) @ (theirs > 0), -1)
-    order = np.zeros(len(agreement), np.int64)
-    for _ in order:
-        mine, yours = divmod(int(agreement.argmax()), len(agreement))
-        order[mine] = yours
-        agreement[mine, :] = agreement[:, yours] = -1
-    return order
+    frequencies = len(interchangeable)
+    match = np.zeros(frequencies, np.int64)
+    if frequencies == 1:
+        return match
+    shared_transmitters = (ours > 0).T.astype(float) @ (theirs > 0)
+    agreement = np.where(interchangeable, shared_transmitters, -1)
+    for _ in range(frequencies):
+        our_f, their_f = divmod(int(agreement.argmax()), frequencies)
+        match[our_f] = their_f
+        agreement[our_f, :] = -1
+        agreement[:, their_f] = -1
+    return match
+
+
+def aligned_to(ours: np.ndarray, theirs: np.ndarray, interchangeable: Flags) -> np.ndarray:
+    """Their rows, with the frequencies renumbered to match ours."""
+    return theirs[:, match_frequencies(ours, theirs, interchangeable)]
 
 
 def region_crossover(
     first: Individual, second: Individual, *, evaluator: Evaluator, rng: np.random.Generator
 ) -> tuple[Individual, Individual]:
     """Swap the powers of a region of up to half the transmitters, with frequencies aligned."""
-    shape = (evaluator.instance.transmitters, -1)
-    ours, theirs = view(first).reshape(shape), view(second).reshape(shape)
     annealer = annealer_of(evaluator)
-    region = annealer.region(rng, int(rng.integers(1, len(ours) // 2 + 2)))
-    order = matching(ours[region], theirs[region], annealer.interchangeable)
-    ours[region], theirs[region[:, None], order] = theirs[region][:, order], ours[region]
+    transmitters = evaluator.instance.transmitters
+    ours = view(first).reshape(transmitters, -1)
+    theirs = view(second).reshape(transmitters, -1)
+    region = annealer.random_region(rng, int(rng.integers(1, transmitters // 2 + 2)))
+    our_levels = ours[region]
+    their_levels = theirs[region]
+    match = match_frequencies(our_levels, their_levels, annealer.interchangeable)
+    ours[region] = their_levels[:, match]
+    theirs[region[:, None], match] = our_levels
     return first, second
 
 
@@ -50,35 +63,55 @@ def partition_crossover(
     often joins those into one, so random regions are tried as well.
     """
     annealer = annealer_of(evaluator)
-    ours = evaluator.repaired(first)
-    theirs = evaluator.repaired(second).reshape(annealer.mover.genes.shape)
-    annealer.load(ours, first.links, annealer.audible)
-    now, frequencies = annealer.mover.genes, np.arange(evaluator.instance.frequencies)
-    differing = (now != theirs[:, matching(now, theirs, annealer.interchangeable)]).any(axis=1)
-    sizes = np.exp(rng.uniform(0.7, np.log(0.6 * len(now) + 2), _REGIONS)).astype(int)
-    regions = [annealer.region(rng, size) for size in sizes] if differing.any() else []
-    for part in (*components(annealer.rivals, differing), *regions):
-        levels = theirs[part][:, matching(now[part], theirs[part], annealer.interchangeable)]
-        rows = np.broadcast_arrays(part[:, None], frequencies, levels)
-        annealer.attempt(np.stack(rows, axis=-1).reshape(-1, 3), 0.0)
-    view(first)[:], first.links = annealer.best()
+    first_genes = evaluator.repaired(first)
+    theirs = evaluator.repaired(second).reshape(annealer.genes.shape)
+    annealer.load(first_genes, first.links, annealer.adjustable)
+    for part in _parts_to_try(annealer, theirs, rng):
+        levels = aligned_to(annealer.genes[part], theirs[part], annealer.interchangeable)
+        annealer.try_levels(part, levels)
+    view(first)[:], first.links = annealer.incumbent()
     return first, second
+
+
+def _parts_to_try(annealer: Annealer, theirs: Genes, rng: np.random.Generator) -> list[Ints]:
+    """The components in which the annealer's genes differ from theirs, and some random regions."""
+    ours = annealer.genes
+    differs = (ours != aligned_to(ours, theirs, annealer.interchangeable)).any(axis=1)
+    # The sizes are log-uniform, from 2 to about 60% of the transmitters.
+    sizes = np.exp(rng.uniform(0.7, np.log(0.6 * len(ours) + 2), _RANDOM_REGIONS)).astype(int)
+    if not differs.any():
+        return []
+    regions = [annealer.random_region(rng, size) for size in sizes]
+    return connected_components(annealer.neighbours, differs) + regions
 
 
 def class_crossover(
     first: Individual, second: Individual, *, evaluator: Evaluator
 ) -> tuple[Individual, Individual]:
-    """As in HEAD: in turn, each parent passes on the whole frequency that serves most anew."""
+    """The parents take turns to pass on a whole frequency, as colour classes are in HEAD.
+
+    HEAD is a memetic algorithm for graph colouring. Each parent gives the frequency that serves the
+    most weight among the receivers that the child's earlier frequencies do not serve.
+    """
     shape = (evaluator.instance.transmitters, -1)
-    parents = [evaluator.repaired(one).copy() for one in (first, second)]
-    serving = [evaluator.best_links(genes, None, tries=0)[:, 1] for genes in parents]
+    parents = [evaluator.repaired(parent).copy() for parent in (first, second)]
+    serving_frequencies = [_serving_frequencies(evaluator, genes) for genes in parents]
     interchangeable = annealer_of(evaluator).interchangeable
-    for turn, child in enumerate((first, second)):
-        worth = evaluator.radio.weight.copy()
-        for f, allowed in enumerate(interchangeable):
-            giver = (turn + f) % 2
-            served = np.bincount(serving[giver] + 1, worth, len(allowed) + 1)[1:]
-            chosen = np.where(allowed, served, -1).argmax()
-            view(child).reshape(shape)[:, f] = parents[giver].reshape(shape)[:, chosen]
-            worth[serving[giver] == chosen] = 0
+    for first_donor, child in enumerate((first, second)):
+        levels = view(child).reshape(shape)
+        unserved_weight = evaluator.radio.weight.copy()
+        for f, is_allowed in enumerate(interchangeable):
+            donor = (first_donor + f) % 2
+            serving = serving_frequencies[donor]
+            # The first bin collects the receivers that the donor does not serve.
+            weight_served = np.bincount(serving + 1, unserved_weight, len(is_allowed) + 1)[1:]
+            chosen = np.where(is_allowed, weight_served, -1).argmax()
+            levels[:, f] = parents[donor].reshape(shape)[:, chosen]
+            unserved_weight[serving == chosen] = 0
     return first, second
+
+
+def _serving_frequencies(evaluator: Evaluator, genes: Genes) -> np.ndarray:
+    """The frequency on which each receiver is served, or -1."""
+    _, frequencies, _ = evaluator.best_links(genes, None, tries=0).T
+    return np.asarray(frequencies)

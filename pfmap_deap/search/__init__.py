@@ -1,1 +1,19 @@
-"""Local search over power vectors, with its own incremental state."""
+"""Simulated annealing of power vectors, and the simple plans that need no search.
+
+Other packages use `annealer`, `caps`, `simple` and `conventional`. The rest are the annealer's
+kernels, which are best read in this order:
+
+    blocked_network  the instance, arranged for vector instructions
+    links            a cell and a profile in one integer
+    move             the changes of level that are tried together
+    interference     what each receiver hears, and which links it could use
+    association      which link each receiver uses, and what each cell is worth
+    proposals        how each kind of move is drawn
+    metropolis       the loop that accepts or rejects moves
+
+In the kernels, `t` is a receiver (a test point), `b` a transmitter (a base station) and `f` a
+frequency. A cell is one transmitter on one frequency, and has the number `b * frequencies + f`.
+Kernels cannot allocate, so all state is in named tuples of arrays that are made once.
+
+The package must stay flat, because the kernel cache hashes only the files of this folder.
+"""

@@ -1,4 +1,8 @@
-"""Simulated annealing of one power vector, driven in short stretches so that it can be stopped."""
+"""Simulated annealing of one power vector, as the operators use it.
+
+The moves run in compiled batches of at most about 10 ms. Between batches, Python consults the
+budget, sets the temperature and balances the kinds of move.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Protocol
@@ -11,42 +15,55 @@ from pfmap_deap.evaluator.best_rule import typical_weight
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import bound
 from pfmap_deap.model.plan import no_links
-from pfmap_deap.search import moves, walk
-from pfmap_deap.search.camps import make_camps
+from pfmap_deap.search import metropolis, move
+from pfmap_deap.search.association import make_association
+from pfmap_deap.search.blocked_network import BlockedNetwork, make_blocked_network
 from pfmap_deap.search.caps import Cap, cap_of_instance
-from pfmap_deap.search.field import STEP_BITS, make_field
-from pfmap_deap.search.layout import make_layout
-from pfmap_deap.search.rivals import find_rivals
-from pfmap_deap.search.rosters import make_roster
-from pfmap_deap.search.walk import BEST, NOW, TRIED, WORK
+from pfmap_deap.search.interference import make_interference_state
+from pfmap_deap.search.links import NO_LINK, cells_of, links_to
+from pfmap_deap.search.metropolis import CURRENT, INCUMBENT, TemperatureSchedule, make_chain
+from pfmap_deap.search.neighbours import find_neighbours
+from pfmap_deap.search.proposals import make_proposer
 
-# In the walk's rough nanoseconds: a stretch lasts from the first to the second.
-_FIRST_WORK, _MOST_WORK = 2e5, 1e7
-_WORK_PER_REFRESH = 20  # times what a refresh costs
-# The least that passing a cap costs, in typical receivers per step of cost.
-_LEAST_TOLL = 0.05
-_KIND_TABLE = 512
-# From a third of a receiver up, the walk is warm: it counts parts of receivers, and wants this
-# margin in an estimate before it looks closer.
-_WARM, _MARGIN = 3.0, 0.25
-# Until the next refresh, changes of a signal under this share of the interference are ignored.
-_FAINT = 0.1
+# Work is in the rough nanoseconds that `metropolis` counts.
+_FIRST_BATCH_WORK = 2e5
+_MAX_BATCH_WORK = 1e7
+_BATCH_GROWTH = 1.5
+_FIRST_WORK_PER_MOVE = 500.0
+_ESTIMATE_WEIGHT = 10  # A kind's earlier work per move counts as this many moves of the next batch.
+_KIND_TABLE_SIZE = 512
+_WORK_BETWEEN_REBUILDS = 20  # times the work of a rebuild
+
+# Cooling keeps this far ahead of the budget, so that it ends before the budget does.
+_COOLING_LEAD = 1.02
+# The smoothing is this many times the temperature, up to 1. The margin is that at full smoothing.
+# The temperature, the margin and the penalty are all in typical receivers.
+_SMOOTHING_PER_TEMPERATURE = 3.0
+_ESTIMATE_MARGIN = 0.25
+_MIN_PENALTY = 0.05  # for the cost of one change, or of one cell at full power
+# Until the next rebuild, changes of a signal under this share of the interference are ignored.
+_FAINT_SHARE = 0.1
+
+_ONLY_GIVEN = np.array([move.GIVEN])
+_UNREACHABLE_GAIN = (
+    1e300  # It is finite, because the kernel subtracts one temperature from another.
+)
 
 
 class MoveBudget(Protocol):
-    """How a run limits local search, and hears from it."""
+    """How a run limits local search, and learns of its progress."""
 
     def consume(self, moves: int) -> int:
-        """How many of these moves may be made."""
+        """Ask for some moves, and return how many of them may be made."""
 
     def time_or_evaluations_left(self) -> float:
         """The share of the run's time or evaluations that is unspent."""
 
     def report_incumbent(self, value: float) -> bool:
-        """Take note of the search's best value so far. Returns whether that is enough."""
+        """Take note of the search's best value so far, and return whether the search may stop."""
 
 
-class Timed:
+class TimedBudget:
     """A budget of any number of moves, for as long as a condition holds."""
 
     def __init__(self, has_time: Callable[[], bool] = lambda: True) -> None:
@@ -62,201 +79,296 @@ class Timed:
         return False
 
 
+Timed = TimedBudget  # Users' copies of `memetic` import this name.
+
+
+class _MoveMix:
+    """Draws each kind of move so often that it gets its share of the work, not of the moves."""
+
+    def __init__(self, work_shares: Mapping[int, float]) -> None:
+        self._kinds = np.array(list(work_shares), np.int64)
+        self._shares = np.array(list(work_shares.values()), float)
+        self._work_per_move = np.full(len(work_shares), _FIRST_WORK_PER_MOVE)
+
+    def moves_for(self, work: float) -> float:
+        """How many moves are expected to take this much work."""
+        return float(work * self._rates().sum() / self._shares.sum())
+
+    def kind_table(self) -> Ints:
+        """The kinds, each repeated so often that a random entry has the right chances."""
+        rates = self._rates()
+        return np.repeat(self._kinds, np.ceil(_KIND_TABLE_SIZE * rates / rates.sum()).astype(int))
+
+    def learn(self, moves: Ints, work: Ints) -> None:
+        """Update the estimates from a batch's moves and work, which are indexed by kind."""
+        total_work = _ESTIMATE_WEIGHT * self._work_per_move + work[self._kinds]
+        self._work_per_move = total_work / (_ESTIMATE_WEIGHT + moves[self._kinds])
+
+    def _rates(self) -> Floats:
+        return np.asarray(self._shares / self._work_per_move)
+
+
 class Annealer:
-    """Holds a current vector with its assignment, and the best that the walk has passed."""
+    """Holds a current power vector with its association, and the best vector since `load`.
+
+    Call `load`, then `run` or `try_levels` any number of times, and read `incumbent`. The values
+    here are close estimates that steer the search. Only the evaluator scores an individual.
+    """
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self.gene_bounds, self.usual_cap = gene_bounds, cap = (
-            evaluator.gene_bounds,
-            cap_of_instance(evaluator),
-        )
-        self.layout = layout = make_layout(evaluator)
-        self.field, self.camps = make_field(layout), make_camps(layout)
-        self.rivals = find_rivals(layout)
-        self.interchangeable = gene_bounds.interchangeable()
-        self.unit = typical_weight(evaluator.radio)
-        is_heard = np.diff(layout.first) > 0
-        self.audible = np.flatnonzero(
-            is_heard & gene_bounds.highest.any(axis=1) & ~gene_bounds.locked
-        )
-        self._receivers, count = evaluator.instance.receivers, len(layout.weight)
-        # Each receiver's three loudest transmitters.
-        ranks = np.minimum(layout.heard[:, :1] + np.arange(3), layout.heard[:, 1:2] - 1)
-        self._loudest = layout.source[ranks]
-        self.mover = moves.Mover(
-            genes=np.zeros_like(gene_bounds.base),
-            rivals=self.rivals,
-            focus=np.zeros(len(self.rivals), np.bool_),
-            focused=np.zeros(len(self.rivals) + 1, np.int64),
-            wanted=np.zeros(count, np.bool_),
-            lit=make_roster(gene_bounds.base.size),
-            unlinked=make_roster(count),
-            move=np.zeros((moves.MOST_LOCI, 3), np.int64),
-            base=np.zeros_like(gene_bounds.base),
-            dice=np.zeros(1, np.uint64),
-        )
-        self.walker = walk.Walker(
-            standing=np.zeros(2, walk.STANDING),
-            best_genes=np.zeros_like(gene_bounds.base),
-            best_link=np.zeros(count, np.int32),
-            counts=np.zeros((moves.KINDS, 3), np.int64),
-        )
-        self.cap = cap
-        self._usual_faint = self.faint = min(_FAINT, layout.share[0] / 2)
-        self._refresh = bound(walk.refresh, layout, self.field, self.camps, self.mover)
-        self._walk = bound(walk.walk, layout, self.field, self.camps, gene_bounds, self.mover)
-        self._refresh_work = 4 * len(layout.block) + 30 * layout.size * layout.frequencies + 2e4
+        bounds = evaluator.gene_bounds
+        network = make_blocked_network(evaluator)
+        self.gene_bounds = bounds
+        self.network = network
+        self.neighbours = find_neighbours(network)
+        self.interchangeable = bounds.interchangeable()
+        self.typical_weight = typical_weight(evaluator.radio)
+        # The transmitters that somebody hears, and whose levels may change.
+        is_heard = np.diff(network.first_block) > 0
+        self.adjustable = np.flatnonzero(is_heard & bounds.highest.any(axis=1) & ~bounds.locked)
+
+        self.interference = make_interference_state(network)
+        self.association = make_association(network)
+        self._proposer = make_proposer(network, self.neighbours)
+        self._chain = make_chain(network)
+        state = (network, self.interference, self.association)
+        self._rebuild = bound(metropolis.rebuild, *state, self._proposer, self._chain)
+        self._run_moves = bound(metropolis.run_moves, *state, bounds, self._proposer, self._chain)
+
+        self._instance_receivers = evaluator.instance.receivers
+        self._strongest_servers = _strongest_servers(network)
+        self._rebuild_work = _rebuild_work(network)
+        self._default_cap = cap_of_instance(evaluator)
+        self._cap = self._default_cap
+        self._default_faint_share = min(_FAINT_SHARE, network.min_share[0] / 2)
+        self._faint_share = self._default_faint_share
+
+    @property
+    def genes(self) -> Genes:
+        """The current levels, by transmitter and frequency. This is a view, which moves change."""
+        return self._proposer.genes
 
     @property
     def value(self) -> float:
-        return float(self.walker.standing[NOW]["value"])
+        return float(self._chain.scores["value"][CURRENT])
 
     @property
-    def best_value(self) -> float:
-        return float(self.walker.standing[BEST]["value"])
+    def incumbent_value(self) -> float:
+        return float(self._chain.scores["value"][INCUMBENT])
 
     @property
     def value_per_cell(self) -> float:
-        values = self.camps.cells["value"]
+        """The mean value of the cells that serve anybody."""
+        values = self.association.cells["value"]
         return float(values.sum() / max(np.count_nonzero(values > 0), 1))
+
+    @property
+    def active_cells_in_focus(self) -> int:
+        return int(self._proposer.focus.active_cells.size[0])
 
     def load(
         self,
         genes: Genes,
         hint: Links | None,
-        transmitters: Ints,
+        focus: Ints,
         cap: Cap | None = None,
         exact: bool = False,
     ) -> None:
-        """Start from a vector, with moves from `transmitters`. If `exact`, no signal is faint."""
-        self.faint = 0.0 if exact else self._usual_faint
-        mover, walker, layout = self.mover, self.walker, self.layout
-        genes, self.cap = self.gene_bounds.repair(genes), cap or self.usual_cap
-        mover.genes[:] = walker.best_genes[:] = genes.reshape(mover.genes.shape)
-        mover.base[:] = self.cap.base
-        mover.focus[:], mover.focus[transmitters] = False, True
-        mover.focused[: len(transmitters)], mover.focused[-1] = transmitters, len(transmitters)
-        everywhere = len(transmitters) >= len(self.audible)
-        mover.wanted[:] = everywhere or mover.focus[self._loudest].any(axis=1)
-        for roster in (mover.lit, mover.unlinked):  # their order must not depend on earlier walks
-            roster.members[-1], roster.place[:] = 0, -1
-        self.camps.link[:] = walker.best_link[:] = -1
-        if hint is not None:
-            b, f, _ = hint[layout.original].T
-            self.camps.link[:] = np.where(b >= 0, (b * layout.frequencies + f) << STEP_BITS, -1)
-        price = self.unit / (max(self.cap.per_level[-1], self.cap.per_change) or 1.0)
-        cost = self.cap.cost(genes) if self.cap.most < np.inf else 0.0
-        walker.standing[NOW] = 0, cost, 0, price, _LEAST_TOLL * price
-        walker.standing[BEST] = -1, np.inf, np.inf, 0, 0
-        self._refresh(self.cap, walker, self.faint)
+        """Start from a vector, which is repaired if it breaks the rules.
+
+        Receivers keep the cells of `hint` where they can. Moves will start from the transmitters in
+        `focus`. A `cap` replaces the instance's limit on changes. If `exact`, no signal is skipped
+        for being faint.
+        """
+        genes = self.gene_bounds.repair(genes)
+        self._cap = cap or self._default_cap
+        self._faint_share = 0.0 if exact else self._default_faint_share
+        self._proposer.genes[:] = genes.reshape(self.genes.shape)
+        self._proposer.base_genes[:] = self._cap.base
+        self._set_focus(focus)
+        self._set_links(hint)
+        self._reset_chain(genes)
+        self._rebuild(self._cap.most, self._faint_share)
 
     def run(
         self,
         rng: np.random.Generator,
-        shares: Mapping[int, float],
-        count: float,
-        hot: float,
-        cold: float,
+        work_shares: Mapping[int, float],
+        moves: float,
+        first_temperature: float,
+        last_temperature: float,
         budget: MoveBudget,
     ) -> None:
-        """Cool from `hot` to `cold` over `count` moves. Each kind of move gets its share of work.
+        """Cool geometrically over some moves, and give each kind of move its share of the work.
 
         If the budget would run out first, it cools faster, so that it still ends cold.
         """
-        kinds, weights = self._usable(shares)
-        counts = self.walker.counts
-        counts[:] = 0
-        self.mover.dice[0] = rng.integers(2**63)
-        done, left, cooled = 0, max(budget.time_or_evaluations_left(), 1e-9), 0.0
-        cost, work, stale = np.full(len(kinds), 500.0), _FIRST_WORK, 0.0
-        while done < count and len(kinds) and self.mover.focused[-1] and self.layout.size:
-            chances = weights / cost
-            stretch = min(work * chances.sum() / weights.sum(), count - done) + 1
-            if not (granted := budget.consume(int(stretch))):
+        self._proposer.rng[0] = rng.integers(2**63)
+        budget_at_start = max(budget.time_or_evaluations_left(), 1e-9)
+        work_shares = self._useful_shares(work_shares)
+        has_focus = self._proposer.focus.transmitters.size[0] > 0
+        if not (work_shares and has_focus and self.network.receivers):
+            return
+        mix = _MoveMix(work_shares)
+        statistics = self._chain.statistics
+        moves_done = 0
+        progress = 0.0
+        batch_work = _FIRST_BATCH_WORK
+        work_since_rebuild = 0.0
+        while moves_done < moves:
+            batch = budget.consume(int(min(mix.moves_for(batch_work), moves - moves_done) + 1))
+            if not batch:
                 return
-            done += granted
-            before, cooled = (
-                cooled,
-                max(done / count, 1 - 1.02 * budget.time_or_evaluations_left() / left, cooled),
-            )
-            first, last = hot * (cold / hot if hot else 0.0) ** np.minimum([before, cooled], 1)
-            table = np.repeat(kinds, np.ceil(_KIND_TABLE * chances / chances.sum()).astype(int))
-            earlier = counts[kinds]
-            warmth = min(_WARM * last / self.unit, 1.0)
-            climate = np.array([first, last, warmth, _MARGIN * warmth * self.unit])
-            self._walk(self.cap, self.walker, table, granted, climate, 0)
-            added = counts[kinds] - earlier
-            cost = (10 * cost + added[:, WORK]) / (10 + added[:, TRIED])
-            work, stale = min(1.5 * work, _MOST_WORK), stale + added[:, WORK].sum()
-            if stale > _WORK_PER_REFRESH * self._refresh_work:
-                self._correct()
-                stale = 0.0
-            if budget.report_incumbent(self.best_value):
+            moves_done += batch
+            budget_spent = 1 - _COOLING_LEAD * budget.time_or_evaluations_left() / budget_at_start
+            next_progress = max(moves_done / moves, budget_spent, progress)
+            schedule = self._schedule(first_temperature, last_temperature, progress, next_progress)
+            progress = next_progress
+
+            statistics.fill(0)
+            self._run_moves(self._cap, mix.kind_table(), batch, schedule)
+            mix.learn(statistics["moves"], statistics["work"])
+            batch_work = min(_BATCH_GROWTH * batch_work, _MAX_BATCH_WORK)
+
+            work_since_rebuild += statistics["work"].sum()
+            if work_since_rebuild > _WORK_BETWEEN_REBUILDS * self._rebuild_work:
+                self._correct_drift()
+                work_since_rebuild = 0.0
+            if budget.report_incumbent(self.incumbent_value):
                 return
 
-    def attempt(self, rows: Ints, least_gain: float) -> float:
-        """Try rows of transmitter, frequency and level, which must keep the transmitters' rules.
+    def try_levels(self, transmitters: Ints, levels: np.ndarray) -> None:
+        """Give some transmitters new levels, unless that loses value.
 
-        They are kept if they gain at least so much. Returns their gain.
+        `levels` has a row for each transmitter, which must keep its rules. A move that changes too
+        many cells is not tried.
         """
-        rows = rows[self.mover.genes[rows[:, 0], rows[:, 1]] != rows[:, 2]]
-        if len(rows) > moves.MOST_LOCI:
-            return 0.0
-        self.mover.move[: len(rows)] = rows
-        allowance = -min(least_gain, 1e300)
-        climate = np.array([allowance, allowance, 0.0, 0.0])
-        return float(self._walk(self.cap, self.walker, _GIVEN, 1, climate, len(rows)))
+        self._try_given_move(transmitters, levels, min_gain=0.0)
 
-    def region(self, rng: np.random.Generator, size: int, first: int | None = None) -> Ints:
-        """Up to `size` transmitters that compete for receivers, grown from `first` or any."""
+    def gain_of_levels(self, transmitters: Ints, levels: np.ndarray) -> float:
+        """What `try_levels` would gain, or 0 if it would not try. The vector stays as it is."""
+        return self._try_given_move(transmitters, levels, min_gain=_UNREACHABLE_GAIN)
+
+    def incumbent(self) -> tuple[Genes, Links]:
+        """The best vector since `load`, and its links as a hint in which every profile is 0."""
+        link = self._chain.incumbent_link
+        has_link = link != NO_LINK
+        b, f = np.divmod(cells_of(link[has_link]), self.network.frequencies)
+        hint = no_links(self._instance_receivers)
+        hint[self.network.original_receiver[has_link]] = np.column_stack([b, f, np.zeros_like(b)])
+        return self._chain.incumbent_genes.ravel().copy(), hint
+
+    def random_region(self, rng: np.random.Generator, size: int, first: int | None = None) -> Ints:
+        """Up to `size` neighbouring transmitters, grown from `first` or from a random one."""
         if first is None:
-            first = int(rng.choice(self.audible)) if len(self.audible) else 0
-        members = [first]
-        for pick, sample in rng.random((8 * size, 2)).tolist():
-            if len(members) >= size:
+            first = int(rng.choice(self.adjustable)) if len(self.adjustable) else 0
+        region = [first]
+        for member_draw, neighbour_draw in rng.random((8 * size, 2)).tolist():
+            if len(region) >= size:
                 break
-            rivals = self.rivals[members[int(pick * len(members))]]
-            if (rival := int(rivals[int(sample * len(rivals))])) not in members:
-                members.append(rival)
-        return np.array(members)
+            candidates = self.neighbours[region[int(member_draw * len(region))]]
+            neighbour = int(candidates[int(neighbour_draw * len(candidates))])
+            if neighbour not in region:
+                region.append(neighbour)
+        return np.array(region)
 
-    def best(self) -> tuple[Genes, Links]:
-        """The best vector passed, with its servers and frequencies as a hint; profiles are 0."""
-        hint, camped = no_links(self._receivers), self.walker.best_link >= 0
-        b, f = np.divmod(self.walker.best_link[camped] >> STEP_BITS, self.layout.frequencies)
-        hint[self.layout.original[camped]] = np.column_stack([b, f, 0 * b])
-        return self.walker.best_genes.ravel().copy(), hint
+    def _set_focus(self, transmitters: Ints) -> None:
+        focus = self._proposer.focus
+        focus.transmitters.fill(transmitters)
+        if len(transmitters) >= len(self.adjustable):
+            focus.has_receiver[:] = True
+        else:
+            focus.has_receiver[:] = focus.transmitters.includes(self._strongest_servers).any(axis=1)
+        # The rebuild fills these two. Their order must not depend on earlier searches.
+        focus.active_cells.clear()
+        focus.unlinked_receivers.clear()
 
-    def _usable(self, shares: Mapping[int, float]) -> tuple[Ints, Floats]:
-        layout = self.layout
-        pointless: tuple[int, ...] = ()
-        if len(layout.power_mw) == 2:
-            pointless += (moves.NUDGE, moves.SHIFT)
-        if layout.frequencies == 1:
-            pointless += (moves.RETUNE, moves.TRADE)
-        if layout.frequencies == 1 or layout.capacity_mhz == np.inf:
-            pointless += (moves.REASSIGN,)
-        if not self.cap.per_change:
-            pointless += (moves.REVERT,)
-        kinds = [kind for kind, share in shares.items() if share and kind not in pointless]
-        return np.array(kinds, np.int64), np.array([shares[kind] for kind in kinds], float)
+    def _set_links(self, hint: Links | None) -> None:
+        if hint is None:
+            self.association.link[:] = NO_LINK
+            return
+        b, f, _ = hint[self.network.original_receiver].T
+        links = links_to(b * self.network.frequencies + f)
+        self.association.link[:] = np.where(b >= 0, links, NO_LINK)
 
-    def _correct(self) -> None:
-        """What the faint signals have cost the present vector, they have cost the best one too."""
-        before = self.value
-        best = self.walker.standing[BEST]
-        was_best = best["value"]
-        self._refresh(self.cap, self.walker, self.faint)
-        if best["value"] == was_best and was_best > 0:
-            best["value"] += min(self.value - before, 0.0) * (before >= was_best)
+    def _reset_chain(self, genes: Genes) -> None:
+        cap = self._cap
+        # These stand in for the incumbent until a vector within the cap is found.
+        self._chain.incumbent_genes[:] = self.genes
+        self._chain.incumbent_link[:] = NO_LINK
+        cost = cap.cost(genes) if cap.most < np.inf else 0.0
+        largest_cost_step = max(cap.per_level[-1], cap.per_change) or 1.0
+        penalty = self.typical_weight / largest_cost_step
+        self._chain.reset(cost, penalty, min_penalty=_MIN_PENALTY * penalty)
+
+    def _useful_shares(self, work_shares: Mapping[int, float]) -> dict[int, float]:
+        """The shares of those kinds of move that can change anything in this instance."""
+        network = self.network
+        useless = set()
+        if len(network.power_mw) == 2:  # The only levels are off and on.
+            useless |= {move.NUDGE, move.NUDGE_GROUP}
+        if network.frequencies == 1:
+            useless |= {move.SWAP_FREQUENCIES, move.SWAP_GROUP_FREQUENCIES, move.REASSIGN}
+        if network.capacity_mhz == np.inf:
+            useless.add(move.REASSIGN)
+        if not self._cap.per_change:
+            useless.add(move.REVERT)
+        return {kind: share for kind, share in work_shares.items() if share and kind not in useless}
+
+    def _schedule(
+        self, first_temperature: float, last_temperature: float, start: float, end: float
+    ) -> TemperatureSchedule:
+        """The schedule of a batch that covers the cooling from the share `start` to `end`."""
+        ratio = last_temperature / first_temperature if first_temperature else 0.0
+        first, last = first_temperature * ratio ** np.minimum([start, end], 1)
+        smoothing = min(_SMOOTHING_PER_TEMPERATURE * last / self.typical_weight, 1.0)
+        return TemperatureSchedule(
+            first_temperature=first,
+            last_temperature=last,
+            smoothing=smoothing,
+            estimate_margin=_ESTIMATE_MARGIN * smoothing * self.typical_weight,
+        )
+
+    def _try_given_move(self, transmitters: Ints, levels: np.ndarray, min_gain: float) -> float:
+        """Accept the levels if they gain at least `min_gain`. Return their gain either way."""
+        rows, frequencies = np.nonzero(self.genes[transmitters] != levels)
+        if len(rows) > move.MAX_CHANGES:
+            return 0.0
+        self._proposer.move.write(transmitters[rows], frequencies, levels[rows, frequencies])
+        schedule = TemperatureSchedule(-min_gain, -min_gain, smoothing=0.0, estimate_margin=0.0)
+        return float(self._run_moves(self._cap, _ONLY_GIVEN, 1, schedule))
+
+    def _correct_drift(self) -> None:
+        """Rebuild the state, which has drifted by skipping faint signals.
+
+        If the current vector was as good as the incumbent and proves to be worth less, the
+        incumbent is taken to be overvalued by as much.
+        """
+        value_before = self.value
+        incumbent_before = self.incumbent_value
+        self._rebuild(self._cap.most, self._faint_share)
+        if self.incumbent_value == incumbent_before and 0 < incumbent_before <= value_before:
+            self._chain.scores["value"][INCUMBENT] += min(self.value - value_before, 0.0)
 
 
-_GIVEN = np.array([moves.GIVEN])
+def _strongest_servers(network: BlockedNetwork) -> Ints:
+    """Each receiver's three strongest possible servers. If it has fewer, the last is repeated."""
+    first = network.heard_range["start"][:, None]
+    last = network.heard_range["servers_end"][:, None] - 1
+    entries = np.minimum(first + np.arange(3), last)
+    return np.asarray(network.heard_transmitter[entries], np.int64)
+
+
+def _rebuild_work(network: BlockedNetwork) -> float:
+    gain_blocks = len(network.block_first_receiver)
+    return 4 * gain_blocks + 30 * network.padded_receivers * network.frequencies + 2e4
+
+
 _annealers: WeakKeyDictionary[Evaluator, Annealer] = WeakKeyDictionary()
 
 
 def annealer_of(evaluator: Evaluator) -> Annealer:
-    """The evaluator's one annealer, which is made on first use."""
+    """The evaluator's one annealer, which is made on first use and shared by all operators."""
     if evaluator not in _annealers:
         _annealers[evaluator] = Annealer(evaluator)
     return _annealers[evaluator]

@@ -1,43 +1,53 @@
-"""What a plan costs, and a cap on that."""
+"""What a plan costs in power, cells or changes, and a cap on that cost."""
 
 import math
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from pfmap_deap.arrays import Floats, Genes, Ints
+from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import inlined, int64
+from pfmap_deap.search.expansion import expanded
+from pfmap_deap.search.move import Move
 
+# What the objective is traded against.
 Against = Literal["power", "cells", "changes"]
 
 
 class Cap(NamedTuple):
-    """A plan costs `per_level` for each locus, and `per_change` for each changed transmitter."""
+    """A way to cost a plan, and the highest cost that is allowed.
 
-    most: float
+    Each cell costs the entry of `per_level` for its level. Each transmitter whose levels differ
+    from its row of `base` costs `per_change`.
+    """
+
+    most: float  # the highest cost allowed; users' copies of `tradeoff` rely on this name
     per_level: Floats
     per_change: float
     base: Genes  # by transmitter and frequency
 
     def cost(self, genes: Genes) -> float:
-        changes = (genes.reshape(self.base.shape) != self.base).any(axis=1).sum()
-        return math.fsum(self.per_level[genes]) + self.per_change * int(changes)
+        is_changed = (genes.reshape(self.base.shape) != self.base).any(axis=1)
+        return math.fsum(self.per_level[genes]) + self.per_change * int(is_changed.sum())
 
 
 def make_cap(evaluator: Evaluator, against: Against, base: Genes) -> Cap:
-    """One without a limit yet. Power is in watts."""
+    """A cap without a limit yet. It counts watts, cells that are on, or changes from `base`."""
     if against not in get_args(Against):
         raise InputError(f"against: should be power, cells or changes, not {against!r}")
     watts = evaluator.radio.power_mw / 1000
-    per_level = {"power": watts, "cells": np.sign(watts), "changes": 0 * watts}[against]
-    rows = np.array(base).reshape(evaluator.gene_bounds.base.shape)
-    return Cap(math.inf, per_level, float(against == "changes"), rows)
+    per_level = {"power": watts, "cells": np.sign(watts), "changes": np.zeros_like(watts)}
+    return Cap(
+        most=math.inf,
+        per_level=per_level[against],
+        per_change=1.0 if against == "changes" else 0.0,
+        base=np.array(base).reshape(evaluator.gene_bounds.base.shape),
+    )
 
 
 def cap_of_instance(evaluator: Evaluator) -> Cap:
-    """The instance's limit on changes, or else a cap on nothing."""
+    """The instance's limit on changes or, if it has none, a cap under which everything is free."""
     gene_bounds = evaluator.gene_bounds
     cap = make_cap(evaluator, "changes", gene_bounds.base)
     if gene_bounds.limits_changes:
@@ -45,27 +55,40 @@ def cap_of_instance(evaluator: Evaluator) -> Cap:
     return cap._replace(per_change=0.0)
 
 
-@inlined
-def _is_changed(cap: Cap, genes: Genes, move: Ints, size: int, b: int) -> bool:
+@expanded
+def added_cost(cap: Cap, genes: Genes, move: Move) -> float:
+    """What a move would add to the cost of `genes`. Only kernels can call this."""
+    added = 0.0
+    for i in range(move.size[0]):
+        change = move.changes[i]
+        b = change.transmitter
+        added += cap.per_level[change.level] - cap.per_level[genes[b, change.frequency]]
+        if cap.per_change > 0 and _is_first_of_its_transmitter(move, i):
+            added += cap.per_change * _added_changes(cap, genes, move, b)
+    return added
+
+
+@expanded
+def _is_first_of_its_transmitter(move: Move, index: int) -> bool:
+    first = 0
+    while move.changes[first].transmitter != move.changes[index].transmitter:
+        first += 1
+    return first == index
+
+
+@expanded
+def _added_changes(cap: Cap, genes: Genes, move: Move, b: int) -> int:
+    """1 if the move takes a transmitter away from the base, -1 if it returns it, and else 0."""
+    differs_before = False
+    differs_after = False
     for f in range(genes.shape[1]):
         level = genes[b, f]
-        for i in range(size):
-            level = move[i, 2] if move[i, 0] == b and move[i, 1] == f else level
-        if level != cap.base[b, f]:
-            return True
-    return False
-
-
-@inlined
-def added_cost(cap: Cap, genes: Genes, move: Ints, size: int) -> float:
-    """What a move of `size` rows of transmitter, frequency and level would add."""
-    added = 0.0
-    for i in range(size):
-        b, is_first = move[i, 0], cap.per_change > 0
-        added += cap.per_level[move[i, 2]] - cap.per_level[genes[b, move[i, 1]]]
-        for j in range(i):
-            is_first &= move[j, 0] != b
-        if is_first:
-            before = _is_changed(cap, genes, move, int64(0), b)
-            added += cap.per_change * (int(_is_changed(cap, genes, move, size, b)) - int(before))
-    return added
+        differs_before |= level != cap.base[b, f]
+        for i in range(move.size[0]):
+            change = move.changes[i]
+            if change.transmitter == b and change.frequency == f:
+                level = change.level
+        differs_after |= level != cap.base[b, f]
+    if differs_before == differs_after:
+        return 0
+    return 1 if differs_after else -1

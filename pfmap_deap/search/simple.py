@@ -1,71 +1,106 @@
 """Plans that take no search, and that no search should fall short of."""
 
-from collections.abc import Callable
-from itertools import takewhile
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.model.gene_bounds import GeneBounds
 from pfmap_deap.search.annealer import Annealer, annealer_of
 from pfmap_deap.search.conventional import conventional_genes
 
-_GREEDY_LEVELS = 4
-_CLOSE = 0.95
-_conventional: WeakKeyDictionary[Evaluator, tuple[Genes, float]] = WeakKeyDictionary()
+_GREEDY_LEVELS = 4  # that the greedy pass tries for each cell
+_SHORTLIST_SHARE = 0.95  # of the best estimate
 
 
-def rated_conventional(evaluator: Evaluator) -> tuple[Genes, float]:
-    """The conventional plan's genes, and their worth under a quick assignment."""
+class RatedGenes(NamedTuple):
+    """A power vector, and the annealer's estimate of its value."""
+
+    genes: Genes
+    value: float
+
+
+_conventional: WeakKeyDictionary[Evaluator, RatedGenes] = WeakKeyDictionary()
+
+
+def rated_conventional(evaluator: Evaluator) -> RatedGenes:
+    """The conventional plan's genes, and their value under a quick assignment."""
     if evaluator not in _conventional:
-        annealer, genes = annealer_of(evaluator), conventional_genes(evaluator)
-        annealer.load(genes, None, annealer.audible)
-        _conventional[evaluator] = genes, annealer.value
+        annealer = annealer_of(evaluator)
+        genes = conventional_genes(evaluator)
+        annealer.load(genes, None, annealer.adjustable)
+        _conventional[evaluator] = RatedGenes(genes, annealer.value)
     return _conventional[evaluator]
 
 
 def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tuple[Genes, Links]:
-    """The best of the conventional plan, the best single transmitter and a greedy pass."""
-    annealer, gene_bounds = annealer_of(evaluator), evaluator.gene_bounds
-    plans = [rated_conventional(evaluator)]
-    least = evaluator.repaired(gene_bounds.base.ravel())  # all off, as far as the rules allow
-    annealer.load(least, None, annealer.audible, exact=True)
-    alone = [_alone(annealer, b) for b in annealer.audible.tolist()]
-    gains = np.array([annealer.attempt(rows, np.inf) for rows in alone])
-    _add_greedily(annealer, annealer.audible[np.argsort(-gains, kind="stable")], has_time)
-    plans.append((annealer.best()[0], annealer.best_value))
-    if alone:
-        annealer.load(least, None, annealer.audible, exact=True)
-        annealer.attempt(alone[gains.argmax()], 0.0)
-        plans.append((annealer.best()[0], annealer.best_value))
-    # The annealer's values are a little low where receivers have a choice, so close ones are rated.
-    close = [genes for genes, value in plans if value >= _CLOSE * max(v for _, v in plans)]
-    rated = [(genes, evaluator.best_links(genes, None, tries=0)) for genes in close]
-    return max(rated, key=lambda plan: evaluator.value(plan[1]))
+    """The best of the conventional plan, a greedy pass and the best single transmitter."""
+    annealer = annealer_of(evaluator)
+    bounds = evaluator.gene_bounds
+    transmitters = annealer.adjustable
+    candidates = [rated_conventional(evaluator)]
+
+    # Everything is off, as far as the rules allow, unless changes are counted from a start plan.
+    base = evaluator.repaired(bounds.base.ravel())
+    annealer.load(base, None, transmitters, exact=True)
+    gains_alone = np.array([annealer.gain_of_levels(*_full_power(bounds, b)) for b in transmitters])
+    for b in transmitters[np.argsort(-gains_alone, kind="stable")]:
+        if not has_time():
+            break
+        _take_best_cell(annealer, b)
+    candidates.append(_rated_incumbent(annealer))
+
+    if len(transmitters):
+        annealer.load(base, None, transmitters, exact=True)
+        best_alone = int(transmitters[gains_alone.argmax()])
+        annealer.try_levels(*_full_power(bounds, best_alone))
+        candidates.append(_rated_incumbent(annealer))
+    return _best_by_evaluator(evaluator, candidates)
 
 
-def _alone(annealer: Annealer, b: int) -> Ints:
-    """The move that puts a transmitter at full power on all the frequencies that it may have."""
-    highest = annealer.gene_bounds.highest[b]
-    levels = highest * (np.cumsum(highest > 0) <= annealer.gene_bounds.most_on[b])
-    return np.column_stack([np.full(len(levels), b), np.arange(len(levels)), levels])
+def _rated_incumbent(annealer: Annealer) -> RatedGenes:
+    genes, _ = annealer.incumbent()
+    return RatedGenes(genes, annealer.incumbent_value)
 
 
-def _add_greedily(annealer: Annealer, transmitters: Ints, has_time: Callable[[], bool]) -> None:
-    """Each in turn takes the one frequency and level that gain most, if any does."""
-    gene_bounds, frequencies = annealer.gene_bounds, np.arange(annealer.layout.frequencies)
-    for b in takewhile(lambda _: has_time(), transmitters):
-        best, most = None, 0.0
-        for f in np.flatnonzero(gene_bounds.highest[b]):
-            levels = np.linspace(
-                gene_bounds.highest[b, f], gene_bounds.lowest[b, f], _GREEDY_LEVELS
-            )
-            for level in dict.fromkeys(levels.round().astype(int).tolist()):
-                rows = np.column_stack(
-                    [0 * frequencies + b, frequencies, level * (frequencies == f)]
-                )
-                if (gain := annealer.attempt(rows, np.inf)) > most:
-                    best, most = rows, gain
-        if best is not None:
-            annealer.attempt(best, 0.0)
+def _best_by_evaluator(evaluator: Evaluator, candidates: list[RatedGenes]) -> tuple[Genes, Links]:
+    """The evaluator decides between close candidates, as the estimates can be a little low."""
+    cutoff = _SHORTLIST_SHARE * max(candidate.value for candidate in candidates)
+    shortlist = [candidate.genes for candidate in candidates if candidate.value >= cutoff]
+    links = [evaluator.best_links(genes, None, tries=0) for genes in shortlist]
+    best = int(np.argmax([evaluator.value(own) for own in links]))
+    return shortlist[best], links[best]
+
+
+def _full_power(bounds: GeneBounds, b: int) -> tuple[Ints, Genes]:
+    """The transmitters and levels that put b at full power on as many frequencies as it may use."""
+    highest = bounds.highest[b]
+    is_allowed = np.cumsum(highest > 0) <= bounds.most_on[b]
+    return np.array([b]), np.where(is_allowed, highest, 0)[None, :]
+
+
+def _take_best_cell(annealer: Annealer, b: int) -> None:
+    """Put a transmitter on the one frequency and level that gain most, if any gains at all."""
+    transmitter = np.array([b])
+    best_levels = None
+    best_gain = 0.0
+    for levels in _single_cell_levels(annealer.gene_bounds, b):
+        gain = annealer.gain_of_levels(transmitter, levels)
+        if gain > best_gain:
+            best_levels = levels
+            best_gain = gain
+    if best_levels is not None:
+        annealer.try_levels(transmitter, best_levels)
+
+
+def _single_cell_levels(bounds: GeneBounds, b: int) -> Iterator[Ints]:
+    """A transmitter's row of levels with one cell on, for each frequency and a few levels."""
+    for f in np.flatnonzero(bounds.highest[b]):
+        spaced = np.linspace(bounds.highest[b, f], bounds.lowest[b, f], _GREEDY_LEVELS)
+        for level in dict.fromkeys(spaced.round().astype(int).tolist()):
+            levels = np.zeros((1, bounds.highest.shape[1]), np.int64)
+            levels[0, f] = level
+            yield levels

@@ -1,0 +1,49 @@
+"""A link in one integer: the cell that serves a receiver, and the profile that it uses.
+
+The low bits hold the index into the profile table, and the others the cell's number. So one
+comparison tells whether either has changed. Every link is at least 0, and `NO_LINK` is negative.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfmap_deap.arrays import Ints
+from pfmap_deap.evaluator.jit import inlined
+
+PackedLinks = NDArray[np.int32]
+
+NO_LINK = -1
+NO_CELL = -1  # which is also the cell of NO_LINK
+_PROFILE_BITS = 6
+_PROFILE_MASK = (1 << _PROFILE_BITS) - 1
+
+
+@inlined
+def make_link(cell: int, profile: int) -> int:
+    return (cell << _PROFILE_BITS) | profile
+
+
+@inlined
+def cell_of(link: int) -> int:
+    return link >> _PROFILE_BITS
+
+
+@inlined
+def profile_of(link: int) -> int:
+    return link & _PROFILE_MASK
+
+
+# Only kernels can call the functions above. Those below are for arrays in Python.
+
+
+def links_to(cells: PackedLinks | Ints) -> PackedLinks:
+    """Links to these cells, with the first profile."""
+    return (cells << _PROFILE_BITS).astype(np.int32)
+
+
+def cells_of(links: PackedLinks) -> NDArray[np.int32]:
+    return links >> _PROFILE_BITS
+
+
+def profiles_of(links: PackedLinks) -> NDArray[np.int32]:
+    return links & _PROFILE_MASK

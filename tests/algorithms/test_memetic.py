@@ -1,0 +1,58 @@
+"""The memetic algorithm, on networks of very different kinds."""
+
+import numpy as np
+import pytest
+
+import pfmap_deap as pf
+from pfmap_deap.radio.families import generate_family
+from pfmap_deap.radio.generator import Shape
+
+
+@pytest.mark.parametrize(
+    ("family", "shape", "load"),
+    [
+        ("dense", Shape(200, 90, 1, 4), None),
+        ("clustered", Shape(600, 12, 3, 4), 0.7),
+        ("survey", Shape(200, 60, 3, 4), 0.3),
+        ("graph", Shape(100, 100, 1, 1), None),
+    ],
+)
+def test_no_search_is_so_short_that_a_simple_plan_beats_it(family, shape, load):
+    instance = generate_family(family, shape, 1, family, load)
+    off = dict.fromkeys(instance.transmitter_ids, [None] * shape.frequencies)
+    single_transmitters = [off | {name: [40] * shape.frequencies} for name in off]
+    simple = [pf.evaluate(instance, powers, assignment="best") for powers in single_transmitters]
+    simple.append(pf.conventional_plan(instance))
+    best_simple = max(plan.covered for plan in simple)
+    assert pf.solve(instance, evaluations=1, seed=1).value >= best_simple
+
+
+def test_a_graph_with_hidden_colours_is_coloured():
+    instance = generate_family("graph", Shape(120, 120, 6, 1), 1, "graph", None)
+    assert pf.solve(instance, generations=40, seed=1).value == 120
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        pf.Instance([[-90.0]]),
+        pf.Instance([[-90, -91]] * 3, frequencies=64, demand_mbps=20),
+        pf.Instance(
+            [[-90, -99], [-99, -90]], power_levels_dbm=np.linspace(-40, 40, 1000), frequencies=2
+        ),
+        pf.Instance([[-90.0]], rules={"fixed_dbm": [30]}),
+    ],
+)
+@pytest.mark.parametrize("mate", ["partition", "region", "classes"])
+def test_extreme_shapes_are_solved(instance, mate):
+    result = pf.solve(instance, generations=8, seed=1, parameters={"mate": mate})
+    assert result.value == instance.receivers
+
+
+def test_the_curve_shows_improvements_within_the_first_annealing():
+    result = pf.solve("R4", generations=0, seed=1)
+    best, evaluations = result.logbook.select("best", "evaluations")
+    assert best == sorted(best)
+    assert evaluations == sorted(evaluations)
+    assert len(set(best)) > 5
+    assert best[-1] == result.value

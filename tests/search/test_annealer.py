@@ -1,0 +1,101 @@
+"""The annealer's incremental state, against values that are computed afresh."""
+
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+import pfmap_deap as pf
+from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.radio.families import generate_family
+from pfmap_deap.radio.generator import Shape
+from pfmap_deap.search import move
+from pfmap_deap.search.annealer import TimedBudget, annealer_of
+from pfmap_deap.search.links import NO_LINK, cells_of, profiles_of
+from support import slow
+from support.instances import awkward, random_genes, street, with_random_rules
+
+EVERY_MOVE = dict.fromkeys(range(move.GIVEN), 1.0)
+
+
+def varied_instance(seed):
+    instance = awkward(seed, 60, 8, span_db=60) if seed % 3 else street(seed)
+    if seed % 2:
+        instance = with_random_rules(instance, seed)
+    # Noise that is no whole number of decibels keeps rounding away from the thresholds.
+    return instance.replace(noise_dbm=-100.37)
+
+
+def check_interference_state(annealer, instance):
+    network = annealer.network
+    genes = annealer.genes.ravel()
+    total_mw = annealer.interference.total_mw.reshape(instance.frequencies, -1)
+    for t, receiver in enumerate(network.original_receiver):
+        signals = slow.heard(instance, genes, receiver)
+        options = slow.options(instance, genes, receiver)
+        for f, link in enumerate(annealer.interference.link[t]):
+            expected_mw = slow.milliwatts(instance.noise_dbm) + sum(row[f] for row in signals)
+            assert total_mw[f, t] == pytest.approx(expected_mw, rel=1e-6, abs=0)
+            needs_mhz = [mhz for _, frequency, mhz in options if frequency == f]
+            assert (link != NO_LINK) == bool(needs_mhz)
+            if link != NO_LINK and network.capacity_mhz < np.inf:
+                mhz_per_mbps = network.mhz_per_mbps[profiles_of(link)]
+                assert instance.demand_mbps[receiver] * mhz_per_mbps == min(needs_mhz)
+
+
+def check_association(annealer, instance):
+    network = annealer.network
+    needs_by_cell = defaultdict(list)
+    for t, link in enumerate(annealer.association.link):
+        if link != NO_LINK:
+            assert link in annealer.interference.link[t]
+            demand_mbps = instance.demand_mbps[network.original_receiver[t]]
+            need_mhz = demand_mbps * network.mhz_per_mbps[profiles_of(link)]
+            needs_by_cell[cells_of(link)].append(need_mhz)
+    served = 0
+    for needs_mhz in needs_by_cell.values():
+        served += np.count_nonzero(np.cumsum(sorted(needs_mhz)) <= instance.bandwidth_mhz + 1e-9)
+    assert annealer.value == pytest.approx(served)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_running_state_equals_a_fresh_one_after_annealing(seed, monkeypatch):
+    instance = varied_instance(seed)
+    rng = np.random.default_rng(seed)
+    evaluator = Evaluator(instance)
+    annealer = annealer_of(evaluator)
+    monkeypatch.setattr(annealer, "_correct_drift", lambda: None)  # A rebuild would hide faults.
+    annealer.load(random_genes(instance, rng), None, annealer.adjustable, exact=True)
+    annealer.run(rng, EVERY_MOVE, 20_000, 30.0, 1.0, TimedBudget())
+
+    genes = annealer.genes.ravel()
+    assert (evaluator.repaired(genes) == genes).all()
+    check_interference_state(annealer, instance)
+    check_association(annealer, instance)
+
+
+def test_the_incumbent_is_worth_what_the_annealer_says_though_it_skips_faint_signals():
+    evaluator = Evaluator(generate_family("dense", Shape(600, 240, 3, 4), 1, "dense", 0.12))
+    annealer = annealer_of(evaluator)
+    annealer.load(np.zeros(720, np.int16), None, annealer.adjustable)
+    annealer.run(np.random.default_rng(1), EVERY_MOVE, 400_000, 0.8, 0.1, TimedBudget())
+    assert annealer.interference.strong_count.sum() < len(annealer.network.block_first_receiver)
+    value = evaluator.value(evaluator.best_links(*annealer.incumbent(), tries=0))
+    assert value == pytest.approx(annealer.incumbent_value, rel=0.015)
+
+
+def test_given_levels_are_kept_only_when_tried_and_only_if_they_lose_nothing():
+    annealer = annealer_of(Evaluator(pf.Instance([[-90.0]])))
+    annealer.load(np.zeros(1, np.int16), None, annealer.adjustable)
+    transmitters = np.array([0])
+    on = annealer.gene_bounds.highest
+    off = np.zeros_like(on)
+
+    assert annealer.gain_of_levels(transmitters, on) == 1
+    assert annealer.value == 0
+    assert (annealer.genes == off).all()
+
+    annealer.try_levels(transmitters, on)
+    annealer.try_levels(transmitters, off)
+    assert annealer.value == 1
+    assert (annealer.genes == on).all()
