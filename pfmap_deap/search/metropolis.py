@@ -8,7 +8,7 @@ vector within the cap that the chain has passed, and the incumbent's genes and l
 
 Invariant: between moves, the interference state, the association, the focus and the current score
 all describe `proposer.genes`. A move on trial changes the first two in place, and `run_moves` then
-either updates the others or undoes those two. `rebuild` establishes the invariant from the genes alone.
+either updates the others or undoes those two. `rebuild` establishes the invariant from the genes.
 
 The chain may exceed the cap, but pays a penalty for each unit of cost above it. The penalty rises
 while the cap is exceeded and falls while it is kept, so each holds about half of the time.

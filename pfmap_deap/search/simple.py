@@ -46,17 +46,17 @@ def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tupl
     # Everything is off, as far as the rules allow, unless changes are counted from a start plan.
     base = evaluator.repaired(bounds.base.ravel())
     annealer.load(base, None, transmitters, exact=True)
-    gains_alone = np.array([annealer.gain_of_levels(*_full_power(bounds, b)) for b in transmitters])
+    alone = [_full_power(bounds, b) for b in transmitters.tolist()]
+    gains_alone = np.array([annealer.gain_of_levels(*move) for move in alone])
     for b in transmitters[np.argsort(-gains_alone, kind="stable")]:
         if not has_time():
             break
         _take_best_cell(annealer, b)
     candidates.append(_rated_incumbent(annealer))
 
-    if len(transmitters):
+    if alone:
         annealer.load(base, None, transmitters, exact=True)
-        best_alone = int(transmitters[gains_alone.argmax()])
-        annealer.try_levels(*_full_power(bounds, best_alone))
+        annealer.try_levels(*alone[gains_alone.argmax()])
         candidates.append(_rated_incumbent(annealer))
     return _best_by_evaluator(evaluator, candidates)
 
