@@ -12,8 +12,8 @@ from pfmap_deap.radio.generator import Shape
     ("family", "shape", "load"),
     [
         ("dense", Shape(200, 90, 1, 4), None),
-        ("clustered", Shape(600, 12, 3, 4), 0.7),
-        ("survey", Shape(200, 60, 3, 4), 0.3),
+        pytest.param("clustered", Shape(600, 12, 3, 4), 0.7, marks=pytest.mark.slow),
+        pytest.param("survey", Shape(200, 60, 3, 4), 0.3, marks=pytest.mark.slow),
         ("graph", Shape(100, 100, 1, 1), None),
     ],
 )
