@@ -11,7 +11,7 @@ class InputError(ValueError):
 class RunError(RuntimeError):
     """The input was fine, but the work could not be finished or stored.
 
-    Where a process of a search died, `result` is the `Result` with the best plan until then.
+    If a process of a search died, `result` is the `Result` with the best plan found until then.
     """
 
     result: Any = None
@@ -32,4 +32,5 @@ class InputWarning(UserWarning):
 
 
 def warn(text: str) -> None:
+    """Issue an InputWarning."""
     warnings.warn(text, InputWarning, stacklevel=2)

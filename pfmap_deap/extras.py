@@ -1,4 +1,4 @@
-"""Optional dependencies."""
+"""Importing optional dependencies, with advice on installing one that is missing."""
 
 import importlib
 from typing import Any

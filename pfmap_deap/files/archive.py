@@ -18,9 +18,10 @@ from pfmap_deap.files.text import check_unpacked_size
 
 
 def write_archive(path: Path, header: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+    """Write a header and named arrays atomically."""
     encoded = np.frombuffer(format_document(header).encode(), dtype=np.uint8)
     members: dict[str, Any] = {"header": encoded, **arrays}
-    # As `numpy.savez_compressed` writes them, but at the fastest level.
+    # This is the layout of `numpy.savez_compressed`, at the fastest level of compression.
     with (
         atomic_file(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -33,16 +34,10 @@ def write_archive(path: Path, header: dict[str, Any], arrays: Mapping[str, NDArr
 def read_archive(
     path: Path, format_name: str, newest_version: int
 ) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """Return an archive's header, with its format and version checked, and its arrays."""
     with naming(path):
         try:
-            with zipfile.ZipFile(path) as archive:
-                check_unpacked_size(archive)
-                arrays = {
-                    member.filename.removesuffix(".npy"): read_npy(
-                        member.filename, archive.open(member), member.file_size
-                    )
-                    for member in archive.infolist()
-                }
+            arrays = _read_members(path)
             if "header" not in arrays:
                 raise InputError(f"holds no 'header', so it is no {format_name} archive")
             text = arrays.pop("header").tobytes().decode()
@@ -55,7 +50,18 @@ def read_archive(
         return parse_document(text, format_name, newest_version), arrays
 
 
+def _read_members(path: Path) -> dict[str, NDArray[Any]]:
+    arrays = {}
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked_size(archive)
+        for member in archive.infolist():
+            name = member.filename.removesuffix(".npy")
+            arrays[name] = read_npy(member.filename, archive.open(member), member.file_size)
+    return arrays
+
+
 def read_npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """Return the shape and type that a `.npy` file declares, without reading its data."""
     first_version = npy.read_magic(file) == (1, 0)
     read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
@@ -63,12 +69,15 @@ def read_npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
 
 
 def read_npy(name: str, file: IO[bytes], size: int, kinds: str = "biuf") -> NDArray[Any]:
-    """One array, of NumPy's `kinds`, from a file of `size` bytes."""
+    """Read one array from a file of `size` bytes, and close the file.
+
+    `kinds` lists the accepted values of `dtype.kind`.
+    """
     with file:
         # NumPy allocates whatever the header claims, so the claim is checked first.
         shape, dtype = read_npy_header(file)
         if dtype.kind not in kinds:
-            pickled = " (pickled, and never loaded)" * dtype.hasobject
+            pickled = " (pickled, and never loaded)" if dtype.hasobject else ""
             raise InputError(f"{name}: should hold plain numbers, not {dtype}{pickled}")
         if math.prod(shape) * dtype.itemsize > size:
             raise InputError(f"{name}: claims a shape of {shape} but holds less")

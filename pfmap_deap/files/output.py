@@ -14,27 +14,29 @@ from pfmap_deap.errors import InputError, StorageError
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` only once it is whole and on disk."""
-    draft = path.with_name(f".{secrets.token_hex(6)}.tmp")
+    temporary = path.with_name(f".{secrets.token_hex(6)}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     except OSError as error:
         raise StorageError(f"{path}: cannot be written: {error.strerror or error}") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
     with atomic_file(path) as file:
         file.write(text.encode())
 
 
 def copy_file(source: Path, target: Path) -> None:
+    """Copy a file's content atomically."""
     try:
         data = source.read_bytes()
     except OSError as error:
@@ -44,7 +46,7 @@ def copy_file(source: Path, target: Path) -> None:
 
 
 def slug(name: str) -> str:
-    """A name that is safe in a path on every system."""
+    """Return a short form of a name that is safe in a path on every system."""
     return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40] or "unnamed"
 
 

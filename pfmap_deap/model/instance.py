@@ -35,7 +35,10 @@ class Profile(NamedTuple):
 
 
 class ChangeLimit(NamedTuple):
-    """At most so many transmitters may have other powers than these. No file holds it."""
+    """At most `most` transmitters may have other powers than `power_dbm`.
+
+    The limit belongs to one search, so instance files do not store it.
+    """
 
     power_dbm: Mapping[str, tuple[float | None, ...]]
     most: int
@@ -60,7 +63,8 @@ class Instance:
     where unknown; `crs` names their map projection if they came from degrees.
 
     `rules` is a dictionary of the rules for all transmitters, such as `{"max_frequencies": 1}`, in
-    which an id may stand for a dictionary of that transmitter's own; or it is a list of one each.
+    which a transmitter's id may map to a dictionary of its own rules. It may also be a list with
+    one dictionary for each transmitter.
     """
 
     change_limit: ChangeLimit | None = None
@@ -87,31 +91,37 @@ class Instance:
         rules: Mapping[str, Any] | Sequence[Any] | None = None,
         min_signal_dbm: float | None = None,
     ) -> None:
-        self.gain_db = _gains(gain_db)
+        self.gain_db = _checked_gains(gain_db)
         self.receivers: int = self.gain_db.shape[0]
         self.transmitters: int = self.gain_db.shape[1]
-        self.name = _text("name", name)
-        self.description = _text("description", description)
+        self.name = _checked_text("name", name)
+        self.description = _checked_text("description", description)
         self.crs = crs
         if not isinstance(frequencies, Integral) or frequencies < 1:
             raise InputError(f"frequencies: should be a whole number from 1, not {frequencies!r}")
         self.frequencies: int = int(frequencies)
         limits.check_count("frequencies", self.frequencies, limits.MAX_FREQUENCIES)
-        slots = self.receivers * self.frequencies
-        limits.check_count("receivers × frequencies", slots, limits.MAX_SLOTS)
-        self.bandwidth_mhz: float = _number("bandwidth_mhz", bandwidth_mhz, 1e-9, _MAX_AMOUNT)
-        self.noise_dbm: float = _number("noise_dbm", noise_dbm, -_MAX_DB, _MAX_DB)
-        self.power_levels_dbm: tuple[float, ...] = _levels(power_levels_dbm)
-        self.profiles: tuple[Profile, ...] = _profiles(profiles)
-        self.demand_mbps: Floats = _amounts("demand_mbps", demand_mbps, self.receivers)
-        self.revenue: Floats = _amounts("revenue", revenue, self.receivers)
-        self.receiver_ids: Ids = _ids("receivers", receiver_ids, self.receivers, "t")
-        self.transmitter_ids: Ids = _ids("transmitters", transmitter_ids, self.transmitters, "b")
-        self.receiver_xy: Floats | None = _optional("receiver_xy", receiver_xy, (self.receivers, 2))
-        self.transmitter_xy: Floats | None = _optional(
+        pairs = self.receivers * self.frequencies
+        limits.check_count("receivers × frequencies", pairs, limits.MAX_RECEIVER_FREQUENCY_PAIRS)
+        self.bandwidth_mhz: float = _checked_number(
+            "bandwidth_mhz", bandwidth_mhz, 1e-9, _MAX_AMOUNT
+        )
+        self.noise_dbm: float = _checked_number("noise_dbm", noise_dbm, -_MAX_DB, _MAX_DB)
+        self.power_levels_dbm: tuple[float, ...] = _checked_levels(power_levels_dbm)
+        self.profiles: tuple[Profile, ...] = _checked_profiles(profiles)
+        self.demand_mbps: Floats = _checked_amounts("demand_mbps", demand_mbps, self.receivers)
+        self.revenue: Floats = _checked_amounts("revenue", revenue, self.receivers)
+        self.receiver_ids: Ids = _checked_ids("receivers", receiver_ids, self.receivers, "t")
+        self.transmitter_ids: Ids = _checked_ids(
+            "transmitters", transmitter_ids, self.transmitters, "b"
+        )
+        self.receiver_xy: Floats | None = _checked_geometry(
+            "receiver_xy", receiver_xy, (self.receivers, 2)
+        )
+        self.transmitter_xy: Floats | None = _checked_geometry(
             "transmitter_xy", transmitter_xy, (self.transmitters, 2)
         )
-        self.azimuth_deg: Floats | None = _optional(
+        self.azimuth_deg: Floats | None = _checked_geometry(
             "azimuth_deg", azimuth_deg, (self.transmitters,)
         )
         self.rules: tuple[Rules, ...] = read_rules(
@@ -119,7 +129,9 @@ class Instance:
         )
         self.min_signal_dbm: float | None = None
         if min_signal_dbm is not None:
-            self.min_signal_dbm = _number("min_signal_dbm", min_signal_dbm, -_MAX_DB, _MAX_DB)
+            self.min_signal_dbm = _checked_number(
+                "min_signal_dbm", min_signal_dbm, -_MAX_DB, _MAX_DB
+            )
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with other values for some of the constructor's arguments."""
@@ -128,6 +140,7 @@ class Instance:
 
     @property
     def has_rules(self) -> bool:
+        """Whether there is a minimum signal, or any transmitter has a rule."""
         return self.min_signal_dbm is not None or any(rules.stated for rules in self.rules)
 
     @property
@@ -148,7 +161,10 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A SHA-256 of all that decides a plan, whichever file format it came from."""
+        """A SHA-256 of all that decides a plan, whichever file format it came from.
+
+        Stored results are keyed by it, so what is hashed, and in which order, must not change.
+        """
         settings = [self.frequencies, self.bandwidth_mhz, self.noise_dbm, self.power_levels_dbm]
         names = [self.profiles, self.receiver_ids, self.transmitter_ids]
         digest = hashlib.sha256(json.dumps([settings, names]).encode())
@@ -167,11 +183,17 @@ class Instance:
 
 
 def require_instance(given: object) -> None:
+    """Raise InputError if a caller passed something else, such as a name, for an instance."""
     if not isinstance(given, Instance):
         raise InputError(f"instance: should be what load_instance returns, not {given!r:.40}")
 
 
-def _floats(place: str, values: ArrayLike) -> Floats:
+# Each function below checks one kind of argument and returns it as the instance stores it.
+# `place` names the argument in error messages.
+
+
+def _frozen_array(place: str, values: ArrayLike) -> Floats:
+    """Return the values as a read-only array of floats."""
     # An array that nobody can write to needs no copy, which matters for a large matrix.
     is_frozen = (
         isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable
@@ -185,6 +207,7 @@ def _floats(place: str, values: ArrayLike) -> Floats:
 
 
 def _check_range(place: str, array: Floats, low: float, high: float, wanted: str = "") -> None:
+    """Refuse the first value that is out of range or NaN. `wanted` describes the range in words."""
     inside = (array >= low) & (array <= high)
     if not inside.all():
         index = np.unravel_index(np.argmin(inside), array.shape)
@@ -193,15 +216,15 @@ def _check_range(place: str, array: Floats, low: float, high: float, wanted: str
         raise InputError(f"{place}{where}: should be {wanted}, not {array[index]:g}")
 
 
-def _number(place: str, value: float, low: float, high: float) -> float:
-    array = _floats(place, value)
+def _checked_number(place: str, value: float, low: float, high: float) -> float:
+    array = _frozen_array(place, value)
     if array.ndim:
         raise InputError(f"{place}: should be one number")
     _check_range(place, array, low, high)
     return float(array)
 
 
-def _text(place: str, value: object) -> str:
+def _checked_text(place: str, value: object) -> str:
     text = str(value)
     try:
         text.encode()
@@ -210,10 +233,10 @@ def _text(place: str, value: object) -> str:
     return text
 
 
-def _gains(gain_db: ArrayLike) -> Floats:
+def _checked_gains(gain_db: ArrayLike) -> Floats:
     if isinstance(gain_db, np.ndarray) and gain_db.ndim == 2:
         limits.check_matrix(*gain_db.shape)
-    gains = _floats("gain_db", gain_db)
+    gains = _frozen_array("gain_db", gain_db)
     if gains.ndim != 2 or gains.size == 0:
         raise InputError(
             "gain_db: needs a row per receiver and a column per transmitter, at least one of "
@@ -224,13 +247,15 @@ def _gains(gain_db: ArrayLike) -> Floats:
     return gains
 
 
-def _levels(power_levels_dbm: ArrayLike) -> tuple[float, ...]:
-    levels = _floats("power_levels_dbm", power_levels_dbm)
+def _checked_levels(power_levels_dbm: ArrayLike) -> tuple[float, ...]:
+    levels = _frozen_array("power_levels_dbm", power_levels_dbm)
     if levels.ndim != 1 or levels.size == 0:
         raise InputError("power_levels_dbm: should list at least one level")
     limits.check_count("power_levels_dbm", levels.size, limits.MAX_LEVELS)
     _check_range("power_levels_dbm", levels, -_MAX_DB, _MAX_DB)
-    for index in np.flatnonzero(np.diff(levels) <= 0) + 1:
+    not_rising = np.flatnonzero(np.diff(levels) <= 0) + 1
+    if not_rising.size:
+        index = not_rising[0]
         raise InputError(
             f"power_levels_dbm[{index}]: levels should rise, "
             f"but {levels[index]:g} follows {levels[index - 1]:g}"
@@ -238,33 +263,37 @@ def _levels(power_levels_dbm: ArrayLike) -> tuple[float, ...]:
     return tuple(levels.tolist())
 
 
-def _profiles(profiles: Sequence[tuple[str, float, float]]) -> tuple[Profile, ...]:
+def _checked_profiles(profiles: Sequence[tuple[str, float, float]]) -> tuple[Profile, ...]:
     if len(profiles) == 0:
         raise InputError("profiles: should list at least one profile")
     limits.check_count("profiles", len(profiles), limits.MAX_PROFILES)
-    names = _ids("profiles", [profile[0] for profile in profiles], len(profiles), "")
+    names = _checked_ids("profiles", [profile[0] for profile in profiles], len(profiles), "")
     return tuple(
         Profile(
             names[index],
-            _number(f"profiles[{index}].sir_db", sir_db, -_MAX_DB, _MAX_DB),
-            _number(f"profiles[{index}].efficiency", efficiency, 1e-9, _MAX_AMOUNT),
+            _checked_number(f"profiles[{index}].sir_db", sir_db, -_MAX_DB, _MAX_DB),
+            _checked_number(f"profiles[{index}].efficiency", efficiency, 1e-9, _MAX_AMOUNT),
         )
         for index, (_, sir_db, efficiency) in enumerate(profiles)
     )
 
 
-def _amounts(place: str, values: ArrayLike, receivers: int) -> Floats:
-    array = _floats(place, values)
+def _checked_amounts(place: str, values: ArrayLike, receivers: int) -> Floats:
+    """Return one amount for each receiver. A single number applies to all of them."""
+    array = _frozen_array(place, values)
     if array.shape not in ((), (receivers,)):
         raise InputError(f"{place}: needs one number or {receivers}, not the shape {array.shape}")
     _check_range(place, array, 0, _MAX_AMOUNT)
-    return _floats(place, np.broadcast_to(array, receivers))
+    return _frozen_array(place, np.broadcast_to(array, receivers))
 
 
-def _ids(place: str, given: Sequence[str] | None, count: int, prefix: str) -> tuple[str, ...]:
+def _checked_ids(
+    place: str, given: Sequence[str] | None, count: int, prefix: str
+) -> tuple[str, ...]:
+    """Return `count` distinct ids. If none are given, they are `prefix` with a number from 1."""
     if given is None:
         return tuple(f"{prefix}{number}" for number in range(1, count + 1))
-    ids = tuple(_text(place, item) for item in given)
+    ids = tuple(_checked_text(place, item) for item in given)
     if len(ids) != count:
         raise InputError(f"{place}: {len(ids)} are named, but gain_db has {count}")
     if "" in ids:
@@ -277,10 +306,13 @@ def _ids(place: str, given: Sequence[str] | None, count: int, prefix: str) -> tu
     return ids
 
 
-def _optional(place: str, values: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
+def _checked_geometry(
+    place: str, values: ArrayLike | None, shape: tuple[int, ...]
+) -> Floats | None:
+    """Return positions or azimuths, with NaN where one is unknown, or None if all are unknown."""
     if values is None:
         return None
-    array = _floats(place, values)
+    array = _frozen_array(place, values)
     if array.shape != shape:
         raise InputError(f"{place}: should have the shape {shape}, not {array.shape}")
     _check_range(place, np.where(np.isnan(array), 0, array), -_MAX_AMOUNT, _MAX_AMOUNT)

@@ -1,7 +1,7 @@
 """Instances as `.json`, or as `.npz` with the same header and the gains in binary."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,30 +19,43 @@ from pfmap_deap.model.rules import Rules
 
 FORMAT = "pfmap-instance"
 VERSION = 2
+# Version 2 only added the rules. A file without any is marked 1, so earlier releases can read it.
+_VERSION_WITHOUT_RULES = 1
+_GAINS_PER_BLOCK = 100_000
 
 
 class _Profile(Schema):
+    """A burst profile in an instance file."""
+
     name: str
     sir_db: float
     efficiency: float
 
 
-class _Place(Schema):
+class _Located(Schema):
+    """What transmitters and receivers both have: an id, and optionally a position in metres."""
+
     id: str
     x: float | None = None
     y: float | None = None
 
 
-class _Transmitter(_Place, Rules):
+class _Transmitter(_Located, Rules):
+    """A transmitter in an instance file, with its rules among its keys."""
+
     azimuth_deg: float | None = None
 
 
-class _Receiver(_Place):
+class _Receiver(_Located):
+    """A receiver in an instance file."""
+
     demand_mbps: float = 0.0
     revenue: float = 1.0
 
 
-class _Document(Schema):
+class _InstanceDocument(Schema):
+    """A whole instance file."""
+
     format: str
     version: int
     name: str
@@ -60,54 +73,65 @@ class _Document(Schema):
 
 
 def read_instance(path: Path) -> Instance:
+    """Read an instance: from binary if the name ends in `.npz`, else from JSON."""
     with naming(path):
         if _is_archive(path):
             header, arrays = read_archive(path, FORMAT, VERSION)
             if set(arrays) != {"gain_db"}:
                 raise InputError(f"should hold 'header' and 'gain_db', not {sorted(arrays)}")
-            document = validate(_Document, header | arrays)
+            document = validate(_InstanceDocument, header | arrays)
             gain_db = document.gain_db
         else:
-            document = validate(_Document, read_document(path, FORMAT, VERSION))
-            gain_db = _matrix(document.gain_db, len(document.receivers), len(document.transmitters))
-        receivers, transmitters = document.receivers, document.transmitters
-        return Instance(
-            gain_db,
-            name=document.name,
-            description=document.description,
-            frequencies=document.frequencies,
-            bandwidth_mhz=document.bandwidth_mhz,
-            noise_dbm=document.noise_dbm,
-            power_levels_dbm=document.power_levels_dbm,
-            profiles=[(h.name, h.sir_db, h.efficiency) for h in document.profiles],
-            demand_mbps=[t.demand_mbps for t in receivers],
-            revenue=[t.revenue for t in receivers],
-            receiver_ids=[t.id for t in receivers],
-            transmitter_ids=[b.id for b in transmitters],
-            receiver_xy=_positions("receivers", list(receivers)),
-            transmitter_xy=_positions("transmitters", list(transmitters)),
-            azimuth_deg=np.array([b.azimuth_deg for b in transmitters], dtype=float),
-            crs=document.crs,
-            rules=transmitters,
-            min_signal_dbm=document.min_signal_dbm,
-        )
+            document = validate(_InstanceDocument, read_document(path, FORMAT, VERSION))
+            gain_db = _gain_matrix(
+                document.gain_db, len(document.receivers), len(document.transmitters)
+            )
+        return _make_instance(document, gain_db)
+
+
+def _make_instance(document: _InstanceDocument, gain_db: Floats) -> Instance:
+    receivers = document.receivers
+    transmitters = document.transmitters
+    return Instance(
+        gain_db,
+        name=document.name,
+        description=document.description,
+        frequencies=document.frequencies,
+        bandwidth_mhz=document.bandwidth_mhz,
+        noise_dbm=document.noise_dbm,
+        power_levels_dbm=document.power_levels_dbm,
+        profiles=[(one.name, one.sir_db, one.efficiency) for one in document.profiles],
+        demand_mbps=[receiver.demand_mbps for receiver in receivers],
+        revenue=[receiver.revenue for receiver in receivers],
+        receiver_ids=[receiver.id for receiver in receivers],
+        transmitter_ids=[transmitter.id for transmitter in transmitters],
+        receiver_xy=_positions("receivers", receivers),
+        transmitter_xy=_positions("transmitters", transmitters),
+        azimuth_deg=np.array([one.azimuth_deg for one in transmitters], dtype=float),
+        crs=document.crs,
+        rules=transmitters,
+        min_signal_dbm=document.min_signal_dbm,
+    )
 
 
 def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write an instance: in binary if the name ends in `.npz`, else as JSON."""
     require_instance(instance)
-    path, header = Path(path), _header(instance)
+    path = Path(path)
+    header = _header(instance)
     if _is_archive(path):
         write_archive(path, header, {"gain_db": instance.gain_db})
     else:
         with atomic_file(path) as file:
-            pieces = document_pieces(header | {"gain_db": _rows(instance.gain_db)})
+            pieces = document_pieces(header | {"gain_db": _gain_rows(instance.gain_db)})
             file.writelines(piece.encode() for piece in pieces)
 
 
-def _rows(gain_db: Floats) -> Iterator[list[float | None]]:
-    for block in np.array_split(gain_db, gain_db.size // 100_000 + 1):
-        heard, rows = block > -np.inf, np.full(block.shape, None)
+def _gain_rows(gain_db: Floats) -> Iterator[list[float | None]]:
+    """Yield the rows for JSON, with None for "not heard". Working in blocks saves memory."""
+    for block in np.array_split(gain_db, gain_db.size // _GAINS_PER_BLOCK + 1):
+        heard = block > -np.inf
+        rows = np.full(block.shape, None)
         rows[heard] = block[heard]
         yield from rows.tolist()
 
@@ -116,60 +140,69 @@ def _is_archive(path: Path) -> bool:
     return path.suffix.lower() == ".npz"
 
 
-def _matrix(rows: object, receivers: int, transmitters: int) -> Floats:
+def _gain_matrix(rows: object, receivers: int, transmitters: int) -> Floats:
+    """Check the rows of gains that were read from JSON, and return them with -inf for null."""
     limits.check_matrix(receivers, transmitters)
     if not isinstance(rows, list) or len(rows) != receivers:
         found = f"{len(rows)} rows" if isinstance(rows, list) else "no list"
         raise InputError(f"gain_db: needs a row for each of {receivers} receivers, but has {found}")
     matrix = np.empty((receivers, transmitters))
-    for t, row in enumerate(rows):
+    for receiver, row in enumerate(rows):
         if not isinstance(row, list) or len(row) != transmitters:
             found = str(len(row)) if isinstance(row, list) else "no list"
-            raise InputError(f"gain_db[{t}]: needs {transmitters} values, but has {found}")
-        for b, gain in enumerate(row):
+            raise InputError(f"gain_db[{receiver}]: needs {transmitters} values, but has {found}")
+        for transmitter, gain in enumerate(row):
             if gain is not None and (type(gain) not in (int, float) or not abs(gain) < 1e300):
-                raise InputError(f"gain_db[{t}][{b}]: should be a number or null, not {gain!r:.40}")
-        matrix[t] = [-math.inf if gain is None else gain for gain in row]
+                place = f"gain_db[{receiver}][{transmitter}]"
+                raise InputError(f"{place}: should be a number or null, not {gain!r:.40}")
+        matrix[receiver] = [-math.inf if gain is None else gain for gain in row]
     return matrix
 
 
-def _positions(kind: str, places: list[_Place]) -> Floats:
-    for index, place in enumerate(places):
-        if (place.x is None) != (place.y is None):
+def _positions(kind: str, entries: Sequence[_Located]) -> Floats:
+    """Return a row of x and y for each entry, with NaN where it has no position."""
+    for index, entry in enumerate(entries):
+        if (entry.x is None) != (entry.y is None):
             raise InputError(f"{kind}[{index}]: has only one of x and y")
-    return np.array([(place.x, place.y) for place in places], dtype=float)
+    return np.array([(entry.x, entry.y) for entry in entries], dtype=float)
 
 
 def _records(
     ids: tuple[str, ...], xy: Floats | None, **columns: Floats | None
 ) -> Iterator[dict[str, Any]]:
+    """Yield a JSON object for each id, with its position and those columns that are known."""
     if xy is not None:
         columns = {"x": xy[:, 0], "y": xy[:, 1], **columns}
     known = {key: values.tolist() for key, values in columns.items() if values is not None}
-    return (
-        {"id": name}
-        | {key: values[i] for key, values in known.items() if not math.isnan(values[i])}
-        for i, name in enumerate(ids)
-    )
+    for index, name in enumerate(ids):
+        record = {"id": name}
+        for key, values in known.items():
+            if not math.isnan(values[index]):
+                record[key] = values[index]
+        yield record
 
 
 def _header(instance: Instance) -> dict[str, Any]:
-    optional = {"description": instance.description, "crs": instance.crs}
-    sites = _records(
+    """Return everything but the gains, in the order in which it is written."""
+    transmitters = _records(
         instance.transmitter_ids, instance.transmitter_xy, azimuth_deg=instance.azimuth_deg
     )
-    return {
+    header = {
         "format": FORMAT,
-        "version": VERSION if instance.has_rules else 1,  # which earlier releases can read
+        "version": VERSION if instance.has_rules else _VERSION_WITHOUT_RULES,
         "name": instance.name,
-        **{key: value for key, value in optional.items() if value},
+        "description": instance.description or None,
+        "crs": instance.crs or None,
         "frequencies": instance.frequencies,
         "bandwidth_mhz": instance.bandwidth_mhz,
         "noise_dbm": instance.noise_dbm,
-        **({} if instance.min_signal_dbm is None else {"min_signal_dbm": instance.min_signal_dbm}),
+        "min_signal_dbm": instance.min_signal_dbm,
         "power_levels_dbm": list(instance.power_levels_dbm),
         "profiles": [profile._asdict() for profile in instance.profiles],
-        "transmitters": [b | rules.stated for b, rules in zip(sites, instance.rules, strict=True)],
+        "transmitters": [
+            record | rules.stated
+            for record, rules in zip(transmitters, instance.rules, strict=True)
+        ],
         "receivers": _records(
             instance.receiver_ids,
             instance.receiver_xy,
@@ -177,3 +210,4 @@ def _header(instance: Instance) -> dict[str, Any]:
             revenue=instance.revenue,
         ),
     }
+    return {key: value for key, value in header.items() if value is not None}

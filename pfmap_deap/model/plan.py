@@ -36,82 +36,108 @@ class Plan:
 
     @property
     def total_power_mw(self) -> float:
+        """The sum of the powers of all cells that are on."""
         powers = (p for row in self.power_dbm.values() for p in row if p is not None)
         return math.fsum(10 ** (p / 10) for p in powers)
 
     def value(self, objective: Objective) -> float:
+        """Return the number of receivers served, or their revenue."""
         return self.covered if objective == "coverage" else self.revenue
 
 
 def no_links(receivers: int) -> Links:
+    """Return the links of a plan that serves nobody."""
     return np.full((receivers, 3), -1, dtype=np.int32)
 
 
 def make_plan(instance: Instance, genes: Genes, links: Links) -> Plan:
-    powers = (None, *instance.power_levels_dbm)
+    """Translate genes and links into a plan. The plan is not verified here."""
+    power_of_gene = (None, *instance.power_levels_dbm)
     rows = np.reshape(genes, (instance.transmitters, instance.frequencies)).tolist()
-    ids, served = instance.transmitter_ids, np.flatnonzero(links[:, 0] >= 0)
+    power_dbm = {
+        name: tuple(power_of_gene[gene] for gene in row)
+        for name, row in zip(instance.transmitter_ids, rows, strict=True)
+    }
+    served = np.flatnonzero(links[:, 0] >= 0)
+    served_links = zip(served.tolist(), links[served].tolist(), strict=True)
+    assignments = tuple(
+        Assignment(
+            instance.receiver_ids[receiver],
+            instance.transmitter_ids[transmitter],
+            frequency + 1,
+            instance.profiles[profile].name,
+        )
+        for receiver, (transmitter, frequency, profile) in served_links
+    )
     return Plan(
         instance=instance.name,
         covered=len(served),
         revenue=math.fsum(instance.revenue[served]),
-        power_dbm={b: tuple(powers[g] for g in row) for b, row in zip(ids, rows, strict=True)},
-        assignments=tuple(
-            Assignment(instance.receiver_ids[t], ids[b], f + 1, instance.profiles[h].name)
-            for t, (b, f, h) in zip(served.tolist(), links[served].tolist(), strict=True)
-        ),
+        power_dbm=power_dbm,
+        assignments=assignments,
     )
 
 
 def power_faults(instance: Instance, power_dbm: Powers) -> list[str]:
-    """Each way in which the powers do not fit the instance."""
+    """Describe each way in which the powers do not fit the instance."""
     known = set(instance.transmitter_ids)
-    faults = [f"{b!r} is no transmitter of the instance" for b in power_dbm if b not in known]
-    for b in instance.transmitter_ids:
-        row = power_dbm.get(b)
+    faults = [
+        f"{name!r} is no transmitter of the instance" for name in power_dbm if name not in known
+    ]
+    for name in instance.transmitter_ids:
+        row = power_dbm.get(name)
         if row is None:
-            faults.append(f"transmitter {b!r} is missing")
+            faults.append(f"transmitter {name!r} is missing")
         elif len(row) != instance.frequencies:
-            faults.append(f"{b!r} has {len(row)} values for {instance.frequencies} frequencies")
+            faults.append(f"{name!r} has {len(row)} values for {instance.frequencies} frequencies")
         else:
             faults += [
-                f"{b!r}, frequency {f}: {power} dBm is not one of the instance's levels"
-                for f, power in enumerate(row, 1)
+                f"{name!r}, frequency {frequency}: {power} dBm is not one of the instance's levels"
+                for frequency, power in enumerate(row, 1)
                 if power is not None and power not in instance.power_levels_dbm
             ]
     return faults
 
 
 def rule_faults(instance: Instance, power_dbm: Powers) -> list[str]:
-    """Each rule that the powers break. They must fit the instance."""
+    """Describe each rule that the powers break. Each transmitter must have its row of powers."""
     faults = [
-        f"transmitter {b!r} breaks its {broken}"
-        for b, rules in zip(instance.transmitter_ids, instance.rules, strict=True)
-        for broken in rules.broken_by(power_dbm[b])
+        f"transmitter {name!r} breaks its {broken}"
+        for name, rules in zip(instance.transmitter_ids, instance.rules, strict=True)
+        for broken in rules.broken_by(power_dbm[name])
     ]
     if limit := instance.change_limit:
-        count = sum(tuple(power_dbm[b]) != tuple(row) for b, row in limit.power_dbm.items())
-        faults += [f"{count} transmitters change, and {limit.most} may"] * (count > limit.most)
+        changed = [
+            name for name, row in limit.power_dbm.items() if tuple(power_dbm[name]) != tuple(row)
+        ]
+        if len(changed) > limit.most:
+            faults.append(f"{len(changed)} transmitters change, and {limit.most} may")
     return faults
 
 
 def genes_of(instance: Instance, power_dbm: Powers) -> Genes:
-    for fault in power_faults(instance, power_dbm):
-        raise InputError(f"power_dbm: {fault}")
-    gene = {power: level for level, power in enumerate((None, *instance.power_levels_dbm))}
-    return np.array([gene[p] for b in instance.transmitter_ids for p in power_dbm[b]], np.int16)
+    """Translate powers into genes. Raise InputError if they do not fit the instance."""
+    if faults := power_faults(instance, power_dbm):
+        raise InputError(f"power_dbm: {faults[0]}")
+    gene_of_power = {power: gene for gene, power in enumerate((None, *instance.power_levels_dbm))}
+    genes = [gene_of_power[power] for name in instance.transmitter_ids for power in power_dbm[name]]
+    return np.array(genes, np.int16)
 
 
 def links_of(instance: Instance, plan: Plan) -> Links:
-    """A plan's assignments as indexes. Whether they meet the constraints is not checked."""
-    receiver = {name: t for t, name in enumerate(instance.receiver_ids)}
-    transmitter = {name: b for b, name in enumerate(instance.transmitter_ids)}
-    frequency = {f + 1: f for f in range(instance.frequencies)}
-    profile = {h.name: index for index, h in enumerate(instance.profiles)}
+    """Translate a plan's assignments into links, without checking the constraints."""
+    receiver_index = {name: index for index, name in enumerate(instance.receiver_ids)}
+    transmitter_index = {name: index for index, name in enumerate(instance.transmitter_ids)}
+    frequency_index = {index + 1: index for index in range(instance.frequencies)}
+    profile_index = {profile.name: index for index, profile in enumerate(instance.profiles)}
     links = no_links(instance.receivers)
-    for index, (t, b, f, h) in enumerate(plan.assignments):
+    for index, (receiver, transmitter, frequency, profile) in enumerate(plan.assignments):
         try:
-            links[receiver[t]] = transmitter[b], frequency[f], profile[h]
+            links[receiver_index[receiver]] = (
+                transmitter_index[transmitter],
+                frequency_index[frequency],
+                profile_index[profile],
+            )
         except KeyError as unknown:
             raise InputError(f"assignments[{index}]: {unknown} is not in the instance") from None
     return links

@@ -16,57 +16,67 @@ FORMAT = "pfmap-plan"
 VERSION = 1
 
 
-class _Open(Schema):
+class _OpenSchema(Schema):
+    """A part of a file in which unknown keys are ignored."""
+
     model_config = ConfigDict(extra="ignore")
 
 
-class _Assignment(_Open):
+class _Assignment(_OpenSchema):
+    """One served receiver in a plan file."""
+
     receiver: str
     transmitter: str
     frequency: int
     profile: str
 
 
-class _Powers(_Open):
+class _PowersDocument(_OpenSchema):
+    """The part of a plan file that gives the powers."""
+
     power_dbm: dict[str, list[float | None]]
 
     def powers(self) -> Powers:
         return {transmitter: tuple(row) for transmitter, row in self.power_dbm.items()}
 
 
-class _Document(_Powers):
+class _PlanDocument(_PowersDocument):
+    """A whole plan file."""
+
     instance: str
     covered: int
     revenue: float
     assignments: list[_Assignment]
 
 
-def _plan(document: dict[str, Any]) -> Plan:
-    read = validate(_Document, document)
-    links = (
-        Assignment(a.receiver, a.transmitter, a.frequency, a.profile) for a in read.assignments
+def _parse_plan(document: dict[str, Any]) -> Plan:
+    checked = validate(_PlanDocument, document)
+    assignments = tuple(
+        Assignment(one.receiver, one.transmitter, one.frequency, one.profile)
+        for one in checked.assignments
     )
-    return Plan(read.instance, read.covered, read.revenue, read.powers(), tuple(links))
+    return Plan(checked.instance, checked.covered, checked.revenue, checked.powers(), assignments)
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan. Use `verify` to check it against an instance."""
     with naming(path):
-        return _plan(read_document(Path(path), FORMAT, VERSION))
+        return _parse_plan(read_document(Path(path), FORMAT, VERSION))
 
 
 def load_powers(path: Path) -> Powers:
     """Read only the `power_dbm` of a plan file; the rest may be absent."""
     with naming(path):
-        return validate(_Powers, read_document(path, FORMAT, VERSION)).powers()
+        return validate(_PowersDocument, read_document(path, FORMAT, VERSION)).powers()
 
 
 def load_start(path: Path, instance: Instance) -> Plan:
     """Read a whole plan, or a file with powers alone as a plan that serves nobody yet."""
     with naming(path):
         blank = {"instance": "", "covered": 0, "revenue": 0, "assignments": []}
-        plan = _plan(blank | read_document(path, FORMAT, VERSION))
-        genes_of(instance, plan.power_dbm)  # both raise if the plan is for another instance
+        plan = _parse_plan(blank | read_document(path, FORMAT, VERSION))
+        # Both translations raise InputError if the plan is for another instance.
+        genes_of(instance, plan.power_dbm)
         links_of(instance, plan)
         return plan
 
@@ -77,7 +87,7 @@ def save_plan(instance: Instance, plan: Plan, path: str | PathLike[str]) -> None
 
 
 def plan_text(instance: Instance, plan: Plan, extra: dict[str, Any]) -> str:
-    """The file of a plan that passes the verifier, with `extra` as further keys."""
+    """Verify a plan and return the text of its file, with `extra` as further keys."""
     require_valid(instance, plan)
     document = {
         "format": FORMAT,

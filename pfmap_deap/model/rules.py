@@ -1,4 +1,4 @@
-"""What a real network allows one transmitter."""
+"""The rules with which a real network limits the powers and frequencies of a transmitter."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any
@@ -9,42 +9,55 @@ from pydantic import Field
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import Schema, naming, suggestion, validate
 
-Row = Sequence[float | None]  # a transmitter's power on each frequency
+_MAX_SUGGESTED_IDS = 200
 
 
 class Rules(Schema):
+    """The rules of one transmitter. None means that a rule does not apply."""
+
     min_power_dbm: float | None = None
     max_power_dbm: float | None = None
     frequencies: list[int] | None = None  # counted from 1
     max_frequencies: Annotated[int, Field(ge=0)] | None = None
-    always_on: bool | None = None
-    fixed_dbm: list[float | None] | None = None
-    foreign: bool | None = None
+    always_on: bool | None = None  # it must be on at least one frequency
+    fixed_dbm: list[float | None] | None = None  # its power on each frequency, or None for off
+    foreign: bool | None = None  # it interferes, but serves nobody
 
     @property
     def stated(self) -> dict[str, Any]:
+        """A new dictionary of the rules that apply, by name."""
         values = {name: getattr(self, name) for name in Rules.model_fields}
-        return {name: v for name, v in values.items() if v is not None and v is not False}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False
+        }
 
     def allows_power(self, power_dbm: float) -> bool:
-        low, high = self.min_power_dbm, self.max_power_dbm
-        return (low is None or power_dbm >= low) and (high is None or power_dbm <= high)
+        """Return whether a power is within the minimum and the maximum."""
+        high_enough = self.min_power_dbm is None or power_dbm >= self.min_power_dbm
+        low_enough = self.max_power_dbm is None or power_dbm <= self.max_power_dbm
+        return high_enough and low_enough
 
-    def broken_by(self, row: Row) -> Iterator[str]:
-        on = {f: power for f, power in enumerate(row, 1) if power is not None}
-        for f, power in on.items():
+    def broken_by(self, powers_dbm: Sequence[float | None]) -> Iterator[str]:
+        """Describe each rule that is broken by these powers, one for each frequency.
+
+        Each description completes the sentence "The transmitter breaks its ...".
+        """
+        on = {number: power for number, power in enumerate(powers_dbm, 1) if power is not None}
+        for frequency, power in on.items():
             if self.min_power_dbm is not None and power < self.min_power_dbm:
                 yield f"min_power_dbm of {self.min_power_dbm:g}, with {power:g} dBm"
             if self.max_power_dbm is not None and power > self.max_power_dbm:
                 yield f"max_power_dbm of {self.max_power_dbm:g}, with {power:g} dBm"
-            if self.frequencies is not None and f not in self.frequencies:
-                yield f"frequencies {self.frequencies}, on frequency {f}"
+            if self.frequencies is not None and frequency not in self.frequencies:
+                yield f"frequencies {self.frequencies}, on frequency {frequency}"
         if self.max_frequencies is not None and len(on) > self.max_frequencies:
             yield f"max_frequencies of {self.max_frequencies}, on {len(on)} at once"
         if self.always_on and not on:
             yield "always_on, off on every frequency"
-        if self.fixed_dbm is not None and list(row) != self.fixed_dbm:
-            yield f"fixed_dbm {self.fixed_dbm}, with {list(row)}"
+        if self.fixed_dbm is not None and list(powers_dbm) != self.fixed_dbm:
+            yield f"fixed_dbm {self.fixed_dbm}, with {list(powers_dbm)}"
 
 
 NO_RULES = Rules()
@@ -56,27 +69,31 @@ def read_rules(
     frequencies: int,
     levels_dbm: Sequence[float],
 ) -> tuple[Rules, ...]:
-    """Rules per transmitter; or a mapping of rules for all, and of ids to their own rules."""
+    """Check the `rules` argument of `Instance`, and return the rules of each transmitter."""
     if given is None:
         return (NO_RULES,) * len(ids)
     found = []
-    for name, own in zip(ids, per_transmitter(given, ids), strict=True):
+    for name, own in zip(ids, _rules_by_transmitter(given, ids), strict=True):
         with naming(f"transmitter {name!r}"):
             rules = validate(Rules, {key: _plain(value) for key, value in own.items()})
-            _check(rules, frequencies, levels_dbm)
+            _check_consistent(rules, frequencies, levels_dbm)
         found.append(rules)
     return tuple(found)
 
 
-def per_transmitter(
+def no_such_transmitter(name: object, ids: Sequence[str]) -> str:
+    """Return the message for an unknown transmitter id, with a suggestion."""
+    return f"{name!r} is no transmitter; {suggestion(str(name), ids[:_MAX_SUGGESTED_IDS])}"
+
+
+def _rules_by_transmitter(
     given: Mapping[str, Any] | Sequence[Any], ids: Sequence[str]
 ) -> list[dict[str, Any]]:
+    """Turn either form of the `rules` argument into one unchecked dictionary per transmitter."""
     if isinstance(given, Mapping):
         own = {name: rules for name, rules in given.items() if isinstance(rules, Mapping)}
-        for name in own.keys() - set(ids):
-            raise InputError(
-                f"rules: {name!r} is no transmitter; {suggestion(str(name), ids[:200])}"
-            )
+        if unknown := list(own.keys() - set(ids)):
+            raise InputError(f"rules: {no_such_transmitter(unknown[0], ids)}")
         shared = {key: value for key, value in given.items() if key not in own}
         return [shared | dict(own.get(name, {})) for name in ids]
     rows = [one.stated if isinstance(one, Rules) else one or {} for one in given]
@@ -86,20 +103,28 @@ def per_transmitter(
 
 
 def _plain(value: Any) -> Any:
+    """Turn NumPy values and collections into the plain numbers and lists that a schema accepts."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return (
-        [_plain(one) for one in value] if isinstance(value, list | tuple | range | set) else value
-    )
+    if isinstance(value, list | tuple | range | set):
+        return [_plain(item) for item in value]
+    return value
 
 
-def _check(rules: Rules, frequencies: int, levels_dbm: Sequence[float]) -> None:
-    for f in (f for f in rules.frequencies or () if not 1 <= f <= frequencies):
-        raise InputError(f"frequencies: are counted from 1 to {frequencies}, so there is no {f}")
-    if not any(map(rules.allows_power, levels_dbm)):
-        ends = [f"{name} {v:g}" for name, v in rules.stated.items() if name.endswith("power_dbm")]
+def _check_consistent(rules: Rules, frequencies: int, levels_dbm: Sequence[float]) -> None:
+    """Refuse rules that contradict each other, or the instance's frequencies and levels."""
+    if unknown := [number for number in rules.frequencies or () if not 1 <= number <= frequencies]:
         raise InputError(
-            f"no level agrees with {' and '.join(ends)}; "
+            f"frequencies: are counted from 1 to {frequencies}, so there is no {unknown[0]}"
+        )
+    if not any(map(rules.allows_power, levels_dbm)):
+        power_rules = [
+            f"{name} {value:g}"
+            for name, value in rules.stated.items()
+            if name.endswith("power_dbm")
+        ]
+        raise InputError(
+            f"no level agrees with {' and '.join(power_rules)}; "
             f"the levels go from {levels_dbm[0]:g} to {levels_dbm[-1]:g} dBm"
         )
     if rules.always_on and (rules.frequencies == [] or rules.max_frequencies == 0):
@@ -113,7 +138,8 @@ def _check(rules: Rules, frequencies: int, levels_dbm: Sequence[float]) -> None:
             f"fixed_dbm: needs a level or null for each of {frequencies} frequencies, "
             f"but has {len(rules.fixed_dbm)}"
         )
-    for power in (p for p in rules.fixed_dbm if p is not None and p not in levels_dbm):
-        raise InputError(f"fixed_dbm: {power:g} dBm is not one of the instance's levels")
-    for broken in rules.broken_by(rules.fixed_dbm):
+    for power in rules.fixed_dbm:
+        if power is not None and power not in levels_dbm:
+            raise InputError(f"fixed_dbm: {power:g} dBm is not one of the instance's levels")
+    if broken := next(rules.broken_by(rules.fixed_dbm), None):
         raise InputError(f"fixed_dbm contradicts its {broken}")

@@ -6,7 +6,7 @@ each serving signal, and counts every transmitter however faint.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,10 @@ from pfmap_deap.model.plan import Assignment, Plan, power_faults, rule_faults
 
 # The model's 1e-9, and a hundredth of it for the rounding that two methods differ by.
 _SLACK = 1.01e-9
+_SLACK_DB = -10 * math.log10(1 - _SLACK)
+
+# The assignments of each cell, by the transmitter's index and the frequency's number from 1.
+_AssignmentsByCell = dict[tuple[int, int], list[Assignment]]
 
 
 class Violation(NamedTuple):
@@ -30,24 +34,57 @@ class Violation(NamedTuple):
 
 
 def verify(instance: Instance, plan: Plan) -> list[Violation]:
-    """Every constraint that the plan violates. An empty list means that it is valid."""
+    """Return every constraint that the plan violates. An empty list means that it is valid."""
     require_instance(instance)
     found = [Violation("power", fault) for fault in power_faults(instance, plan.power_dbm)]
-    if any(
-        len(plan.power_dbm.get(b, ())) != instance.frequencies for b in instance.transmitter_ids
-    ):
-        return found
+    power_rows = [plan.power_dbm.get(name, ()) for name in instance.transmitter_ids]
+    if any(len(row) != instance.frequencies for row in power_rows):
+        return found  # nothing else can be checked without all the powers
     found += [Violation("rule", fault) for fault in rule_faults(instance, plan.power_dbm)]
-    rows = {name: t for t, name in enumerate(instance.receiver_ids)}
-    columns = {name: b for b, name in enumerate(instance.transmitter_ids)}
-    known = (rows, columns, range(1, instance.frequencies + 1), {h.name for h in instance.profiles})
-    cells: dict[tuple[int, int], list[Assignment]] = defaultdict(list)
+
+    receiver_index = {name: index for index, name in enumerate(instance.receiver_ids)}
+    cells, misassigned = _group_by_cell(instance, plan, receiver_index)
+    found += misassigned
+
+    emitted_dbm = np.array(power_rows, dtype=float)
+    emitted_dbm[np.isnan(emitted_dbm)] = -np.inf
+    served: set[int] = set()
+    for (server, frequency), links in cells.items():
+        receivers = [receiver_index[link.receiver] for link in links]
+        served.update(receivers)
+        heard_dbm = instance.gain_db[receivers] + emitted_dbm[:, frequency - 1]
+        found += _server_violations(instance, links, heard_dbm[:, server], server)
+        found += _sir_violations(instance, links, heard_dbm, server)
+        found += _capacity_violations(instance, links, instance.demand_mbps[receivers].tolist())
+    found += _total_violations(instance, plan, served)
+    return found
+
+
+def require_valid(instance: Instance, plan: Plan) -> None:
+    """Raise RunError if the plan violates any constraint."""
+    if violations := verify(instance, plan):
+        raise RunError(f"the plan breaks {len(violations)} constraints, first {violations[0]}")
+
+
+def _group_by_cell(
+    instance: Instance, plan: Plan, receiver_index: dict[str, int]
+) -> tuple[_AssignmentsByCell, list[Violation]]:
+    """Group the assignments, and report unknown names and receivers that are served twice."""
+    transmitter_index = {name: index for index, name in enumerate(instance.transmitter_ids)}
+    known: dict[str, Container[object]] = {
+        "receiver": receiver_index,
+        "transmitter": transmitter_index,
+        "frequency": range(1, instance.frequencies + 1),
+        "profile": {profile.name for profile in instance.profiles},
+    }
+    cells: _AssignmentsByCell = defaultdict(list)
     served: set[str] = set()
+    found = []
     for link in plan.assignments:
         unknown = [
-            f"{kind} {name!r}"
-            for kind, name, names in zip(Assignment._fields, link, known, strict=True)
-            if name not in names
+            f"{field} {name!r}"
+            for field, name in zip(Assignment._fields, link, strict=True)
+            if name not in known[field]
         ]
         if unknown:
             message = f"receiver {link.receiver!r}: the instance has no {' and no '.join(unknown)}"
@@ -56,39 +93,28 @@ def verify(instance: Instance, plan: Plan) -> list[Violation]:
         if link.receiver in served:
             found.append(Violation("one-server", f"receiver {link.receiver!r} is served twice"))
         served.add(link.receiver)
-        cells[columns[link.transmitter], link.frequency].append(link)
+        cells[transmitter_index[link.transmitter], link.frequency].append(link)
+    return cells, found
 
-    emitted_dbm = np.array([plan.power_dbm[b] for b in instance.transmitter_ids], dtype=float)
-    emitted_dbm[np.isnan(emitted_dbm)] = -np.inf
-    for (server, frequency), links in cells.items():
-        receivers = [rows[link.receiver] for link in links]
-        heard_dbm = instance.gain_db[receivers] + emitted_dbm[:, frequency - 1]
-        found += _server_violations(instance, links, heard_dbm[:, server], server)
-        found += _sir_violations(instance, links, heard_dbm, server)
-        found += _capacity_violations(instance, links, instance.demand_mbps[receivers].tolist())
 
-    revenue = math.fsum(instance.revenue[rows[name]] for name in served)
+def _total_violations(instance: Instance, plan: Plan, served: set[int]) -> Iterator[Violation]:
+    """Check that the plan's totals are those of the receivers that it serves."""
+    revenue = math.fsum(instance.revenue[receiver] for receiver in served)
     if plan.covered != len(served) or not math.isclose(plan.revenue, revenue, rel_tol=_SLACK):
         claim = f"the plan claims {plan.covered} receivers and a revenue of {plan.revenue:.10g}"
-        found.append(Violation("totals", f"{claim}, but lists {len(served)} and {revenue:.10g}"))
-    return found
-
-
-def require_valid(instance: Instance, plan: Plan) -> None:
-    violations = verify(instance, plan)
-    if violations:
-        raise RunError(f"the plan breaks {len(violations)} constraints, first {violations[0]}")
+        yield Violation("totals", f"{claim}, but lists {len(served)} and {revenue:.10g}")
 
 
 def _server_violations(
     instance: Instance, links: list[Assignment], signal_dbm: np.ndarray, server: int
 ) -> Iterator[Violation]:
+    """Check that a cell may serve at all, and that its signal is strong enough for each link."""
     weakest_dbm = instance.min_signal_dbm
     for link, found_dbm in zip(links, signal_dbm.tolist(), strict=True):
         served = f"receiver {link.receiver!r} is served by {link.transmitter!r}"
         if instance.rules[server].foreign:
             yield Violation("rule", f"{served}, which is foreign")
-        if weakest_dbm is not None and found_dbm < weakest_dbm + 10 * math.log10(1 - _SLACK):
+        if weakest_dbm is not None and found_dbm < weakest_dbm - _SLACK_DB:
             yield Violation(
                 "signal", f"{served} at {found_dbm:.6g} dBm, and min_signal_dbm is {weakest_dbm:g}"
             )
@@ -97,14 +123,19 @@ def _server_violations(
 def _sir_violations(
     instance: Instance, links: list[Assignment], heard_dbm: np.ndarray, server: int
 ) -> Iterator[Violation]:
+    """Check that each link of a cell has the SIR that its profile needs.
+
+    `heard_dbm` has a row for each link and a column for each transmitter. It is overwritten.
+    """
     signal_dbm = heard_dbm[:, server].copy()
+    # With the noise in the server's column, each row sums to the interference plus the noise.
     heard_dbm[:, server] = instance.noise_dbm
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.power(10.0, (heard_dbm - signal_dbm[:, None]) / 10)
         sir_db = np.where(signal_dbm > -np.inf, -10 * np.log10(relative.sum(axis=1)), -np.inf)
     needed_db = {profile.name: profile.sir_db for profile in instance.profiles}
     for link, found_db in zip(links, sir_db.tolist(), strict=True):
-        if not found_db >= needed_db[link.profile] + 10 * math.log10(1 - _SLACK):
+        if not found_db >= needed_db[link.profile] - _SLACK_DB:
             gets = "no signal" if found_db == -math.inf else f"{found_db:.6g} dB"
             yield Violation(
                 "sir",
@@ -116,6 +147,7 @@ def _sir_violations(
 def _capacity_violations(
     instance: Instance, links: list[Assignment], demands_mbps: list[float]
 ) -> Iterator[Violation]:
+    """Check that the links of a cell fit into its bandwidth."""
     efficiency = {profile.name: profile.efficiency for profile in instance.profiles}
     used_mhz = math.fsum(
         demand / efficiency[link.profile] for link, demand in zip(links, demands_mbps, strict=True)

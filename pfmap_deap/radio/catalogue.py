@@ -24,4 +24,5 @@ def load_instance(source: str | PathLike[str]) -> Instance:
 
 
 def as_instance(source: Source) -> Instance:
+    """Return an instance as it is, or load the one that a name or path stands for."""
     return source if isinstance(source, Instance) else load_instance(source)
