@@ -1,4 +1,7 @@
-"""Keeps one host's workers running, and ends them when its standard input closes."""
+"""The agent: a program that keeps one host's workers running until its standard input closes.
+
+On its standard output it tells the supervisor of each worker that has `started` or `died`.
+"""
 
 import itertools
 import os
@@ -14,81 +17,111 @@ from contextlib import suppress
 from pathlib import Path
 
 from pfmap_deap import limits
-from pfmap_deap.cluster import lines
-from pfmap_deap.cluster.lines import Message
+from pfmap_deap.cluster import messages
+from pfmap_deap.cluster.messages import Message
 
-ONE_THREAD = dict.fromkeys(
-    (f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")), "1"
-) | {"VECLIB_MAXIMUM_THREADS": "1"}
-_LONGEST_SOCKET_FOLDER = 90
+# The environment that keeps numerical libraries from starting threads of their own.
+ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    "NUMEXPR_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+}
+# The path of a Unix socket may have only about 100 characters.
+_MAX_TEMPORARY_FOLDER_LENGTH = 73
+_RESTART_DELAY_SECONDS = 0.1
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, or fewer if its control groups allow less time."""
-    affinity = getattr(os, "sched_getaffinity", None)
+    """Count the cores that this process may run on, or fewer if its control groups limit it."""
+    affinity = getattr(os, "sched_getaffinity", None)  # macOS lacks it
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     return max(int(min(cores, limits.core_quota())), 1)
 
 
 def private_folder() -> Path:
-    """A folder that only this user can enter, with a path short enough for a socket."""
-    short = len(tempfile.gettempdir()) + 16 < _LONGEST_SOCKET_FOLDER
-    return Path(tempfile.mkdtemp(prefix="pfmap-", dir=None if short else "/tmp"))
+    """Make a folder that only this user can enter, with a path short enough for a socket."""
+    is_short = len(tempfile.gettempdir()) <= _MAX_TEMPORARY_FOLDER_LENGTH
+    return Path(tempfile.mkdtemp(prefix="pfmap-", dir=None if is_short else "/tmp"))
 
 
-def keep(door: Path, host: str, count: int, patience_seconds: float | None) -> None:
-    """Run `count` workers. Silence for `patience_seconds` means that the supervisor is cut off."""
-    inbox: queue.Queue[Message] = queue.Queue()
-    lines.forward(lines.own_input(), inbox, lambda: {"stop": True})
-    workers: dict[str, subprocess.Popen[bytes]] = {}
-    numbers = itertools.count(1)
-    lifeline, _ = os.pipe()  # all workers read it, and it closes when this process ends
-    spare_bytes = limits.available_bytes() - count * limits.worker_bytes()
+class _Agent:
+    """Runs a number of workers, and replaces each one that dies."""
 
-    def start() -> None:
-        name = f"{host}#{next(numbers)}"
-        lines.send(sys.stdout.buffer, {"started": name})
-        worker = workers[name] = subprocess.Popen(
-            [*lines.module_command("node"), str(count), str(spare_bytes), str(door), name],
-            stdin=lifeline,
+    def __init__(self, endpoint: Path, host: str, count: int) -> None:
+        self._endpoint = endpoint
+        self._host = host
+        self._count = count
+        self._inbox: queue.Queue[Message] = queue.Queue()
+        self._workers: dict[str, subprocess.Popen[bytes]] = {}
+        self._worker_numbers = itertools.count(1)
+        self._spare_bytes = limits.available_bytes() - count * limits.worker_bytes()
+        # Nothing is written to this pipe. It closes when the agent ends, and the workers then end.
+        self._worker_input, _ = os.pipe()
+
+    def run(self, timeout_seconds: float | None) -> None:
+        """Work until standard input closes, or the supervisor is silent for `timeout_seconds`."""
+        messages.forward(messages.own_input(), self._inbox, lambda: {"stop": True})
+        try:
+            for _ in range(self._count):
+                self._start_worker()
+            while "stop" not in (message := self._inbox.get(timeout=timeout_seconds)):
+                if "died" in message:
+                    _kill(self._workers.pop(message["died"]))
+                    messages.send(sys.stdout.buffer, message)
+                    time.sleep(_RESTART_DELAY_SECONDS)
+                    self._start_worker()
+        except queue.Empty:
+            pass  # no heartbeat came, so the supervisor is cut off
+        finally:
+            self._clean_up()
+
+    def _start_worker(self) -> None:
+        name = f"{self._host}#{next(self._worker_numbers)}"
+        messages.send(sys.stdout.buffer, {"started": name})
+        worker = self._workers[name] = subprocess.Popen(
+            scoop_process_command(self._endpoint, name, self._count, self._spare_bytes),
+            stdin=self._worker_input,
             stdout=sys.stderr,  # whatever an operator prints must stay out of the messages
             env=os.environ | ONE_THREAD,
             process_group=0,
         )
-        threading.Thread(
-            target=lambda: inbox.put({"died": name, "code": worker.wait()}), daemon=True
-        ).start()
+        threading.Thread(target=self._report_death, args=(name, worker), daemon=True).start()
 
-    try:
-        for _ in range(count):
-            start()
-        while "stop" not in (message := inbox.get(timeout=patience_seconds)):
-            if "died" in message:
-                _end(workers.pop(message["died"]))
-                lines.send(sys.stdout.buffer, message)
-                time.sleep(0.1)
-                start()
-    except queue.Empty:
-        pass
-    finally:
-        for worker in workers.values():
-            _end(worker)
-        if door.is_dir():
-            shutil.rmtree(door, ignore_errors=True)
+    def _report_death(self, name: str, worker: "subprocess.Popen[bytes]") -> None:
+        code = worker.wait()
+        self._inbox.put({"died": name, "code": code})
+
+    def _clean_up(self) -> None:
+        for worker in self._workers.values():
+            _kill(worker)
+        if self._endpoint.is_dir():
+            shutil.rmtree(self._endpoint, ignore_errors=True)
         else:
-            door.unlink(missing_ok=True)
+            self._endpoint.unlink(missing_ok=True)
 
 
-def _end(worker: "subprocess.Popen[bytes]") -> None:
+def scoop_process_command(
+    endpoint: Path, name: str, host_workers: int = 0, spare_bytes: int = 0
+) -> list[str]:
+    """Return the command that starts a worker or the origin. A host's workers share its memory."""
+    arguments = [str(host_workers), str(spare_bytes), str(endpoint), name]
+    return [*messages.module_command("scoop_process"), *arguments]
+
+
+def _kill(worker: "subprocess.Popen[bytes]") -> None:
     """End a worker, with any process that its repetition has started."""
     with suppress(ProcessLookupError):
         os.killpg(worker.pid, signal.SIGKILL)
     worker.wait()
 
 
-def main(door: str, host: str, count: str, patience_seconds: str) -> None:
+def main(endpoint: str, host: str, count: str, timeout_seconds: str) -> None:
+    """Run the agent with its command-line arguments. A timeout of 0 means none."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a scheduler may send it to a whole job
-    keep(Path(door), host, int(count), float(patience_seconds) or None)
+    _Agent(Path(endpoint), host, int(count)).run(float(timeout_seconds) or None)
 
 
 if __name__ == "__main__":

@@ -16,15 +16,21 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import naming
 from pfmap_deap.files.text import read_text
 
-_ENTRY = re.compile(r"(\w[\w.@-]*)(?:(?::|\s+(?:slots\s*=\s*)?)(\d{1,9}))?", re.ASCII)
+# A name alone, or with a number of workers as in "a:4", "a 4" or MPI's "a slots=4".
+_HOST_ENTRY = re.compile(
+    r"(?P<name>\w[\w.@-]*)(?:(?::|\s+(?:slots\s*=\s*)?)(?P<workers>\d{1,9}))?", re.ASCII
+)
 
 
 class Host(NamedTuple):
+    """A machine, and how many workers it should run."""
+
     name: str
     workers: int | None  # None is one per core
 
     @property
     def is_local(self) -> bool:
+        """Whether the name is one of this machine's, with or without its domain."""
         here = socket.gethostname()
         if "." not in here and self.name.startswith(f"{here}."):
             return True
@@ -33,6 +39,8 @@ class Host(NamedTuple):
 
 @dataclass(frozen=True)
 class Placement:
+    """The hosts of a pool, and how to reach them."""
+
     hosts: Sequence[Host]
     ssh_command: str = "ssh"
     remote_python: str | None = None
@@ -41,15 +49,17 @@ class Placement:
 
     @property
     def expected_workers(self) -> int:
+        """An estimate, in which a host without a count has as many cores as this machine."""
         return sum(host.workers or usable_cores() for host in self.hosts)
 
     def is_here(self, host: Host) -> bool:
-        """A scheduler's name for this machine need not be its host name."""
+        """Return whether a host is this machine, which a scheduler may know by another name."""
         if host.name in self.slurm_nodes:
-            if own := slurm.own_node():
-                return host.name == own
+            if own_node := slurm.own_node():
+                return host.name == own_node
             return host.is_local or (len(self.slurm_nodes) == 1 and not slurm.has_srun())
-        if self.is_allocation and pbs.is_first_node() and not any(h.is_local for h in self.hosts):
+        is_pbs_script = self.is_allocation and pbs.is_first_node()
+        if is_pbs_script and not any(other.is_local for other in self.hosts):
             return host == self.hosts[0]
         return host.is_local
 
@@ -61,17 +71,18 @@ def place(
     ssh_command: str,
     remote_python: str | None,
 ) -> Placement:
+    """Decide where workers run: as the user's options say, or else as a scheduler does."""
     names = [hosts] if isinstance(hosts, str) else hosts
     found = find_hosts(names, host_file, workers)
     is_allocation = not names and not host_file and workers is None
     nodes = {}
-    with suppress(InputError):  # if the hosts depended on it, that has been said
+    with suppress(InputError):  # `find_hosts` has raised already if it needed the allocation
         nodes = slurm.allocation()
     return Placement(found, ssh_command, remote_python, is_allocation, nodes)
 
 
 def cores_here() -> int | None:
-    """The cores of this machine that a scheduler has given to the job, if there is one."""
+    """Return how many of this machine's cores a scheduler has given to the job, if any has."""
     with suppress(InputError):
         placement = place((), None, None, "ssh", None)
         return next((host.workers for host in placement.hosts if placement.is_here(host)), None)
@@ -79,11 +90,18 @@ def cores_here() -> int | None:
 
 
 def find_hosts(names: Sequence[str], host_file: Path | None, workers: int | None) -> list[Host]:
-    """`workers` is the count for each host that has none of its own."""
+    """Return the hosts that are named, or else a scheduler's, or else this machine.
+
+    `workers` is the count for each host that has none of its own. If it is given, a scheduler's
+    allocation is not used.
+    """
     if workers is not None and workers < 1:
         raise InputError(f"--workers: should be at least 1, not {workers}")
     entries = [
-        _entry("--hosts", entry) for text in names for entry in re.split(r"[,\s]+", text) if entry
+        _parse_host("--hosts", entry)
+        for text in names
+        for entry in re.split(r"[,\s]+", text)
+        if entry
     ]
     if host_file:
         listed = _read_host_file(host_file)
@@ -91,40 +109,52 @@ def find_hosts(names: Sequence[str], host_file: Path | None, workers: int | None
             raise InputError(f"{host_file}: names no host")
         entries += listed
     if not entries and workers is None:
-        entries = _allocation()
-    counts: dict[str, list[int | None]] = {}
-    for name, count in entries or [Host("localhost", None)]:
-        counts.setdefault(name, []).append(count)
-    # As in PBS node files, a name that is repeated gets one worker per mention.
-    hosts = [
-        Host(name, sum(n or 1 for n in given) if len(given) > 1 else given[0] or workers)
-        for name, given in counts.items()
-    ]
+        entries = _scheduler_allocation()
+    hosts = _merge_repeats(entries or [Host("localhost", None)], workers)
     limits.check_count("workers", sum(host.workers or 1 for host in hosts), limits.MAX_WORKERS)
     return hosts
 
 
-def _entry(place: str, text: str) -> Host:
-    found = _ENTRY.fullmatch(text)
-    if not found or (found[2] and int(found[2]) == 0):
+def _merge_repeats(entries: list[Host], default_workers: int | None) -> list[Host]:
+    """Return each host once. As in PBS node files, a repeated name gets a worker per mention."""
+    counts_by_name: dict[str, list[int | None]] = {}
+    for name, count in entries:
+        counts_by_name.setdefault(name, []).append(count)
+    hosts = []
+    for name, counts in counts_by_name.items():
+        if len(counts) == 1:
+            hosts.append(Host(name, counts[0] or default_workers))
+        else:
+            hosts.append(Host(name, sum(count or 1 for count in counts)))
+    return hosts
+
+
+def _parse_host(place: str, text: str) -> Host:
+    found = _HOST_ENTRY.fullmatch(text)
+    workers = int(found["workers"]) if found and found["workers"] else None
+    if not found or workers == 0:
         raise InputError(f"{place}: should be HOST, or HOST:WORKERS from 1, not {text!r}")
-    return Host(found[1], int(found[2]) if found[2] else None)
+    return Host(found["name"], workers)
 
 
 def _read_host_file(path: Path) -> list[Host]:
+    """Read a file with one host on each line, in which # starts a comment."""
     rows = [line.partition("#")[0].strip() for line in read_text(path).split("\n")]
     with naming(path):
-        return [_entry(f"line {number}", row) for number, row in enumerate(rows, 1) if row]
+        return [_parse_host(f"line {number}", row) for number, row in enumerate(rows, 1) if row]
 
 
-def _allocation() -> list[Host]:
+def _scheduler_allocation() -> list[Host]:
+    """Return the hosts and cores of the SLURM, PBS or Grid Engine job that this process is in."""
     if nodes := slurm.allocation():
         return [Host(*item) for item in nodes.items()]
     if "PBS_NODEFILE" in os.environ:
         listed = _read_host_file(Path(os.environ["PBS_NODEFILE"]))
         cores = pbs.allocation([name for name, count in listed for _ in range(count or 1)])
         return [Host(*item) for item in cores.items()]
-    if "PE_HOSTFILE" in os.environ:  # Grid Engine: a host, its slots, and more
+    if "PE_HOSTFILE" in os.environ:  # Grid Engine's lines start with a host and its cores
         rows = read_text(Path(os.environ["PE_HOSTFILE"])).splitlines()
-        return [_entry("PE_HOSTFILE", " ".join(row.split()[:2])) for row in rows if row.strip()]
+        return [
+            _parse_host("PE_HOSTFILE", " ".join(row.split()[:2])) for row in rows if row.strip()
+        ]
     return []

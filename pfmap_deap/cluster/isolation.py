@@ -1,4 +1,4 @@
-"""Work in a forked process: it leaves nothing behind, and it can be ended if it hangs."""
+"""Running work in a forked process, which leaves no state behind and can be ended if it hangs."""
 
 import faulthandler
 import gc
@@ -17,54 +17,64 @@ from typing import IO, NoReturn
 
 import psutil
 
-from pfmap_deap.cluster import lines
-from pfmap_deap.cluster.lines import Message
+from pfmap_deap.cluster import messages
+from pfmap_deap.cluster.messages import Message
 
-# Work gets a function with which it says for how many seconds it may now be silent.
+# The work is passed a heartbeat function. Each call shows that the work is alive, and gives the
+# seconds that may pass until the next call.
 Work = Callable[[Callable[[float], None]], Message]
 _TICK_SECONDS = 0.1
-_STACK_SECONDS = 2.0
+_STACK_TIMEOUT_SECONDS = 2.0
 
 
-def isolated(work: Work, patience_seconds: float) -> Message:
-    """The reply of `work`; or one with a `traceback`, or with the code with which it `crashed`."""
-    reading, writing = os.pipe()
+def isolated(work: Work, timeout_seconds: float) -> Message:
+    """Run `work` in a fork and return its reply. Its first heartbeat is due in `timeout_seconds`.
+
+    If it raises or hangs, the reply has a `traceback`. If its process dies, the reply has the exit
+    code as `crashed`.
+    """
+    read_end, write_end = os.pipe()
     sys.stdout.flush()
     sys.stderr.flush()
-    with tempfile.TemporaryFile() as stack:
+    with tempfile.TemporaryFile() as stack_file:
         # The child touches none of the sockets that this process's other threads serve.
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             child = os.fork()
         if child == 0:
-            os.close(reading)
-            _serve(work, os.fdopen(writing, "wb"), stack)
-        os.close(writing)
+            os.close(read_end)
+            _run_in_child(work, os.fdopen(write_end, "wb"), stack_file)
+        os.close(write_end)
         process = psutil.Process(child)
         try:
-            reply = _watch(process, reading, patience_seconds, stack)
+            reply = _await_reply(process, read_end, timeout_seconds, stack_file)
         finally:
-            code = _end(process)
+            code = _kill_tree(process)
     return reply or {"crashed": code}
 
 
-def _serve(work: Work, pipe: IO[bytes], stack: IO[bytes]) -> NoReturn:
+def _run_in_child(work: Work, pipe: IO[bytes], stack_file: IO[bytes]) -> NoReturn:
+    """Do the work, send its reply through the pipe, and wait to be killed."""
     try:
-        faulthandler.register(signal.SIGUSR1, stack)  # answers even from within compiled code
+        faulthandler.register(signal.SIGUSR1, stack_file)  # answers even from within compiled code
         try:
-            reply = work(lambda seconds: lines.send(pipe, {"patience": seconds}))
-            json.dumps(reply)
+            reply = work(lambda seconds: messages.send(pipe, {"timeout_seconds": seconds}))
+            json.dumps(reply)  # a reply that cannot be sent must fail here, to get a traceback
         except BaseException:
             reply = {"traceback": traceback.format_exc()}
-        gc.collect(1)
+        gc.collect(1)  # closes and flushes the files that the work left open
         sys.stdout.flush()
         sys.stderr.flush()
-        lines.send(pipe, reply)
-        time.sleep(60)  # while it lives, whatever it has started can be found and ended with it
+        messages.send(pipe, reply)
+        # While this process lives, its parent can find and kill whatever it has started.
+        time.sleep(60)
     finally:
         os._exit(1)
 
 
-def _watch(process: psutil.Process, pipe: int, patience: float, stack: IO[bytes]) -> Message:
+def _await_reply(
+    process: psutil.Process, pipe: int, timeout_seconds: float, stack_file: IO[bytes]
+) -> Message:
+    """Return the child's reply, a `traceback` if it hangs, or an empty message if it dies."""
     inbox: queue.Queue[Message] = queue.Queue()
     stream = os.fdopen(pipe, "rb")
 
@@ -72,33 +82,44 @@ def _watch(process: psutil.Process, pipe: int, patience: float, stack: IO[bytes]
         stream.close()
         return {}
 
-    lines.forward(stream, inbox, close)
+    messages.forward(stream, inbox, close)
     # Ticks are counted, not the clock, so that a job that was suspended has not hung.
-    silent = 0.0
-    while silent < patience:
-        message = lines.receive(inbox, _TICK_SECONDS)
-        if "patience" in message:
-            patience, silent = message["patience"], 0.0
-        elif message or (status := process.status()) == psutil.STATUS_ZOMBIE:
+    silent_seconds = 0.0
+    while silent_seconds < timeout_seconds:
+        message = messages.receive(inbox, _TICK_SECONDS)
+        if "timeout_seconds" in message:
+            timeout_seconds = message["timeout_seconds"]
+            silent_seconds = 0.0
+            continue
+        if message:
             return message
-        elif status != psutil.STATUS_STOPPED:
-            silent += _TICK_SECONDS
-    story = f"It hung: no evaluation or generation ended for {patience:.0f} s (see hang_seconds)."
-    return {"traceback": f"{_stack_of(process, stack)}\n{story}"}
+        status = process.status()
+        if status == psutil.STATUS_ZOMBIE:
+            return {}
+        if status != psutil.STATUS_STOPPED:
+            silent_seconds += _TICK_SECONDS
+    cause = (
+        f"It hung: no evaluation or generation ended for {timeout_seconds:.0f} s "
+        "(see hang_seconds)."
+    )
+    return {"traceback": f"{_stack_of(process, stack_file)}\n{cause}"}
 
 
-def _stack_of(process: psutil.Process, stack: IO[bytes]) -> str:
+def _stack_of(process: psutil.Process, stack_file: IO[bytes]) -> str:
+    """Make the child write its Python stack to `stack_file`, and return that text."""
     process.send_signal(signal.SIGUSR1)
-    deadline = time.monotonic() + _STACK_SECONDS
-    while not os.fstat(stack.fileno()).st_size and time.monotonic() < deadline:
+    deadline = time.monotonic() + _STACK_TIMEOUT_SECONDS
+    while not os.fstat(stack_file.fileno()).st_size and time.monotonic() < deadline:
         time.sleep(0.01)
-    time.sleep(_TICK_SECONDS)
-    stack.seek(0)
-    return stack.read().decode(errors="replace").rstrip()
+    time.sleep(_TICK_SECONDS)  # lets it finish writing
+    stack_file.seek(0)
+    return stack_file.read().decode(errors="replace").rstrip()
 
 
-def _end(process: psutil.Process) -> int:
+def _kill_tree(process: psutil.Process) -> int:
+    """Kill the child with all its descendants, and return its exit code."""
     for member in (*process.children(recursive=True), process):
         with suppress(psutil.NoSuchProcess):
             member.kill()
-    return os.waitstatus_to_exitcode(os.waitpid(process.pid, 0)[1])
+    _, status = os.waitpid(process.pid, 0)
+    return os.waitstatus_to_exitcode(status)

@@ -9,26 +9,30 @@ _QSTAT_SECONDS = 20
 
 
 def allocation(node_file: list[str]) -> dict[str, int]:
-    """The cores on each host of the node file."""
-    lines = Counter(node_file)
+    """Return the cores on each host, given the host name on each line of the node file."""
+    mentions = Counter(node_file)
     ncpus = os.environ.get("NCPUS", "")
     if not ncpus.isdecimal():  # Torque does write a line for each core
-        return dict(lines)
-    # NCPUS tells only of the first chunk, and is less than its cores if ompthreads was given.
+        return dict(mentions)
+    # qstat is preferred, because NCPUS describes only the job's first chunk, and understates even
+    # that if ompthreads was given.
     known = _cores_from_qstat()
     return {
         name: known.get(name.partition(".")[0]) or max(count, int(ncpus))
-        for name, count in lines.items()
+        for name, count in mentions.items()
     }
 
 
 def is_first_node() -> bool:
-    """A job's script runs on the first host of the node file."""
+    """Return whether this is the first host of the node file, on which a job's script runs."""
     return os.environ.get("PBS_NODENUM") == "0"
 
 
 def _cores_from_qstat() -> Counter[str]:
-    """From `exec_host = a/0*32+b/0`, which is 32 cores of a and one of b."""
+    """Ask qstat for the cores on each host. The answer is empty if qstat fails.
+
+    `exec_host = a/0*32+b/0` means 32 cores of a and one of b.
+    """
     try:
         text = subprocess.run(
             ["qstat", "-f", os.environ["PBS_JOBID"]],
@@ -38,7 +42,8 @@ def _cores_from_qstat() -> Counter[str]:
         ).stdout.decode(errors="replace")
     except (KeyError, OSError, subprocess.SubprocessError):
         return Counter()
-    found = re.search(r"^\s*exec_host = (\S+)", text.replace("\n\t", ""), re.MULTILINE)
+    unwrapped = text.replace("\n\t", "")
+    found = re.search(r"^\s*exec_host = (\S+)", unwrapped, re.MULTILINE)
     cores: Counter[str] = Counter()
     for host, count in re.findall(r"([^+/]+)/\d+(?:\*(\d+))?", found[1] if found else ""):
         cores[host.partition(".")[0]] += int(count or 1)

@@ -10,69 +10,88 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import psutil
 
 from pfmap_deap import limits
-from pfmap_deap.cluster import doors, lines
-from pfmap_deap.cluster.agent import private_folder
+from pfmap_deap.cluster import endpoints, messages
+from pfmap_deap.cluster.agent import private_folder, scoop_process_command
 from pfmap_deap.cluster.hosts import Placement
-from pfmap_deap.cluster.launches import Launcher
-from pfmap_deap.cluster.lines import Message
-from pfmap_deap.cluster.node import ORIGIN
-from pfmap_deap.cluster.scoop_parts import PrivateBroker
+from pfmap_deap.cluster.launcher import Launcher
+from pfmap_deap.cluster.messages import Message
+from pfmap_deap.cluster.scoop_adapter import PrivateBroker
+from pfmap_deap.cluster.scoop_process import ORIGIN
 from pfmap_deap.errors import RunError
 
-_ATTEMPTS = 3
+_MAX_ATTEMPTS = 3
 _HEARTBEAT_SECONDS = 5
+_POLL_SECONDS = 0.2
+_SHUTDOWN_SECONDS = 5
 _SPARE_FILES = 24
 
 
 @dataclass
-class _Task:
+class _PendingCall:
+    """A task that has been submitted, and how many workers have died while they held it."""
+
+    function: str
     payload: Message
     deaths: int = 0
 
 
-def _cause(code: int) -> str:
+class _LostCall(NamedTuple):
+    """A submission that will never get a reply."""
+
+    ticket: int
+    worker: str
+    cause: str | None  # how the worker died, or None if its whole host was lost
+
+
+def _describe_exit(code: int) -> str:
     return f"by signal {-code}" if code < 0 else f"with exit code {code}"
 
 
-def _allow_files(workers: int, hosts: int) -> None:
+def _raise_open_file_limit(workers: int, hosts: int) -> None:
     """Raise the limit on open files. ZeroMQ would abort the process at the first one too many."""
     import resource  # only Unix has it
 
     needed = psutil.Process().num_fds() + workers + 2 * hosts + _SPARE_FILES
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    most = 2 * needed if hard == resource.RLIM_INFINITY else min(2 * needed, hard)
-    if needed > most:
+    wanted = 2 * needed if hard == resource.RLIM_INFINITY else min(2 * needed, hard)
+    if needed > wanted:
         raise RunError(
             f"{workers:,} workers need {needed:,} open files, and the limit is {hard:,} "
             "(ulimit -Hn). Nothing was run. Have it raised, or use fewer workers."
         )
-    if soft != resource.RLIM_INFINITY and soft < most:
-        resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 class Pool:
-    """Workers start with the first task. No child outlives this process, however it ends."""
+    """Runs tasks on SCOOP workers. Use it as a context manager.
+
+    The workers start with the first task. No child outlives this process, however that ends.
+    """
 
     def __init__(self, placement: Placement, shared: Path, warn: Callable[[str], None]) -> None:
         """Every host must see the folder `shared`."""
-        self._placement, self._shared, self._warn = placement, shared, warn
+        self._placement = placement
+        self._shared = shared
+        self._warn = warn
         self._inbox: queue.Queue[Message] = queue.Queue()
         self._broker: PrivateBroker | None = None
-        self._folder: Path | None = None
-        self._children: dict[str, subprocess.Popen[bytes]] = {}
-        self._hosts: set[str] = set()
-        self._living: set[str] = set()
-        self._dead: dict[str, str | None] = {}  # with the cause, unless its whole host was lost
-        self._tickets = itertools.count(1)
+        self._folder: Path | None = None  # holds the broker's socket
+        self._children: dict[str, subprocess.Popen[bytes]] = {}  # the origin, and agents by host
+        self._living_hosts: set[str] = set()
+        self._living_workers: set[str] = set()
+        self._dead_workers: dict[str, str | None] = {}  # each with its `_LostCall.cause`
+        self._tickets = itertools.count(1)  # each submission gets a number, which its reply repeats
         self._deaths_in_a_row = 0
         self._last_heartbeat = 0.0
-        self._tasks, self._worker_bytes = limits.MAX_RUNS, limits.worker_bytes()
-        self.size = 0
+        self._expected_tasks = limits.MAX_RUNS
+        self._worker_bytes = limits.worker_bytes()
+        self.size = 0  # the number of workers, once they have started
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +103,7 @@ class Pool:
                     child.stdin.close()
         for child in self._children.values():
             try:
-                child.wait(timeout=5)
+                child.wait(timeout=_SHUTDOWN_SECONDS)
             except subprocess.TimeoutExpired:
                 child.kill()
                 child.wait()
@@ -92,58 +111,75 @@ class Pool:
             self._broker.close()
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
-            doors.remove_key_files(self._shared)
+            endpoints.remove_key_files(self._shared)
 
     def expect(self, tasks: int, worker_bytes: int) -> None:
-        """How many tasks the next `map` has, and about how much memory a worker takes for one."""
-        self._tasks, self._worker_bytes = tasks, worker_bytes
+        """Announce how many tasks the next `map` has, and about how much memory each needs."""
+        self._expected_tasks = tasks
+        self._worker_bytes = worker_bytes
 
     def map(
         self, function: str, payloads: Iterable[Message], idle: Callable[[], None]
     ) -> Iterator[tuple[Message, Message]]:
         """Call `module:function` on each payload, and yield (payload, reply) as they finish.
 
-        A reply is what the function returned, or a `traceback`, with the `worker`. One that says
-        that a process has `crashed` counts as a worker's death.
+        A reply names its `worker`, and holds what the function returned or else a `traceback`.
+        A task is run again if its worker dies, or if it replies that a process has `crashed`.
+        `idle` is called whenever nothing has happened for a moment.
         """
-        waiting = map(_Task, payloads)
-        running: dict[int, _Task] = {}
-
-        def submit(task: _Task) -> None:
-            ticket = next(self._tickets)
-            running[ticket] = task
-            order = {"ticket": ticket, "function": function, "payload": task.payload}
-            lines.send(self._children[ORIGIN].stdin, order | {"at_once": self._tasks})
-
+        waiting = (_PendingCall(function, payload) for payload in payloads)
+        running: dict[int, _PendingCall] = {}  # by ticket
         while True:
             # A short queue keeps workers busy, and memory flat however many tasks there are.
-            while len(running) < 2 * self.size + 8 and (task := next(waiting, None)):
+            while len(running) < 2 * self.size + 8 and (call := next(waiting, None)):
                 self._start()
-                submit(task)
+                self._submit(call, running)
             if not running:
                 return
-            message = self._listen()
+            message = self._next_message()
             if not message:
                 idle()
-            orphans = list(self._orphans())
+            lost_calls = list(self._take_back_from_dead_workers())
             if "crashed" in message:
-                how = _cause(message["crashed"])
-                self._warn(f"A process of {message['worker']} died {how}.")
-                orphans.append((message["worker"], how, message["ticket"]))
-            elif finished := running.pop(message.get("ticket", 0), None):
+                cause = _describe_exit(message["crashed"])
+                self._warn(f"A process of {message['worker']} died {cause}.")
+                lost_calls.append(_LostCall(message["ticket"], message["worker"], cause))
+            elif message.get("ticket") in running:
                 self._deaths_in_a_row = 0
-                yield finished.payload, message
-            for worker, cause, ticket in orphans:
-                if lost := running.pop(ticket, None):
-                    lost.deaths += cause is not None
-                    if lost.deaths < _ATTEMPTS:
-                        submit(lost)
-                    else:
-                        self._deaths_in_a_row = 0
-                        story = f"Its worker died {_ATTEMPTS} times, last {cause}."
-                        yield lost.payload, {"worker": worker, "traceback": story}
+                yield running.pop(message["ticket"]).payload, message
+            yield from self._retry(lost_calls, running)
+
+    def _submit(self, call: _PendingCall, running: dict[int, _PendingCall]) -> None:
+        """Send a task to the origin, and enter it in `running` under a new ticket."""
+        ticket = next(self._tickets)
+        running[ticket] = call
+        request = {
+            "ticket": ticket,
+            "function": call.function,
+            "payload": call.payload,
+            "at_once": self._expected_tasks,
+        }
+        messages.send(self._children[ORIGIN].stdin, request)
+
+    def _retry(
+        self, lost_calls: list[_LostCall], running: dict[int, _PendingCall]
+    ) -> Iterator[tuple[Message, Message]]:
+        """Submit lost tasks again. Yield a failure for each that has used up its attempts."""
+        for lost in lost_calls:
+            call = running.pop(lost.ticket, None)
+            if call is None:
+                continue  # its reply came before the worker died
+            if lost.cause is not None:  # the loss of a host is not the task's fault
+                call.deaths += 1
+            if call.deaths < _MAX_ATTEMPTS:
+                self._submit(call, running)
+            else:
+                self._deaths_in_a_row = 0
+                reason = f"Its worker died {_MAX_ATTEMPTS} times, last {lost.cause}."
+                yield call.payload, {"worker": lost.worker, "traceback": reason}
 
     def _start(self) -> None:
+        """Start the broker, the origin and the agents, unless they are running."""
         if self._broker:
             return
         self._folder = private_folder()
@@ -151,53 +187,66 @@ class Pool:
         self._broker = PrivateBroker(self._folder, launcher.probe())
         launches = launcher.launches(self._worker_bytes, self._warn)
         self.size = sum(launch.workers for launch in launches)
-        _allow_files(self.size, len(launches))
-        self._spawn(ORIGIN, [*lines.module_command("node"), "0", "0", str(self._folder), ORIGIN])
+        _raise_open_file_limit(self.size, len(launches))
+        self._spawn(ORIGIN, scoop_process_command(self._folder, ORIGIN))
         for launch in launches:
             self._spawn(launch.host, launch.command)
-            self._hosts.add(launch.host)
+            self._living_hosts.add(launch.host)
 
     def _spawn(self, name: str, command: list[str]) -> None:
+        """Start a child, whose messages go to the inbox. When it ends, a `gone` message follows."""
         # In a session of its own, a child is spared the terminal's Ctrl-C and ends in good order.
         child = self._children[name] = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )
-        lines.forward(child.stdout, self._inbox, lambda: {"gone": name})
+        messages.forward(child.stdout, self._inbox, lambda: {"gone": name})
 
-    def _listen(self) -> Message:
-        """The next message or an empty one, after acting on any news of workers and hosts."""
+    def _send_heartbeats_if_due(self) -> None:
         if time.monotonic() - self._last_heartbeat > _HEARTBEAT_SECONDS:
             self._last_heartbeat = time.monotonic()
-            for host in self._hosts:
-                lines.send(self._children[host].stdin, {})
-        message = lines.receive(self._inbox, 0.2)
+            for host in self._living_hosts:
+                messages.send(self._children[host].stdin, {})
+
+    def _next_message(self) -> Message:
+        """Return the next message or an empty one, after acting on news of workers and hosts."""
+        self._send_heartbeats_if_due()
+        message = messages.receive(self._inbox, _POLL_SECONDS)
         if message.get("gone") == ORIGIN or not (self._broker and self._broker.alive):
             raise RunError("SCOOP's origin or broker died. Run the same command again to resume.")
         if "started" in message:
-            self._living.add(message["started"])
+            self._living_workers.add(message["started"])
         elif "died" in message:
-            self._bury_worker(message["died"], message["code"])
+            self._on_worker_died(message["died"], message["code"])
         elif "gone" in message:
-            self._bury_host(message["gone"])
+            self._on_host_lost(message["gone"])
         return message
 
-    def _bury_worker(self, worker: str, code: int) -> None:
-        self._dead[worker] = _cause(code)
-        self._living.discard(worker)
+    def _on_worker_died(self, worker: str, code: int) -> None:
+        self._dead_workers[worker] = _describe_exit(code)
+        self._living_workers.discard(worker)
         self._deaths_in_a_row += 1
-        if self._deaths_in_a_row > _ATTEMPTS * (3 * self.size + 8):
-            raise RunError(f"Workers keep dying, the last {self._dead[worker]}.")
-        self._warn(f"Worker {worker} died {self._dead[worker]}; its work will be run again.")
+        # This is more than the queued tasks could cause, so the workers must be dying on their own.
+        if self._deaths_in_a_row > _MAX_ATTEMPTS * (3 * self.size + 8):
+            raise RunError(f"Workers keep dying, the last {self._dead_workers[worker]}.")
+        self._warn(
+            f"Worker {worker} died {self._dead_workers[worker]}; its work will be run again."
+        )
 
-    def _bury_host(self, host: str) -> None:
-        self._hosts.remove(host)
-        self._dead.update({name: None for name in self._living if name.rpartition("#")[0] == host})
-        if not self._hosts:
+    def _on_host_lost(self, host: str) -> None:
+        self._living_hosts.remove(host)
+        for worker in self._living_workers:
+            if worker.rpartition("#")[0] == host:
+                self._dead_workers[worker] = None
+        if not self._living_hosts:
             raise RunError(f"The last host, {host}, was lost. Run the same command to resume.")
         self._warn(f"Host {host} was lost; the other hosts take over its work.")
 
-    def _orphans(self) -> Iterator[tuple[str, str | None, int]]:
+    def _take_back_from_dead_workers(self) -> Iterator[_LostCall]:
+        """Yield the submissions that the broker has handed to workers that are dead."""
+        if not self._broker:
+            return
         # The broker may still hand a task to a worker that died idle, so the dead stay listed.
-        for worker, cause in self._dead.items():
-            for future_id in self._broker.take_back(worker) if self._broker else ():
-                yield worker, cause, pickle.loads(future_id)[1]
+        for worker, cause in self._dead_workers.items():
+            for future_id in self._broker.take_back(worker):
+                _, ticket = pickle.loads(future_id)
+                yield _LostCall(ticket, worker, cause)

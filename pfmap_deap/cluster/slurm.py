@@ -8,23 +8,28 @@ import subprocess
 
 from pfmap_deap.errors import InputError
 
-# srun takes most other SLURM_ variables as options, which were meant for the job or another step.
-_KEPT = re.compile(r"SLURM_(JOB_?ID|CONF.*|CLUSTER_NAME|WORKING_CLUSTER|NODE_ALIASES|JWT|SACK.*)")
+# The variables that a new step inherits. srun would take most other SLURM_ variables as options,
+# although they were meant for the job or for another step.
+_KEPT_VARIABLES = re.compile(
+    r"SLURM_(JOB_?ID|CONF.*|CLUSTER_NAME|WORKING_CLUSTER|NODE_ALIASES|JWT|SACK.*)"
+)
 _SQUEUE_SECONDS = 20
 
 
 def allocation() -> dict[str, int]:
-    """The job's nodes with their cores, also within a step. Empty outside a job."""
+    """Return the cores on each of the job's nodes, even within a step, or nothing outside a job."""
     env = os.environ
     nodes = env.get("SLURM_JOB_NODELIST") or env.get("SLURM_NODELIST")
     if not nodes:
         return {}
     try:
         if "SLURM_JOB_CPUS_PER_NODE" in env:
-            cores = _counts(env["SLURM_JOB_CPUS_PER_NODE"])
+            cores = _expand_counts(env["SLURM_JOB_CPUS_PER_NODE"])
         else:
             per_task = int(env.get("SLURM_CPUS_PER_TASK", "1"))
-            cores = [tasks * per_task for tasks in _counts(env.get("SLURM_TASKS_PER_NODE", ""))]
+            cores = [
+                tasks * per_task for tasks in _expand_counts(env.get("SLURM_TASKS_PER_NODE", ""))
+            ]
         return dict(zip(node_names(nodes), cores, strict=True))
     except ValueError as error:
         raise InputError(
@@ -34,36 +39,44 @@ def allocation() -> dict[str, int]:
 
 
 def node_names(nodes: str) -> list[str]:
-    """`a[08-10,12],b` is a08, a09, a10, a12 and b."""
+    """Expand a node list. For example, `a[08-10,12],b` is a08, a09, a10, a12 and b."""
     names: list[str] = []
     for pattern in re.findall(r"(?:[^,\[]|\[[^\]]*\])+", nodes):
+        # The parts alternate between plain text and what is within brackets.
         parts = re.split(r"\[([^\]]*)\]", pattern)
-        choices = [_numbers(part) if index % 2 else [part] for index, part in enumerate(parts)]
+        choices = [
+            _expand_ranges(part) if index % 2 else [part] for index, part in enumerate(parts)
+        ]
         names += map("".join, itertools.product(*choices))
     return names
 
 
-def _numbers(ranges: str) -> list[str]:
-    ends = (text.partition("-") for text in ranges.split(","))
-    return [
-        str(number).zfill(len(first))
-        for first, _, last in ends
-        for number in range(int(first), int(last or first) + 1)
-    ]
+def _expand_ranges(ranges: str) -> list[str]:
+    """Expand numbers and keep their leading zeros. For example, `08-10,12` is 08, 09, 10 and 12."""
+    numbers = []
+    for entry in ranges.split(","):
+        first, _, last = entry.partition("-")
+        for number in range(int(first), int(last or first) + 1):
+            numbers.append(str(number).zfill(len(first)))
+    return numbers
 
 
-def _counts(text: str) -> list[int]:
-    """`72(x2),36` is 72, 72 and 36."""
-    entries = (entry.removesuffix(")").partition("(x") for entry in text.split(","))
-    return [int(count) for count, _, times in entries for _ in range(int(times or 1))]
+def _expand_counts(text: str) -> list[int]:
+    """Expand repeated counts. For example, `72(x2),36` is 72, 72 and 36."""
+    counts: list[int] = []
+    for entry in text.split(","):
+        count, _, times = entry.removesuffix(")").partition("(x")
+        counts.extend(int(count) for _ in range(int(times or 1)))
+    return counts
 
 
 def own_node() -> str | None:
-    """None where salloc has left the user on a login node."""
+    """Return SLURM's name for this node, or None where salloc has left the user on a login node."""
     return os.environ.get("SLURMD_NODENAME")
 
 
 def in_step() -> bool:
+    """Return whether srun started this process."""
     return "SLURM_STEP_ID" in os.environ
 
 
@@ -72,20 +85,31 @@ def has_srun() -> bool:
 
 
 def srun(node: str) -> list[str]:
-    """What runs a command once on a node, with all the job's cores and memory there."""
+    """Return the prefix that runs a command once on a node, with all the job's resources there."""
     names = [name for name in os.environ if name.startswith(("SLURM_", "SRUN_"))]
-    unset = [f"-u{name}" for name in names if not _KEPT.fullmatch(name)]
+    unset = [f"-u{name}" for name in names if not _KEPT_VARIABLES.fullmatch(name)]
     # As variables, these two are ignored by the versions before 20.11, which do not need them.
     sharing = ["SLURM_OVERLAP=1", "SLURM_WHOLE=1"]
-    return [
-        *("env", *unset, *sharing, "srun", f"--nodelist={node}", "--nodes=1", "--ntasks=1"),
-        *("--mem=0", "--cpu-bind=none", "--mpi=none", "--export=ALL", "--job-name=pfmap"),
-        *("--quiet", "--quit-on-interrupt"),
+    options = [
+        f"--nodelist={node}",
+        "--nodes=1",
+        "--ntasks=1",
+        "--mem=0",  # all of the job's memory on the node
+        "--cpu-bind=none",
+        "--mpi=none",
+        "--export=ALL",
+        "--job-name=pfmap",
+        "--quiet",
+        "--quit-on-interrupt",
     ]
+    return ["env", *unset, *sharing, "srun", *options]
 
 
 def own_job() -> dict[str, str]:
-    """What tells this start of a job from any other. Empty unless SLURM would end this process."""
+    """Return what distinguishes this start of the job from every other.
+
+    The result is empty unless this process runs on a node, where SLURM ends it with the job.
+    """
     if not own_node() or "SLURM_JOB_ID" not in os.environ:
         return {}
     return {
@@ -97,30 +121,32 @@ def own_job() -> dict[str, str]:
 
 
 def shared_step() -> str | None:
-    """The step, if srun has started several tasks in it."""
+    """Return the step's id if srun has started several tasks in it, and None otherwise."""
     if os.environ.get("SLURM_STEP_NUM_TASKS", "1") == "1":
         return None
     return os.environ.get("SLURM_STEP_ID")
 
 
 def has_ended(job: dict[str, str]) -> bool:
-    """Whether a job that `own_job` described is known to be over."""
+    """Return whether a job that `own_job` described is known to be over."""
     own = own_job()
     if not job or not own or job["owner"] != own["owner"]:
         return False
     if job["id"] == own["id"]:
         return job["restarts"] != own["restarts"]
     try:
-        asked = subprocess.run(
+        squeue = subprocess.run(
             ["squeue", "--all", "--noheader", "--format=%A", f"--jobs={job['id']}"],
             capture_output=True,
             timeout=_SQUEUE_SECONDS,
             # SQUEUE_ variables could filter a running job out.
-            env={k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")},
+            env={
+                name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")
+            },
             check=False,
         )
     except (OSError, subprocess.TimeoutExpired):
         return False
-    if asked.returncode:
-        return b"Invalid job id" in asked.stderr  # SLURM soon forgets a finished job
-    return not asked.stdout.strip()
+    if squeue.returncode:
+        return b"Invalid job id" in squeue.stderr  # SLURM soon forgets a finished job
+    return not squeue.stdout.strip()

@@ -8,56 +8,70 @@ from typing import NamedTuple
 
 from pfmap_deap import limits
 from pfmap_deap.cluster.hosts import Host, Placement
-from pfmap_deap.cluster.lines import Message
+from pfmap_deap.cluster.messages import Message
 from pfmap_deap.cluster.routes import Route, route_to
 from pfmap_deap.errors import RunError
 
+_PARALLEL_PROBES = 16
+
 
 class Launch(NamedTuple):
+    """The command that starts a host's agent, and how many workers that agent runs."""
+
     host: str
     workers: int
     command: list[str]
 
 
 class Launcher:
-    """First `probe`; then, once the broker listens, `launches`."""
+    """Checks the hosts in two steps: call `probe`, start the broker, and then call `launches`."""
 
     def __init__(self, placement: Placement, folder: Path, shared: Path) -> None:
-        self._placement, self._shared = placement, shared
+        """`folder` holds the broker's socket, and every host must see the folder `shared`."""
+        self._placement = placement
+        self._shared = shared
         self._routes = [route_to(placement, host, folder) for host in placement.hosts]
         self._facts: dict[Route, Message] = {}
         self._faults: dict[Route, str] = {}
 
     def probe(self) -> dict[Path, str]:
-        """The key files that hosts need, each with the address at which they see this machine."""
-        self._on_each(self._learn)
-        return {route.door: route.port_at for route in self._facts if route.port_at}
+        """Ask each host what it has, and return the key files that the broker must write.
+
+        Each file maps to the IP address at which its host sees this machine.
+        """
+        self._on_each_host(self._gather_facts)
+        return {route.endpoint: route.broker_ip for route in self._facts if route.broker_ip}
 
     def launches(self, worker_bytes: int, warn: Callable[[str], None]) -> list[Launch]:
-        """One command per host. If any host cannot take part, say why for each."""
-        self._on_each(lambda route: route.check_door())
+        """Check that each host reaches the broker, and return how to start its agent.
+
+        If any host cannot take part, raise a RunError that gives the reason for each.
+        """
+        self._on_each_host(lambda route: route.check_endpoint())
         if self._faults:
             faults = [self._faults[route] for route in self._routes if route in self._faults]
             raise RunError("\n".join([*faults, "Nothing was run. Mend or remove these hosts."]))
         launches = []
         for route in self._routes:
-            workers = self._workers(route.host, self._facts[route], worker_bytes, warn)
-            arguments = route.door, route.host.name, workers, route.patience_seconds
+            workers = self._worker_count(route.host, self._facts[route], worker_bytes, warn)
+            arguments = route.endpoint, route.host.name, workers, route.timeout_seconds
             command = route.command("agent", *map(str, arguments))
             launches.append(Launch(route.host.name, workers, command))
         return launches
 
-    def _on_each(self, step: Callable[[Route], None]) -> None:
+    def _on_each_host(self, step: Callable[[Route], None]) -> None:
+        """Run a step in parallel for the hosts that have not failed yet, and record new faults."""
+
         def attempt(route: Route) -> None:
             try:
                 step(route)
             except (RunError, OSError) as error:
                 self._faults[route] = f"host {route.host.name}: {error}"
 
-        with ThreadPoolExecutor(16) as threads:
+        with ThreadPoolExecutor(_PARALLEL_PROBES) as threads:
             list(threads.map(attempt, [one for one in self._routes if one not in self._faults]))
 
-    def _learn(self, route: Route) -> None:
+    def _gather_facts(self, route: Route) -> None:
         facts = route.facts(self._shared)
         if facts["version"] != version("pfmap-deap"):
             raise RunError(f"has pfmap-deap {facts['version']}, not {version('pfmap-deap')}")
@@ -67,21 +81,23 @@ class Launcher:
             )
         self._facts[route] = facts
 
-    def _workers(
+    def _worker_count(
         self, host: Host, facts: Message, worker_bytes: int, warn: Callable[[str], None]
     ) -> int:
-        """The user's own count stands. Any other yields to the cores and memory that there are."""
-        is_own = host.workers is not None and not self._placement.is_allocation
-        count: int = host.workers or self._placement.slurm_nodes.get(host.name) or facts["cores"]
-        if not is_own and facts["is_confined"] and facts["cores"] < count:
-            warn(
-                f"Only {facts['cores']:,} of the job's {count:,} cores on {host.name} can be used."
-            )
-            count = facts["cores"]
-        room: int = max(facts["memory"] // worker_bytes, 1)
-        if room < count:
+        """Decide how many workers a host runs.
+
+        A count that the user gave is kept. Any other is cut to the host's cores and memory.
+        """
+        is_users_count = host.workers is not None and not self._placement.is_allocation
+        cores: int = facts["cores"]
+        count = host.workers or self._placement.slurm_nodes.get(host.name) or cores
+        if not is_users_count and facts["is_confined"] and cores < count:
+            warn(f"Only {cores:,} of the job's {count:,} cores on {host.name} can be used.")
+            count = cores
+        fitting: int = max(facts["memory"] // worker_bytes, 1)
+        if fitting < count:
             warn(
                 f"{host.name} has {limits.gigabytes(facts['memory'])} of memory left: enough for "
-                f"{room:,} of {count:,} workers, at about {limits.gigabytes(worker_bytes)} each."
+                f"{fitting:,} of {count:,} workers, at about {limits.gigabytes(worker_bytes)} each."
             )
-        return count if is_own else min(count, room)
+        return count if is_users_count else min(count, fitting)
