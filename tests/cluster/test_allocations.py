@@ -23,8 +23,8 @@ def job(monkeypatch):
     return enter
 
 
-def starters(hosts=(), ssh_command="ssh"):
-    """For each host, whether its workers start through srun, through ssh, or directly."""
+def launch_programs(hosts=(), ssh_command="ssh"):
+    """Return what starts each host's workers: "srun", "ssh", or None if they start directly."""
     placement = place(hosts, None, None, ssh_command, None)
     commands = [route_to(placement, host, Path()).command("agent") for host in placement.hosts]
     return [next((word for word in words if word in ("srun", "ssh")), None) for words in commands]
@@ -49,16 +49,16 @@ def test_a_garbled_slurm_allocation_is_refused_unless_it_is_not_needed(cores, jo
 
 def test_how_each_host_is_reached_within_a_slurm_job(job):
     job(SLURM_JOB_NODELIST="n1", SLURM_JOB_CPUS_PER_NODE=1)
-    assert starters() == [None]
+    assert launch_programs() == [None]
     job(SLURM_JOB_NODELIST="n[1-2]", SLURM_JOB_CPUS_PER_NODE="1,3", SLURMD_NODENAME="n2")
-    assert starters() == ["ssh", None]
+    assert launch_programs() == ["ssh", None]
     script("srun", "exit 1")
-    assert starters() == ["srun", None]
-    assert starters("n1,other,localhost") == ["srun", "ssh", None]
-    assert starters(ssh_command="ssh -x") == ["ssh", None]
+    assert launch_programs() == ["srun", None]
+    assert launch_programs("n1,other,localhost") == ["srun", "ssh", None]
+    assert launch_programs(ssh_command="ssh -x") == ["ssh", None]
     assert cores_here() == 3
     job(SLURMD_NODENAME="")  # as after salloc
-    assert starters() == ["srun", "srun"]
+    assert launch_programs() == ["srun", "srun"]
 
 
 def test_a_node_where_srun_fails_is_reported_and_nothing_runs(job, pfmap):
@@ -83,7 +83,7 @@ def test_pbs_gives_a_worker_for_each_core(node_file, ncpus, hosts, job):
     Path("nodes").write_text("\n".join(node_file.split()))
     job(PBS_NODEFILE="nodes", PBS_JOBID="7.server", PBS_NODENUM=0, NCPUS=ncpus)
     assert find_hosts([], None, None) == hosts
-    assert starters() == [None, "ssh"][: len(hosts)]
+    assert launch_programs() == [None, "ssh"][: len(hosts)]
 
 
 def test_qstat_tells_of_chunks_that_differ(job):

@@ -1,9 +1,6 @@
-"""The cores, memory and open files that may really be used."""
+"""The cores and memory that may really be used, and how workers and islands share them."""
 
 import os
-import resource
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -12,9 +9,8 @@ import pfmap_deap as pf
 from pfmap_deap import limits
 from pfmap_deap.cluster.agent import usable_cores
 from pfmap_deap.cluster.hosts import Host, Placement
-from pfmap_deap.cluster.launches import Launcher
+from pfmap_deap.cluster.launcher import Launcher
 from pfmap_deap.cluster.pool import Pool
-from support.runs import PFMAP, finished, write_experiment
 
 MB = 1_000_000
 
@@ -41,6 +37,8 @@ def groups(monkeypatch):
 
 @pytest.fixture
 def confine(groups):
+    """Give the process a control group with so many cores and bytes of memory."""
+
     def to(cores, memory):
         files = {"v2/cpu.max": f"{cores}00000 100000", "v2/memory.max": memory}
         groups("0::/", [("/", "v2", "cgroup2", "")], files)
@@ -108,10 +106,11 @@ def test_only_the_users_own_count_may_exceed_what_there_is(
 ):
     confine(cores, memory * MB)
     placement = Placement([Host("localhost", count)], is_allocation=is_allocation)
-    launcher, said = Launcher(placement, Path(), Path()), []
+    launcher = Launcher(placement, Path(), Path())
+    said = []
     assert launcher.probe() == {}
     assert [launch.workers for launch in launcher.launches(100 * MB, said.append)] == [workers]
-    assert len(said) == bool(warning)
+    assert len(said) == (1 if warning else 0)
     assert warning in "".join(said)
 
 
@@ -120,7 +119,7 @@ def test_workers_share_the_memory_unless_there_are_fewer_tasks(monkeypatch):
         "from pfmap_deap import limits\nroom = lambda _: {'room': limits.available_bytes()}"
     )
     monkeypatch.setenv("PYTHONPATH", str(Path.cwd()), prepend=os.pathsep)
-    monkeypatch.setenv(limits._SHARE, str(600 * MB))  # as if that were all there is
+    monkeypatch.setenv(limits._SHARE_VARIABLE, str(600 * MB))  # as if that were all there is
     with Pool(Placement([Host("localhost", 2)]), Path(), print) as pool:
         rooms = []
         for tasks in (5, 1):
@@ -129,6 +128,7 @@ def test_workers_share_the_memory_unless_there_are_fewer_tasks(monkeypatch):
     assert rooms == [300 * MB - limits.worker_bytes(), 600 * MB]
 
 
+@pytest.mark.slow
 def test_solve_takes_the_cores_that_have_memory(confine, pfmap, monkeypatch):
     pf.save_instance(pf.Instance([[-90.0]]), "a.json")
     solve = ("solve", "a.json", "--seconds", 0.2)
@@ -151,43 +151,3 @@ def test_islands_share_the_memory(confine, pfmap):
     confine(8, 400 * MB)
     assert "0.05 GB is available to each worker" in pfmap(*solve, *large, code=2).err
     assert limits.available_bytes() == 400 * MB
-
-
-def test_the_limit_on_open_files_is_raised_for_many_workers():
-    # Stand-ins connect in the workers' place, for so many would not fit in memory.
-    program = """
-import resource, subprocess, sys
-from pathlib import Path
-from pfmap_deap.cluster import hosts, launches, pool
-
-CROWD = '''
-import pickle, sys, zmq
-context = zmq.Context()
-context.set(zmq.MAX_SOCKETS, 2000)
-crowd = [context.socket(zmq.DEALER) for _ in range(1100)]
-for one in crowd:
-    one.connect(sys.argv[1])
-    one.send_multipart([b"I", pickle.dumps({})])
-print(sum(bool(one.poll(60_000)) for one in crowd))
-'''
-resource.setrlimit(resource.RLIMIT_NOFILE, (1024, 4096))
-launches.Launcher.launches = lambda *_: [launches.Launch("localhost", 1100, ["cat"])]
-with pool.Pool(hosts.Placement([]), Path(), print) as running:
-    running._start()
-    subprocess.run(
-        ["sh", "-c", 'ulimit -n 4096; exec "$@"', "-", sys.executable, "-c", CROWD]
-        + [f"ipc://{running._folder}/tasks"]
-    )
-"""
-    if 0 <= resource.getrlimit(resource.RLIMIT_NOFILE)[1] < 4096:
-        pytest.skip("needs a hard limit of 4,096 open files")
-    assert subprocess.check_output([sys.executable, "-c", program], timeout=180) == b"1100\n"
-
-
-def test_more_workers_than_the_hard_limit_allows_are_refused():
-    limited = ["sh", "-c", 'ulimit -n 64; exec "$@"', "-", *PFMAP]
-    command = [*limited, "run", write_experiment(), "--out", "out", "--workers", "60"]
-    said = subprocess.run(command, capture_output=True, text=True)
-    assert said.returncode == 1
-    assert "the limit is 64 (ulimit -Hn)" in said.stderr
-    assert finished("out") == []

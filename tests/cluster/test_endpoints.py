@@ -16,10 +16,10 @@ from types import SimpleNamespace
 import pytest
 import zmq
 
-from pfmap_deap.cluster import doors, lines
-from pfmap_deap.cluster.agent import private_folder
+from pfmap_deap.cluster import endpoints
+from pfmap_deap.cluster.agent import private_folder, scoop_process_command
 from pfmap_deap.cluster.probe import reach
-from pfmap_deap.cluster.scoop_parts import PrivateBroker
+from pfmap_deap.cluster.scoop_adapter import PrivateBroker
 from pfmap_deap.errors import RunError
 from support.runs import wait_until
 
@@ -28,21 +28,23 @@ _TURNED_AWAY = (
 )
 
 
-class Telltale:
+class UnpicklingDetector:
     """Makes a folder when it is unpickled, and is then the empty settings of a greeting."""
 
     def __reduce__(self):
-        return dict, ([("made", _Folder())],)
+        return dict, ([("made", _FolderMaker())],)
 
 
-class _Folder:
+class _FolderMaker:
     def __reduce__(self):
         return os.mkdir, (str(Path("unpickled").absolute()),)
 
 
 @contextmanager
 def listening():
-    folder, key_file = private_folder(), doors.new_key_file(Path.cwd())
+    """Run a broker with a port on loopback."""
+    folder = private_folder()
+    key_file = endpoints.new_key_file(Path.cwd())
     with ExitStack() as stack:
         stack.callback(shutil.rmtree, folder)
         broker = PrivateBroker(folder, {key_file: "127.0.0.1"})
@@ -61,7 +63,7 @@ def peer():
 
 def greet(dealer, address):
     dealer.connect(address)
-    dealer.send_multipart([b"I", pickle.dumps(Telltale())])
+    dealer.send_multipart([b"I", pickle.dumps(UnpicklingDetector())])
 
 
 @pytest.mark.parametrize("known", ["nothing", "a password", "broker's key", "both public keys"])
@@ -83,13 +85,13 @@ def test_a_peer_without_the_key_is_turned_away_before_anything_is_unpickled(know
         assert not Path("unpickled").exists()
 
         with peer() as worker:
-            greet(worker, doors.prepare(worker, pool.key_file))
+            greet(worker, endpoints.configure_client(worker, pool.key_file))
             assert worker.poll(60_000)
         assert Path("unpickled").exists()
 
 
 def test_the_old_protocol_without_a_handshake_is_turned_away():
-    greeting = pickle.dumps(Telltale())
+    greeting = pickle.dumps(UnpicklingDetector())
     frames = [b"\x01\x00", b"\x02\x01I", b"\xff", (len(greeting) + 1).to_bytes(8), b"\0", greeting]
     with listening() as pool, socket.create_connection(("127.0.0.1", pool.port), 60) as stranger:
         stranger.sendall(b"".join(frames))
@@ -103,12 +105,14 @@ def test_the_old_protocol_without_a_handshake_is_turned_away():
 @contextmanager
 def relayed(pool):
     """Send the key file's reader through a relay, which records one connection until it is cut."""
-    passed, cut = bytearray(), threading.Event()
+    passed = bytearray()
+    cut = threading.Event()
 
     def relay():
         with server.accept()[0] as near, socket.create_connection(("127.0.0.1", pool.port)) as far:
             while not cut.is_set():
-                for end in select.select([near, far], [], [], 0.05)[0]:
+                readable, _, _ = select.select([near, far], [], [], 0.05)
+                for end in readable:
                     data = end.recv(4096)
                     passed.extend(data)
                     (far if end is near else near).sendall(data)
@@ -127,7 +131,7 @@ def relayed(pool):
 
 def test_a_workers_traffic_is_encrypted_and_it_ends_when_cut_off():
     with listening() as pool:
-        command = [*lines.module_command("node"), "1", "0", str(pool.key_file), "a-plain-name"]
+        command = scoop_process_command(pool.key_file, "a-plain-name", host_workers=1)
         with relayed(pool) as passed:
             worker = subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0)
             wait_until(lambda: b"a-plain-name" in pool.broker._broker.available_workers)

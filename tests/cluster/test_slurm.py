@@ -14,9 +14,11 @@ from support.hosts import NEAR
 from support.runs import PFMAP, finished, outcomes, wait_until, write_experiment
 from support.slurm import two_nodes
 
+pytestmark = pytest.mark.slow
+
 RUN = (*PFMAP, "run", "experiment.toml", "--no-report", "--out", "out")
 RUNS = 12
-# Each worker signs in. From its second run on it waits while there is a file named "hold".
+# A statistic that lets each worker finish one run, and holds later runs while a file "hold" exists.
 GATED = """
 import os, time
 from pathlib import Path
@@ -47,7 +49,7 @@ def _gated_experiment(slurm, tmp_path):
     slurm.run("scancel", "--user=root")
 
 
-def held(slurm, job, workers):
+def wait_for_one_run_each(slurm, job, workers):
     """Wait until each worker has finished one run."""
     wait_until(lambda: len(finished("out")) >= workers or slurm.state(job) == "FAILED")
     assert len(finished("out")) == workers, Path("job.log").read_text()
@@ -75,7 +77,7 @@ def commands_and_variables(slurm):
 def test_two_nodes_work_without_ssh_and_resume_after_the_time_limit(slurm, pfmap):
     options = "--nodes=2 --ntasks-per-node=1 --time=60"
     job = slurm.submit(options, *RUN)
-    held(slurm, job, 2)
+    wait_for_one_run_each(slurm, job, 2)
     assert workers_at_work() == {"n1#1", "n2#1"}
 
     (key_file,) = Path("out").glob(".key-*")
@@ -101,7 +103,7 @@ def test_two_nodes_work_without_ssh_and_resume_after_the_time_limit(slurm, pfmap
 def test_one_node_is_used_whole_and_opens_no_port(slurm):
     # Without a PATH there is no srun, scontrol or ssh.
     job = slurm.submit("--ntasks=1 --exclusive --nodelist=n2", "env", "PATH=/nowhere", *RUN)
-    held(slurm, job, 2)
+    wait_for_one_run_each(slurm, job, 2)
     assert workers_at_work() == {"n2#1", "n2#2"}
     assert open_ports(slurm) == []
     Path("hold").unlink()
@@ -114,7 +116,7 @@ def test_a_step_of_several_bound_tasks_runs_once_on_the_whole_job(slurm):
     job = slurm.submit(
         "--nodes=2 --ntasks-per-node=1 --cpus-per-task=2 --overcommit", *step, core, *RUN
     )
-    held(slurm, job, 4)
+    wait_for_one_run_each(slurm, job, 4)
     assert workers_at_work() == {"n1#1", "n1#2", "n2#1", "n2#2"}
     Path("hold").unlink()
     assert slurm.outcome(job) == "COMPLETED"

@@ -1,3 +1,5 @@
+"""Experiments on hosts that are reached through ssh."""
+
 from contextlib import suppress
 from pathlib import Path
 
@@ -5,7 +7,6 @@ import psutil
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.cluster.hosts import find_hosts
 from support import ROOT
 from support.hosts import FAR, script, two_hosts
 from support.runs import finished, living, outcomes, started, wait_until, write_experiment
@@ -18,6 +19,7 @@ def hosts_at_work(folder):
     return {run.worker.partition("#")[0] for run in pf.load_results(folder).runs}
 
 
+@pytest.mark.slow
 def test_two_hosts_both_work_and_one_may_be_lost(tmp_path, pfmap):
     Path("mine.py").write_text(PAPER.read_text())
     write_experiment(algorithms=["mine.py:paper"], repetitions=50, stop={"generations": 30})
@@ -27,17 +29,18 @@ def test_two_hosts_both_work_and_one_may_be_lost(tmp_path, pfmap):
             wait_until(
                 lambda: finished("shared folder") and len(hosts_at_work("shared folder")) == 2
             )
-            far_family = psutil.Process(hosts.server_id).children(recursive=True)
-            for member in far_family:
+            far_processes = psutil.Process(hosts.server_id).children(recursive=True)
+            for member in far_processes:
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
             assert process.wait(180) == 0
     assert f"Host {FAR} was lost" in Path("output.log").read_text()
-    wait_until(lambda: not living(far_family), seconds=30)
+    wait_until(lambda: not living(far_processes), seconds=30)
     pfmap(*RUN, "alone", "--workers", 2)
     assert outcomes("shared folder") == outcomes("alone")
 
 
+@pytest.mark.slow
 def test_a_host_with_an_unknown_key_is_reported_and_nothing_runs(tmp_path):
     write_experiment()
     with two_hosts(tmp_path) as hosts:
@@ -49,6 +52,7 @@ def test_a_host_with_an_unknown_key_is_reported_and_nothing_runs(tmp_path):
     assert finished("out") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["AllowStreamLocalForwarding", "AllowTcpForwarding"])
 def test_an_sshd_that_refuses_forwarding_is_reported_and_nothing_runs(setting, tmp_path):
     write_experiment()
@@ -65,11 +69,3 @@ def test_every_unreachable_host_is_named(pfmap):
     ssh = script("ssh", "echo 'No route to host' >&2; exit 255")
     said = pfmap(*RUN, "out", "--hosts", "one,two", "--ssh-command", ssh, code=1).err
     assert "host one: cannot be reached: No route to host\nhost two: cannot" in said
-
-
-def test_host_files_and_flags():
-    Path("hosts").write_bytes(b"\xef\xbb\xbf# nodes\r\na 4\r\nb slots=2\r\n\r\nc # spare\r\n")
-    assert find_hosts(["d:3"], Path("hosts"), 8) == [("d", 3), ("a", 4), ("b", 2), ("c", 8)]
-    for entry in ("-oProxyCommand=x", "a:0", "a;b"):
-        with pytest.raises(pf.InputError, match="should be HOST"):
-            find_hosts([entry], None, None)

@@ -79,6 +79,7 @@ def test_a_sparse_matrix_in_a_structure_with_degrees(read):
     assert np.ptp(instance.receiver_xy[:, 1]) == pytest.approx(30e-5 * 111_130, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_map_becomes_a_plan_with_its_sites(read, pfmap):
     Path("cells.csv").write_text("cell,x,y,azimuth\nwest,0,0,90\neast,50,30,270")
     flags = ("--quantity", "gain", "--grid-m", 10, "--sites", "cells.csv")

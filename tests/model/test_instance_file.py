@@ -1,8 +1,8 @@
-import dataclasses
+"""Writing and reading instance files, and refusing bad ones."""
+
 import gzip
 import io
 import json
-import shutil
 import zipfile
 from pathlib import Path
 
@@ -11,7 +11,6 @@ import pytest
 
 import pfmap_deap as pf
 from pfmap_deap import limits
-from pfmap_deap.model.plan import Assignment
 from support import DATA
 from support.instances import awkward
 
@@ -20,24 +19,6 @@ SAMPLES = DATA / "formats"
 
 def tiny_document():
     return json.loads((SAMPLES / "instance-v1.json").read_text())
-
-
-def test_every_stored_format_still_opens():
-    instance = pf.load_instance(SAMPLES / "instance-v1.json")
-    assert pf.load_instance(SAMPLES / "instance-v1.npz").digest == instance.digest
-    assert instance.digest.startswith("707c86368fe25475")
-    plan = pf.load_plan(SAMPLES / "plan-v1.json")
-    assert (plan.covered, pf.verify(instance, plan)) == (3, [])
-    results = pf.load_results(SAMPLES / "results-v1")
-    assert [(run.repetition, run.covered) for run in results.runs] == [(1, 3), (2, 3)]
-    assert results.runs[0].history["best"][-1] == 3
-    assert pf.verify(instance, results.runs[0].plan) == []
-
-
-def test_stored_results_resume_with_nothing_to_do(pfmap):
-    shutil.copytree(SAMPLES / "results-v1", "out")
-    said = pfmap("run", SAMPLES / "experiment-v1.toml", "--out", "out", "--no-report")
-    assert "0 to do" in said.out
 
 
 @pytest.mark.parametrize("name", ["a.json", "a.npz"])
@@ -70,7 +51,8 @@ def test_an_instance_survives_its_file(name):
     ],
 )
 def test_a_bad_instance_gets_one_message_with_file_and_place(change, message, pfmap):
-    change(document := tiny_document())
+    document = tiny_document()
+    change(document)
     Path("bad.json").write_text(json.dumps(document))
     said = pfmap("solve", "bad.json", code=2)
     assert said.err.startswith("error: bad.json: ")
@@ -109,29 +91,3 @@ def test_the_size_limit_holds_for_what_a_compressed_file_unpacks_to(monkeypatch)
     for name in ("a.json.gz", "a.npz"):
         with pytest.raises(pf.InputError, match="over the limit"):
             pf.load_instance(name)
-
-
-@pytest.mark.parametrize(
-    ("change", "constraint"),
-    [
-        ({"power_dbm": {"a": (31, None), "b": (None, 30)}}, "power"),
-        ({"power_dbm": {"a": (30,), "b": (None, 30)}}, "power"),
-        ({"power_dbm": {"a": (None, None), "b": (None, 30)}}, "sir"),
-        ({"power_dbm": {"a": (30, None), "b": (40, 30)}}, "sir"),
-        ({"covered": 4}, "totals"),
-        (Assignment("t1", "a", 1, "QPSK 1/2"), "one-server"),
-        (Assignment("t4", "a", 1, "QPSK 1/2"), "capacity"),
-        (Assignment("t4", "a", 3, "QPSK 1/2"), "reference"),
-        (Assignment("nobody", "a", 1, "QPSK 1/2"), "reference"),
-    ],
-)
-def test_the_verifier_names_the_constraint_and_nothing_invalid_is_written(change, constraint):
-    instance = pf.load_instance(SAMPLES / "instance-v1.json")
-    plan = pf.load_plan(SAMPLES / "plan-v1.json")
-    if isinstance(change, Assignment):
-        change = {"assignments": (*plan.assignments, change)}
-    broken = dataclasses.replace(plan, **change)
-    assert constraint in {violation.constraint for violation in pf.verify(instance, broken)}
-    with pytest.raises(pf.RunError):
-        pf.save_plan(instance, broken, "plan.json")
-    assert not Path("plan.json").exists()

@@ -1,4 +1,4 @@
-"""Two hosts on this machine: network namespaces joined by a cable, and an sshd in one."""
+"""Two hosts on this machine: network namespaces joined by a virtual cable, with sshd in one."""
 
 import os
 import secrets
@@ -7,17 +7,29 @@ import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from types import SimpleNamespace
+from typing import NamedTuple
 
 import pytest
 
+from support.requirements import missing
 from support.runs import wait_until
 
-NEAR, FAR = "192.0.2.1", "192.0.2.2"
+# These addresses exist only within the tests' own namespaces.
+NEAR = "192.0.2.1"
+FAR = "192.0.2.2"
+
+
+class TwoHosts(NamedTuple):
+    """How to run a command on the near host, and how that host reaches the far one."""
+
+    prefix: list[str]
+    ssh_command: str
+    server_id: int  # the process id of the far host's sshd
+    known_hosts: Path
 
 
 def script(name, body):
-    """A stand-in for a program."""
+    """Write a shell script that stands in for a program, and return its path."""
     Path(name).write_text(f"#!/bin/sh\n{body}\n")
     Path(name).chmod(0o755)
     return Path(name).absolute()
@@ -29,11 +41,25 @@ def _ip(*arguments):
 
 @contextmanager
 def two_hosts(folder, **sshd_settings):
-    """Yields the prefix that runs a command on the near host, and how it reaches the far one."""
+    """Set up the two hosts, with their keys in `folder`, and yield them as `TwoHosts`."""
     sshd = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
     if not (sshd and shutil.which("ssh") and shutil.which("ip")):
-        pytest.skip("needs OpenSSH's client and server, and iproute2")
-    near, far = (f"pfmap-{side}-{secrets.token_hex(3)}" for side in ("near", "far"))
+        missing("needs OpenSSH's client and server, and iproute2")
+    with (
+        _joined_namespaces() as (near, far),
+        _ssh_server(sshd, far, folder, sshd_settings) as server,
+    ):
+        known_hosts = folder / "known"
+        known_hosts.write_text(f"{FAR} {(folder / 'host.pub').read_text()}")
+        ssh = ["ssh", "-F/dev/null", f"-i{folder / 'user'}", f"-oUserKnownHostsFile={known_hosts}"]
+        yield TwoHosts(["ip", "netns", "exec", near], shlex.join(ssh), server.pid, known_hosts)
+
+
+@contextmanager
+def _joined_namespaces():
+    """Yield the names of two new network namespaces, which have the addresses NEAR and FAR."""
+    near = f"pfmap-near-{secrets.token_hex(3)}"
+    far = f"pfmap-far-{secrets.token_hex(3)}"
     with ExitStack() as stack:
         try:
             for name in (near, far):
@@ -48,34 +74,31 @@ def two_hosts(folder, **sshd_settings):
             _ip("-n", name, "address", "add", f"{address}/24", "dev", "cable")
             _ip("-n", name, "link", "set", "cable", "up")
             _ip("-n", name, "link", "set", "lo", "up")
+        yield near, far
 
-        for key in ("host", "user"):
-            subprocess.run(["ssh-keygen", "-qted25519", "-N", "", "-f", folder / key], check=True)
-        (folder / "known").write_text(f"{FAR} {(folder / 'host.pub').read_text()}")
-        settings = {
-            "ListenAddress": FAR,
-            "HostKey": folder / "host",
-            "AuthorizedKeysFile": folder / "user.pub",
-            "PidFile": folder / "pid",
-            "StrictModes": "no",
-            "UsePAM": "yes",
-            **sshd_settings,
-        }
-        Path("/run/sshd").mkdir(exist_ok=True)
-        options = [f"-o{name}={value}" for name, value in settings.items()]
-        server = subprocess.Popen(["ip", "netns", "exec", far, sshd, "-D", "-f/dev/null", *options])
-        stack.callback(server.wait)
-        stack.callback(server.kill)
+
+@contextmanager
+def _ssh_server(sshd, namespace, folder, extra_settings):
+    """Make keys for the host and the user in `folder`, and run sshd in a namespace."""
+    for key in ("host", "user"):
+        subprocess.run(["ssh-keygen", "-qted25519", "-N", "", "-f", folder / key], check=True)
+    settings = {
+        "ListenAddress": FAR,
+        "HostKey": folder / "host",
+        "AuthorizedKeysFile": folder / "user.pub",
+        "PidFile": folder / "pid",
+        "StrictModes": "no",
+        "UsePAM": "yes",
+        **extra_settings,
+    }
+    Path("/run/sshd").mkdir(exist_ok=True)
+    options = [f"-o{name}={value}" for name, value in settings.items()]
+    server = subprocess.Popen(
+        ["ip", "netns", "exec", namespace, sshd, "-D", "-f/dev/null", *options]
+    )
+    try:
         wait_until((folder / "pid").exists, seconds=20)
-        ssh = [
-            "ssh",
-            "-F/dev/null",
-            f"-i{folder / 'user'}",
-            f"-oUserKnownHostsFile={folder / 'known'}",
-        ]
-        yield SimpleNamespace(
-            prefix=["ip", "netns", "exec", near],
-            ssh_command=shlex.join(ssh),
-            server_id=server.pid,
-            known_hosts=folder / "known",
-        )
+        yield server
+    finally:
+        server.kill()
+        server.wait()

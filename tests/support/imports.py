@@ -11,7 +11,10 @@ TRADE = DATA / "imports" / "trade"
 
 
 def imported(pfmap, command, source, *flags, code=0):
-    """What the command said, with the instance as `instance`. A text is put in a file first."""
+    """Run `pfmap import`, and return its output with the `instance` and the `warnings`.
+
+    A `source` that is a string is the content of a CSV file.
+    """
     if isinstance(source, str):
         Path("given.csv").write_text(source, "utf-8")
         source = "given.csv"
@@ -24,7 +27,7 @@ def imported(pfmap, command, source, *flags, code=0):
 
 
 def links(instance):
-    """For each point, the gain of each transmitter that it hears."""
+    """Return, for each receiver, the gain of each transmitter that it hears."""
     return [
         {
             name: gain
@@ -36,4 +39,5 @@ def links(instance):
 
 
 def warned(said, *words):
+    """Return whether one of the warnings has all these words."""
     return any(all(word in line for word in words) for line in said.warnings)

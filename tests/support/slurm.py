@@ -17,6 +17,7 @@ import pytest
 
 from pfmap_deap.cluster.agent import usable_cores
 from support.hosts import FAR, NEAR
+from support.requirements import missing
 from support.runs import living, wait_until
 
 _PROGRAMS = ("slurmctld", "slurmd", "sbatch", "munged", "ip", "unshare", "nsenter")
@@ -67,15 +68,18 @@ read -r _
 """
 
 
-class Slurm:
-    def __init__(self, first, settings):
-        self._first, self._settings = first, settings
+class SlurmCluster:
+    """Runs commands and jobs on the test cluster."""
+
+    def __init__(self, init_process, settings):
+        self._init_process = init_process  # the first process of the cluster's namespaces
+        self._settings = settings
 
     def command(self, *words):
-        """What runs these words on the controller's machine, in the present folder."""
-        spaces = (f"--target={self._first.pid}", "--net", "--uts", "--pid", "--mount")
+        """Return the command that runs these words beside the controller, in this folder."""
+        namespaces = (f"--target={self._init_process.pid}", "--net", "--uts", "--pid", "--mount")
         setting = f"SLURM_CONF={self._settings}"
-        return ["nsenter", *spaces, f"--wd={Path.cwd()}", "env", setting, *map(str, words)]
+        return ["nsenter", *namespaces, f"--wd={Path.cwd()}", "env", setting, *map(str, words)]
 
     def run(self, *words):
         return subprocess.run(
@@ -88,7 +92,7 @@ class Slurm:
         )
 
     def submit(self, options, *words):
-        """The id of a new job, whose output goes to job.log."""
+        """Submit a job whose output goes to job.log, and return its id."""
         wrapped = f"--wrap=exec {shlex.join(map(str, words))}"
         said = self.run("sbatch", "--parsable", "--output=job.log", *options.split(), wrapped)
         assert said.returncode == 0, said.stdout
@@ -99,20 +103,21 @@ class Slurm:
         return self.run("squeue", "-h", "--states=all", "--format=%T", "-j", job).stdout.strip()
 
     def outcome(self, job):
-        """The state in which a job ends."""
-        going = ("PENDING", "RUNNING", "COMPLETING")
-        wait_until(lambda: self.state(job) not in going, seconds=300)
+        """Wait for a job to end, and return its final state."""
+        unfinished = ("PENDING", "RUNNING", "COMPLETING")
+        wait_until(lambda: self.state(job) not in unfinished, seconds=300)
         return self.state(job)
 
     def processes(self):
-        return self._first.children(recursive=True)
+        return self._init_process.children(recursive=True)
 
 
 @contextmanager
 def two_nodes(folder):
+    """Boot the cluster with its logs in `folder`, and yield it as a `SlurmCluster`."""
     path = f"{os.environ['PATH']}:/usr/sbin:/sbin"
-    if missing := [name for name in _PROGRAMS if not shutil.which(name, path=path)]:
-        pytest.skip(f"needs SLURM, MUNGE and iproute2; {missing[0]} is missing")
+    if absent := [name for name in _PROGRAMS if not shutil.which(name, path=path)]:
+        missing(f"needs SLURM, MUNGE and iproute2; {absent[0]} is missing")
     if usable_cores() < 2:
         pytest.skip("needs the two cores that each node claims to have")
     tried = subprocess.run([*_UNSHARE, "true"], capture_output=True, text=True)
@@ -127,7 +132,7 @@ def two_nodes(folder):
         env={"PATH": path, "SLURM_CONF": str(settings)},
     ) as holder:
         assert holder.stdout.readline() == b"booted\n"
-        slurm = Slurm(holder.children()[0], settings)
+        slurm = SlurmCluster(holder.children()[0], settings)
         wait_until(lambda: slurm.run("sinfo", "-ho%D %T").stdout == "2 idle\n")
         try:
             yield slurm

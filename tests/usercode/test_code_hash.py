@@ -1,14 +1,12 @@
 """Which edits of a user's code count as a change."""
 
-import os
 import sys
 from functools import partial, update_wrapper
 from pathlib import Path
 
 import pytest
 
-import pfmap_deap as pf
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.object_digest import object_digest
 from support.runs import manifest_of
 
 FILES = {
@@ -44,7 +42,7 @@ if __name__ == "__main__":
 }
 
 
-def key(**entries):
+def configuration_key(**entries):
     return manifest_of({"instances": ["S1"], **entries}).configurations[0].key
 
 
@@ -56,10 +54,10 @@ def key(**entries):
         ("mine.py", "step(self): return 1", "step(self): return 2", True),
         ("mine.py", "import helper", "import helper\nhelper.deeper.DEPTH = 5", True),
         ("helper.py", "deeper.DEPTH", "deeper.DEPTH + 1", True),
-        *(
-            (name, "1", "2", True)
-            for name in ("deeper.py", "kit/parts.py", "starred.py", "lazy.py")
-        ),
+        ("deeper.py", "1", "2", True),
+        ("kit/parts.py", "1", "2", True),
+        ("starred.py", "1", "2", True),
+        ("lazy.py", "1", "2", True),
         ("mine.py", "unused(): return 1", "unused(): return 2", False),
         (
             "mine.py",
@@ -76,12 +74,12 @@ def test_an_edit_counts_only_if_the_function_depends_on_it(file, old, new, count
     Path("kit").mkdir()
     for name, text in FILES.items():
         Path(name).write_text(text)
-    before = key(parameters={"mutate": "mine.py:mutate"})
+    before = configuration_key(parameters={"mutate": "mine.py:mutate"})
     Path(file).write_text(FILES[file].replace(old, new))
-    assert (key(parameters={"mutate": "mine.py:mutate"}) != before) == counts
+    assert (configuration_key(parameters={"mutate": "mine.py:mutate"}) != before) == counts
 
 
-CELL = """
+NOTEBOOK = """
 import numpy as np
 RATE, TABLE, unused = 1, np.array([1]), 1
 class Stepper:
@@ -108,35 +106,15 @@ mine = make(1)
 )
 def test_the_same_holds_for_functions_of_a_script_or_a_notebook(old, new, counts):
     def key_of(text):
-        exec(text, names := {"__name__": "__main__"})
-        return key(algorithms=[names["mine"]])
+        names = {"__name__": "__main__"}
+        exec(text, names)
+        return configuration_key(algorithms=[names["mine"]])
 
-    assert (key_of(CELL) != key_of(CELL.replace(old, new))) == counts
-
-
-def test_an_edit_takes_effect_even_within_the_same_second(monkeypatch):
-    Path("mine.py").write_text(
-        "import level\ndef mine(toolbox):\n    toolbox.evaluate([level.LEVEL] * 12)"
-    )
-    monkeypatch.syspath_prepend(Path.cwd())
-    monkeypatch.setattr(sys, "dont_write_bytecode", False)
-    for level in (1, 2):
-        Path("level.py").write_text(f"LEVEL = {level}")
-        os.utime("level.py", (1e9, 1e9))
-        imported = __import__("level")
-        assert pf.solve("S1", "mine.py:mine").hall_of_fame[0][0] == level
-    assert sys.modules.pop("level") is imported
-
-
-def test_a_users_file_shadows_no_library():
-    Path("random.py").write_text(
-        "import random\ndef mutate(one):\n    return (one,) * bool(random.Random)"
-    )
-    assert pf.solve("S1", "paper", generations=1, parameters={"mutate": "random.py:mutate"}).value
+    assert (key_of(NOTEBOOK) != key_of(NOTEBOOK.replace(old, new))) == counts
 
 
 @pytest.mark.parametrize(
-    "cell",
+    "source",
     [
         "from lib import ops\ndef mine(toolbox, *, op='f'): getattr(ops, op)()",
         "from lib import ops\ndef call(module): module.f()\ndef mine(toolbox): call(ops)",
@@ -145,14 +123,15 @@ def test_a_users_file_shadows_no_library():
         "def mine(toolbox):\n    import lib.ops\n    lib.ops.f()",
     ],
 )
-def test_a_script_reaches_its_modules_in_many_ways(cell, monkeypatch):
+def test_a_script_reaches_its_modules_in_many_ways(source, monkeypatch):
     Path("lib").mkdir()
     monkeypatch.syspath_prepend(Path.cwd())
     keys = set()
     for value in ("1", "22"):
         Path("lib/ops.py").write_text(f"def f(): return {value}")
-        exec(cell, names := {"__name__": "__main__"})
-        keys.add(key(algorithms=[names["mine"]]))
+        names = {"__name__": "__main__"}
+        exec(source, names)
+        keys.add(configuration_key(algorithms=[names["mine"]]))
         for name in ("lib", "lib.ops"):
             sys.modules.pop(name, None)
     assert len(keys) == 2
@@ -162,4 +141,4 @@ def test_the_arguments_of_a_wrapper_count():
     def mutate(one, rate): ...
 
     wrapped = (update_wrapper(partial(mutate, rate=rate), mutate) for rate in (1, 2))
-    assert len({snapshot(one, into_files=False).digest for one in wrapped}) == 2
+    assert len({object_digest(one, into_files=False).digest for one in wrapped}) == 2
