@@ -1,4 +1,7 @@
-"""Results go to standard output; progress, warnings and errors go to standard error."""
+"""Printing to the terminal.
+
+Results go to standard output. Progress, warnings and errors go to standard error.
+"""
 
 import os
 import sys
@@ -9,11 +12,18 @@ from functools import cache, partial
 from typing import TextIO, TypeVar
 
 Item = TypeVar("Item")
-_LOG_SECONDS = 5.0
+# Takes the share of the work that is done, and a status.
+ShowProgress = Callable[[float, str], None]
+
+# In a log, the pause between lines of progress grows, so that a long run does not flood it.
+_FIRST_LOG_SECONDS = 1.0
+_SHORTEST_PAUSE_SECONDS = 5.0
+_LONGEST_PAUSE_SECONDS = 300.0
+_PAUSE_GROWTH = 1.2
 
 
 def _printable(text: str) -> str:
-    """Names from files must not steer the terminal."""
+    """Escape control characters, so that a name from a file cannot send terminal commands."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
@@ -26,10 +36,12 @@ def _print(text: str, stream: TextIO) -> None:
 
 
 def say(text: str) -> None:
+    """Print a result to standard output."""
     _print(text, sys.stdout)
 
 
 def note(text: str) -> None:
+    """Print a remark to standard error."""
     _print(text, sys.stderr)
 
 
@@ -38,14 +50,20 @@ def warn(text: str) -> None:
 
 
 def table(rows: Sequence[Sequence[object]]) -> None:
-    """The first column to the left, the others to the right."""
-    cells = [[f"{c:,.10g}" if isinstance(c, int | float) else str(c) for c in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for first, *others in cells:
-        say("  ".join(["", first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]))
+    """Print a table, with the first column aligned to the left and the others to the right."""
+    texts = [[_entry_text(entry) for entry in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for first, *others in texts:
+        aligned = [first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]
+        say("  " + "  ".join(aligned))
+
+
+def _entry_text(entry: object) -> str:
+    return f"{entry:,.10g}" if isinstance(entry, int | float) else str(entry)
 
 
 def duration(seconds: float) -> str:
+    """Return a duration in the largest unit of which it has at least two."""
     for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.1f} {unit}"
@@ -53,7 +71,7 @@ def duration(seconds: float) -> str:
 
 
 def compiling() -> AbstractContextManager[None]:
-    """Say so, once, if a kernel has to be compiled and does not come from the cache."""
+    """Return a context that tells the user, once, if a kernel has to be compiled within it."""
     from pfmap_deap.evaluator.jit import listening
 
     message = "Compiling kernels. This happens once, and counts towards no time limit."
@@ -61,26 +79,42 @@ def compiling() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[float, str], None]]:
-    """Yields a function of the share done and a status. It draws a bar, or in a log a line."""
-    if not sys.stderr.isatty():
-        due, pause = time.monotonic() + 1, _LOG_SECONDS
+def progress(title: str) -> Iterator[ShowProgress]:
+    """Yield a function that shows progress: as a bar on a terminal, and otherwise as log lines."""
+    if sys.stderr.isatty():
+        with _progress_bar(title) as show:
+            yield show
+    else:
+        yield _ProgressLog(title).show
 
-        def log(share: float, status: str) -> None:
-            nonlocal due, pause
-            if time.monotonic() >= due:
-                due, pause = time.monotonic() + pause, min(pause * 1.2, 300)
-                note(f"{title} {share:4.0%} {status}")
 
-        yield log
-        return
+class _ProgressLog:
+    """Prints progress as occasional lines."""
 
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._next_time = time.monotonic() + _FIRST_LOG_SECONDS
+        self._pause_seconds = _SHORTEST_PAUSE_SECONDS
+
+    def show(self, share: float, status: str) -> None:
+        now = time.monotonic()
+        if now >= self._next_time:
+            self._next_time = now + self._pause_seconds
+            self._pause_seconds = min(self._pause_seconds * _PAUSE_GROWTH, _LONGEST_PAUSE_SECONDS)
+            note(f"{self._title} {share:4.0%} {status}")
+
+
+@contextmanager
+def _progress_bar(title: str) -> Iterator[ShowProgress]:
     from rich import progress as bars
     from rich.console import Console
 
     columns = (
-        *(bars.TextColumn(title), bars.BarColumn(20), bars.TaskProgressColumn()),
-        *(bars.TimeElapsedColumn(), bars.TextColumn("{task.description}", markup=False)),
+        bars.TextColumn(title),
+        bars.BarColumn(20),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.description}", markup=False),
     )
     with bars.Progress(
         *columns, console=Console(stderr=True), transient=True, refresh_per_second=4
@@ -90,6 +124,7 @@ def progress(title: str) -> Iterator[Callable[[float, str], None]]:
 
 
 def track(title: str, items: Sequence[Item]) -> Iterable[Item]:
+    """Yield the items, and show how many of them are done."""
     with progress(title) as show:
         for done, item in enumerate(items):
             show(done / len(items), f"{done} of {len(items)}")

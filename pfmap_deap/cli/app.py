@@ -9,22 +9,33 @@ from typing import Annotated, Any
 import typer
 
 from pfmap_deap import console
+from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve, tradeoff
 from pfmap_deap.errors import InputError, InputWarning, RunError
 
-_PLAIN: dict[str, Any] = {"rich_markup_mode": None, "no_args_is_help": True}
-_INTERRUPTED = 130
+_PLAIN_HELP: dict[str, Any] = {"rich_markup_mode": None, "no_args_is_help": True}
+# In the order in which --help lists them.
+_COMMANDS = (
+    solve.solve,
+    tradeoff.tradeoff,
+    plans.evaluate,
+    plans.verify,
+    plans.compare,
+    instances.generate,
+    instances.info,
+    instances.export,
+    experiments.run,
+    experiments.report,
+    experiments.tune,
+    experiments.merge,
+)
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, **_PLAIN)
-importing = typer.Typer(help="Make an instance from your own tables.", **_PLAIN)
-importing.command()(imports.signals)
-importing.command()(imports.sites)
-app.add_typer(importing, name="import")
-for command in (
-    *(solve.solve, tradeoff.tradeoff, plans.evaluate, plans.verify, plans.compare),
-    *(instances.generate, instances.info, instances.export),
-    *(experiments.run, experiments.report, experiments.tune, experiments.merge),
-):
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, **_PLAIN_HELP)
+import_app = typer.Typer(help="Make an instance from your own tables.", **_PLAIN_HELP)
+import_app.command()(imports.signals)
+import_app.command()(imports.sites)
+app.add_typer(import_app, name="import")
+for command in _COMMANDS:
     app.command()(command)
 
 
@@ -49,19 +60,24 @@ def pfmap(
 
 
 def main() -> None:
-    terminated = []
+    """Run the command that the process was started with, and exit with its code."""
+    was_terminated = False
 
     def terminate(*_: object) -> None:
         # A scheduler's SIGTERM ends the work as tidily as Ctrl-C does.
-        terminated.append(True)
+        nonlocal was_terminated
+        was_terminated = True
         signal.raise_signal(signal.SIGINT)
 
+    # A shell starts background jobs with SIGINT ignored, so the handler is set explicitly.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     code = call(sys.argv[1:])
-    sys.exit(128 + signal.SIGTERM if terminated and code == _INTERRUPTED else code)
+    if was_terminated and code == exit_codes.INTERRUPTED:
+        code = exit_codes.TERMINATED
+    sys.exit(code)
 
 
 def call(arguments: list[str]) -> int:
@@ -72,10 +88,10 @@ def call(arguments: list[str]) -> int:
         try:
             app(arguments, prog_name="pfmap")
         except SystemExit as ended:
-            return int(ended.code or 0)
+            return int(ended.code or exit_codes.DONE)
         except KeyboardInterrupt:
-            return _INTERRUPTED
+            return exit_codes.INTERRUPTED
         except (InputError, RunError, OSError, MemoryError) as error:
             console.note(f"error: {str(error) or 'out of memory'}")
-            return 2 if isinstance(error, InputError) else 1
-    return 0
+            return exit_codes.BAD_INPUT if isinstance(error, InputError) else exit_codes.FAILED
+    return exit_codes.DONE

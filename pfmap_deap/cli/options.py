@@ -6,8 +6,13 @@ from typing import Annotated, Any, Literal
 import typer
 
 
-def flag(text: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar)
+def flag(help_text: str, metavar: str | None = None, *, name: str | None = None) -> Any:
+    """Declare an option, which is named after its parameter unless `name` is given.
+
+    A boolean option that is given a `name` has no `--no-` form.
+    """
+    names = [name] if name else []
+    return typer.Option(*names, help=help_text, metavar=metavar)
 
 
 InstanceName = Annotated[
@@ -15,18 +20,18 @@ InstanceName = Annotated[
 ]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.")]
 OutFile = Annotated[Path, flag("The file to write.", "FILE")]
-Force = Annotated[bool, flag("Replace what is already there.", None, "--force")]
+Force = Annotated[bool, flag("Replace what is already there.", name="--force")]
 ObjectiveName = Annotated[Literal["coverage", "revenue"], flag("What to maximise.")]
 Seed = Annotated[int | None, flag("Drawn and printed if not given.", "N")]
 Start = Annotated[str | None, flag("An existing network's plan, or conventional.", "PLAN")]
 Margin = Annotated[float, flag("What every link keeps in hand.", "DB")]
-Settings = Annotated[
-    list[str] | None, flag("An algorithm's parameter; may be repeated.", "NAME=VALUE", "--set")
+ParameterSettings = Annotated[
+    list[str] | None, flag("An algorithm's parameter; may be repeated.", "NAME=VALUE", name="--set")
 ]
 
 
-def parameters_from(settings: list[str] | None) -> dict[str, Any]:
-    """Values are read as in an experiment file, except that text needs no quotes."""
+def parse_parameters(settings: list[str] | None) -> dict[str, Any]:
+    """Parse the values of --set as an experiment file would, except that text needs no quotes."""
     import tomllib
 
     from pfmap_deap.errors import InputError

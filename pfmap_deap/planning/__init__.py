@@ -1,1 +1,1 @@
-"""What a plan means for a planner: who is unserved and why, tables, and GeoJSON."""
+"""What a plan means for a planner: who is unserved and why, what gains cost, and its tables."""

@@ -1,6 +1,7 @@
-"""Each receiver's situation under a plan."""
+"""Each receiver's situation under a plan: how well it is served, or why it is not."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,85 +12,140 @@ from pfmap_deap.evaluator.network import gains_by_receiver, linear, make_radio, 
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan, genes_of, links_of
 
-# "unassigned" has a link with room that the assignment passed over, as the paper's rule may.
-STATUSES = ("served", "too weak", "interference", "capacity", "unassigned")
+# A receiver is "unassigned" if a link with room was passed over, which the paper's rule may do.
+UNSERVED_STATUSES = ("too weak", "interference", "capacity", "unassigned")
+_GAINS_PER_BLOCK = 1_000_000  # limits the memory that `link_levels` takes
 
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """A plan with what is known of its receivers. Arrays are by receiver unless they say not."""
+
     instance: Instance
     plan: Plan
-    genes: Genes
+    genes: Genes  # by cell
     links: Links
-    status: NDArray[np.str_]
-    # NaN for the unserved. The margin is the SIR above the threshold of the profile in use.
-    sir_db: Floats
-    margin_db: Floats
-    load_mhz: Floats  # per cell, transmitter-major
-    out_of_reach: Flags  # whatever the powers
+    status: NDArray[np.str_]  # "served", or one of `UNSERVED_STATUSES`
+    sir_db: Floats  # NaN for the unserved
+    margin_db: Floats  # the SIR above the threshold of the profile in use; NaN for the unserved
+    load_mhz: Floats  # by cell, in the order of the genes
+    out_of_reach: Flags  # whether no powers at all could serve it
+
+    @property
+    def server(self) -> Links:
+        """The index of each receiver's transmitter, or -1 if it is unserved."""
+        return self.links[:, 0]
+
+    @property
+    def frequency(self) -> Links:
+        """The index of each receiver's frequency, or -1 if it is unserved."""
+        return self.links[:, 1]
+
+    @property
+    def profile(self) -> Links:
+        """The index of each receiver's profile, or -1 if it is unserved."""
+        return self.links[:, 2]
 
     @property
     def served(self) -> Flags:
-        return np.asarray(self.links[:, 0] >= 0)
+        return np.asarray(self.server >= 0)
 
     def count(self, status: str) -> int:
-        return int((self.status == status).sum())
+        """Return the number of receivers with this status."""
+        return int(np.count_nonzero(self.status == status))
+
+
+class LinkLevels(NamedTuple):
+    """Each receiver's signal and SIR, with NaN for the unserved."""
+
+    signal_dbm: Floats
+    sir_db: Floats
 
 
 def diagnose(instance: Instance, plan: Plan) -> Diagnosis:
-    genes, links = genes_of(instance, plan.power_dbm), links_of(instance, plan)
-    radio = make_radio(instance, "coverage")
-    served = np.flatnonzero(links[:, 0] >= 0)
-    server, frequency, profile = links[served].T
-    _, needed_db, efficiency = (np.array(column) for column in zip(*instance.profiles, strict=True))
+    genes = genes_of(instance, plan.power_dbm)
+    links = links_of(instance, plan)
+    server, frequency, profile = links.T
+    served = server >= 0
+    efficiency = np.array([one.efficiency for one in instance.profiles])
     load_mhz = np.bincount(
-        server * instance.frequencies + frequency,
-        instance.demand_mbps[served] / efficiency[profile],
-        instance.loci,
+        server[served] * instance.frequencies + frequency[served],
+        weights=instance.demand_mbps[served] / efficiency[profile[served]],
+        minlength=instance.loci,
     ).astype(float)
-    peak_dbm = np.where(radio.serves[:-1], _power_dbm(instance, genes).max(axis=1), -np.inf)
-
-    status = np.full(instance.receivers, "too weak", dtype="U12")
-    strongest_mw = linear((instance.gain_db + peak_dbm).max(axis=1))
-    enough_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
-    status[strongest_mw >= enough_mw] = "interference"
-    unlimited = radio._replace(capacity_mhz=np.inf)
-    options = find_options(unlimited, gains_by_receiver(instance), genes)
-    status[options.receiver] = "capacity"
-    fits = load_mhz[options.cell] + options.need_mhz <= radio.capacity_mhz
-    status[options.receiver[fits]] = "unassigned"
-    status[served] = "served"
-
-    sir_db, margin_db = link_levels(instance, genes, links)[1], np.full(instance.receivers, np.nan)
-    margin_db[served] = np.maximum(sir_db[served] - needed_db[profile], 0)
+    sir_db = link_levels(instance, genes, links).sir_db
+    threshold_db = np.array([one.sir_db for one in instance.profiles])
     return Diagnosis(
-        instance, plan, genes, links, status, sir_db, margin_db, load_mhz, ~reachable(instance)
+        instance=instance,
+        plan=plan,
+        genes=genes,
+        links=links,
+        status=_statuses(instance, genes, served, load_mhz),
+        sir_db=sir_db,
+        margin_db=np.maximum(sir_db - threshold_db[profile], 0),
+        load_mhz=load_mhz,
+        out_of_reach=~reachable(instance),
     )
 
 
-def link_levels(instance: Instance, genes: Genes, links: Links) -> tuple[Floats, Floats]:
-    """Each receiver's signal in dBm and SIR in dB; NaN for the unserved."""
-    signal_dbm, sir_db = np.full((2, instance.receivers), np.nan)
-    power_dbm, served = _power_dbm(instance, genes), np.flatnonzero(links[:, 0] >= 0)
-    for block in np.array_split(served, 1 + len(served) * instance.transmitters // 1_000_000):
-        heard_dbm = instance.gain_db[block] + power_dbm.T[links[block, 1]]
-        own = np.arange(len(block)), links[block, 0]
-        signal_dbm[block], heard_dbm[own] = heard_dbm[own], instance.noise_dbm
+def _statuses(
+    instance: Instance, genes: Genes, served: Flags, load_mhz: Floats
+) -> NDArray[np.str_]:
+    """Name the first obstacle that keeps each receiver from being served.
+
+    All start as too weak. Each step then moves on those receivers that pass one more obstacle.
+    """
+    radio = make_radio(instance, "coverage")
+    status = np.full(instance.receivers, "too weak", dtype="U12")
+
+    may_serve = radio.serves[:-1]
+    highest_dbm = np.where(may_serve, _power_dbm(instance, genes).max(axis=1), -np.inf)
+    strongest_mw = linear((instance.gain_db + highest_dbm).max(axis=1))
+    weakest_usable_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
+    status[strongest_mw >= weakest_usable_mw] = "interference"
+
+    unlimited = radio._replace(capacity_mhz=np.inf)
+    options = find_options(unlimited, gains_by_receiver(instance), genes)
+    status[options.receiver] = "capacity"
+
+    has_room = load_mhz[options.cell] + options.need_mhz <= radio.capacity_mhz
+    status[options.receiver[has_room]] = "unassigned"
+
+    status[served] = "served"
+    return status
+
+
+def link_levels(instance: Instance, genes: Genes, links: Links) -> LinkLevels:
+    """Compute the signal and the SIR of each receiver's link at these powers."""
+    signal_dbm = np.full(instance.receivers, np.nan)
+    sir_db = np.full(instance.receivers, np.nan)
+    power_dbm = _power_dbm(instance, genes)
+    server, frequency, _ = links.T
+    served = np.flatnonzero(server >= 0)
+    blocks = 1 + len(served) * instance.transmitters // _GAINS_PER_BLOCK
+    for block in np.array_split(served, blocks):
+        heard_dbm = instance.gain_db[block] + power_dbm.T[frequency[block]]
+        from_server = np.arange(len(block)), server[block]
+        signal_dbm[block] = heard_dbm[from_server]
+        # With the noise in the signal's place, a row adds up to the interference and the noise.
+        heard_dbm[from_server] = instance.noise_dbm
         sir_db[block] = signal_dbm[block] - 10 * np.log10(linear(heard_dbm).sum(axis=1))
-    return signal_dbm, sir_db
+    return LinkLevels(signal_dbm, sir_db)
 
 
 def _power_dbm(instance: Instance, genes: Genes) -> Floats:
-    levels = np.array([-np.inf, *instance.power_levels_dbm])
-    return levels[genes].reshape(instance.transmitters, -1)
+    """Return the powers by transmitter and frequency, with minus infinity for off."""
+    levels_dbm = np.array([-np.inf, *instance.power_levels_dbm])
+    return levels_dbm[genes].reshape(instance.transmitters, -1)
 
 
-def explain(diagnosis: Diagnosis) -> str:
-    """Why the unserved are unserved, in one line."""
-    causes = [f"{diagnosis.count(status):,} {status}" for status in STATUSES[1:4]]
-    hopeless = int((diagnosis.out_of_reach & (diagnosis.status == "too weak")).sum())
-    if hopeless:
-        causes[0] += f" ({hopeless:,} even at full power)"
-    if passed_over := diagnosis.count("unassigned"):
-        causes.append(f"{passed_over:,} unassigned though a link has room")
-    return ", ".join(causes)
+def explain_unserved(diagnosis: Diagnosis) -> str:
+    """Say in one line why the unserved receivers are unserved."""
+    text = f"{diagnosis.count('too weak'):,} too weak"
+    if unreachable := np.count_nonzero(diagnosis.out_of_reach & (diagnosis.status == "too weak")):
+        text += f" ({unreachable:,} even at full power)"
+    text += f", {diagnosis.count('interference'):,} interference"
+    text += f", {diagnosis.count('capacity'):,} capacity"
+    if unassigned := diagnosis.count("unassigned"):
+        text += f", {unassigned:,} unassigned though a link has room"
+    return text

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from os import PathLike
 
-from pfmap_deap.algorithms.tradeoff import tradeoff as search
+from pfmap_deap.algorithms.tradeoff import tradeoff as tradeoff_algorithm
 from pfmap_deap.api import read_start, solve
 from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.result import Result
@@ -18,11 +18,16 @@ from pfmap_deap.search.caps import Against, make_cap
 from pfmap_deap.search.conventional import conventional_genes
 
 _DEFAULT_SECONDS = 30.0
+# A front has many plans, so each gets a share of the effort of a thorough assignment.
+_ASSIGNMENT_TRIES = THOROUGH // 10
 
 
 @dataclass(frozen=True)
-class Point:
-    """`cost` is in watts, in cells that are on, or in transmitters that have changed."""
+class FrontPoint:
+    """A plan on a front.
+
+    `cost` is in watts, in cells that are on, or in transmitters that have changed.
+    """
 
     value: float
     cost: float
@@ -31,9 +36,9 @@ class Point:
 
 @dataclass(frozen=True)
 class Front:
-    """By rising cost, each point worth more than the one before."""
+    """A Pareto front. Each of its points costs more, and is worth more, than the one before."""
 
-    points: list[Point]
+    points: list[FrontPoint]
     against: Against
     result: Result = field(repr=False)  # of the search
 
@@ -50,7 +55,7 @@ def tradeoff(
     margin_db: float = 0.0,
     progress: Callable[[Progress], None] | None = None,
 ) -> Front:
-    """The best plans found for each total power, number of cells on, or number of changes.
+    """Find the best plans for each total power, number of cells on, or number of changes.
 
     Changes are counted from `start`, or else from the conventional plan. The search takes 30 s if
     no limit is given.
@@ -59,29 +64,49 @@ def tradeoff(
     start = read_start(start, evaluator.instance, objective)
     base = genes_of(evaluator.instance, start.power_dbm) if start else conventional_genes(evaluator)
     cap = make_cap(evaluator, against, base)
+    if seconds is None and generations is None:
+        seconds = _DEFAULT_SECONDS
     result = solve(
         evaluator.instance,
-        search,
+        tradeoff_algorithm,
         objective=objective,
-        seconds=_DEFAULT_SECONDS if seconds is None and generations is None else seconds,
+        seconds=seconds,
         generations=generations,
         seed=seed,
         start=start,
         parameters={"against": against, "base": base.tolist()},
         progress=progress,
     )
-    plans = [result.plan, *filter(None, [result.start])]
-    rated = [one for one in result.population if one.fitness.valid]
-    for one in rated:
-        if not any(other.fitness.dominates(one.fitness) for other in rated):
-            links = evaluator.best_links(view(one), one.links, THOROUGH // 10)
-            plans.append(evaluator.plan(view(one), links))
-    found = (
-        Point(plan.value(objective), cap.cost(genes_of(evaluator.instance, plan.power_dbm)), plan)
-        for plan in plans
-    )
-    points: list[Point] = []
-    for point in sorted(found, key=lambda point: (float(f"{point.cost:.12g}"), -point.value)):
+    candidates = []
+    for plan in _candidate_plans(evaluator, result):
+        cost = cap.cost(genes_of(evaluator.instance, plan.power_dbm))
+        candidates.append(FrontPoint(plan.value(objective), cost, plan))
+    return Front(_non_dominated(candidates), against, result)
+
+
+def _candidate_plans(evaluator: Evaluator, result: Result) -> list[Plan]:
+    """Return the search's best plan, its start, and the plans of its non-dominated individuals."""
+    plans = [result.plan]
+    if result.start:
+        plans.append(result.start)
+    evaluated = [individual for individual in result.population if individual.fitness.valid]
+    for individual in evaluated:
+        if not any(other.fitness.dominates(individual.fitness) for other in evaluated):
+            genes = view(individual)
+            links = evaluator.best_links(genes, individual.links, _ASSIGNMENT_TRIES)
+            plans.append(evaluator.plan(genes, links))
+    return plans
+
+
+def _non_dominated(candidates: list[FrontPoint]) -> list[FrontPoint]:
+    """Return, by rising cost, the points that are worth more than every cheaper one."""
+
+    def cheapest_then_best(point: FrontPoint) -> tuple[float, float]:
+        # Rounding lets equal sums of powers tie, whatever the order of their terms.
+        return float(f"{point.cost:.12g}"), -point.value
+
+    points: list[FrontPoint] = []
+    for point in sorted(candidates, key=cheapest_then_best):
         if not points or point.value > points[-1].value * (1 + TOLERANCE):
             points.append(point)
-    return Front(points, against, result)
+    return points

@@ -9,38 +9,42 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import format_document
 from pfmap_deap.planning.diagnosis import Diagnosis
-from pfmap_deap.planning.tables import ASSIGNMENT_COLUMNS, assignment_rows
+from pfmap_deap.planning.tables import assignment_rows
 
 Properties = dict[str, Any]
 
 
 def geojson_text(diagnosis: Diagnosis) -> str:
-    """One point per transmitter and per receiver that has a position."""
+    """Return a collection with a point for each transmitter and receiver that has a position."""
     instance = diagnosis.instance
-    azimuths = instance.azimuth_deg
-    served = np.bincount(diagnosis.links[diagnosis.served, 0], minlength=instance.transmitters)
-    sites = [
-        {
-            "kind": "transmitter",
-            "transmitter": name,
-            "azimuth_deg": None if azimuths is None or np.isnan(azimuths[b]) else azimuths[b],
-            "power_dbm": diagnosis.plan.power_dbm[name],
-            "receivers": int(served[b]),
-        }
-        for b, name in enumerate(instance.transmitter_ids)
-    ]
-    points = [
-        {"kind": "receiver", **dict(zip(ASSIGNMENT_COLUMNS, row, strict=True))}
-        for row in assignment_rows(diagnosis)
-    ]
+    receivers = [{"kind": "receiver", **row._asdict()} for row in assignment_rows(diagnosis)]
     features = [
-        *_features(instance.crs, instance.transmitter_xy, sites),
-        *_features(instance.crs, instance.receiver_xy, points),
+        *_features(instance.crs, instance.transmitter_xy, _transmitter_properties(diagnosis)),
+        *_features(instance.crs, instance.receiver_xy, receivers),
     ]
     return format_document({"type": "FeatureCollection", "features": features})
 
 
+def _transmitter_properties(diagnosis: Diagnosis) -> list[Properties]:
+    instance = diagnosis.instance
+    receivers = np.bincount(diagnosis.server[diagnosis.served], minlength=instance.transmitters)
+    rows = []
+    for transmitter, name in enumerate(instance.transmitter_ids):
+        azimuth_deg = np.nan if instance.azimuth_deg is None else instance.azimuth_deg[transmitter]
+        rows.append(
+            {
+                "kind": "transmitter",
+                "transmitter": name,
+                "azimuth_deg": None if np.isnan(azimuth_deg) else azimuth_deg,
+                "power_dbm": diagnosis.plan.power_dbm[name],
+                "receivers": int(receivers[transmitter]),
+            }
+        )
+    return rows
+
+
 def _features(crs: str | None, xy: Floats | None, rows: list[Properties]) -> Iterator[Properties]:
+    """Yield a point in degrees for each row whose position in the projection `crs` is known."""
     import pyproj
 
     if xy is None:

@@ -9,26 +9,31 @@ from pfmap_deap.planning.diagnosis import Diagnosis, link_levels
 
 ERROR_DB = 3.0
 _MOST_DRAWS = 20
-_GAINS_IN_ALL_DRAWS = 1_000_000
+_GAINS_IN_ALL_DRAWS = 1_000_000  # so that a large instance gets fewer draws
 
 
 class Robustness(NamedTuple):
-    """Means over draws of an independent, normal error of `ERROR_DB` on every gain."""
+    """Mean counts of receivers, over draws of a normal error of `ERROR_DB` on each gain."""
 
     links_hold: float  # served through the listed server, frequency and profile
     served: float  # at the same powers, once all receivers have chosen their links again
 
 
-def robustness(diagnosis: Diagnosis) -> Robustness:
-    instance, links = diagnosis.instance, diagnosis.links
-    needed_db = np.array([profile.sir_db for profile in instance.profiles])[links[:, 2]]
+def estimate_robustness(diagnosis: Diagnosis) -> Robustness:
+    """Perturb the gains a few times. The seed is fixed, so a plan always gets the same answer."""
+    instance, genes, links = diagnosis.instance, diagnosis.genes, diagnosis.links
+    threshold_db = np.array([profile.sir_db for profile in instance.profiles])[diagnosis.profile]
     weakest_dbm = -np.inf if instance.min_signal_dbm is None else instance.min_signal_dbm
-    rng, figures = np.random.default_rng(0), []
-    for _ in range(int(np.clip(_GAINS_IN_ALL_DRAWS // instance.gain_db.size, 1, _MOST_DRAWS))):
-        gain_db = np.minimum(instance.gain_db + rng.normal(0, ERROR_DB, instance.gain_db.shape), 0)
-        drawn = instance.replace(gain_db=gain_db)
-        signal_dbm, sir_db = link_levels(drawn, diagnosis.genes, links)
-        holding = np.count_nonzero((sir_db >= needed_db) & (signal_dbm >= weakest_dbm))
-        again = Evaluator(drawn).best_links(diagnosis.genes, links, tries=0)
-        figures.append((holding, np.count_nonzero(again[:, 0] >= 0)))
-    return Robustness(*np.mean(figures, axis=0).tolist())
+    draws = int(np.clip(_GAINS_IN_ALL_DRAWS // instance.gain_db.size, 1, _MOST_DRAWS))
+    rng = np.random.default_rng(0)
+    links_hold = []
+    served = []
+    for _ in range(draws):
+        error_db = rng.normal(0, ERROR_DB, instance.gain_db.shape)
+        perturbed = instance.replace(gain_db=np.minimum(instance.gain_db + error_db, 0))
+        levels = link_levels(perturbed, genes, links)
+        holds = (levels.sir_db >= threshold_db) & (levels.signal_dbm >= weakest_dbm)
+        links_hold.append(np.count_nonzero(holds))
+        new_server = Evaluator(perturbed).best_links(genes, links, tries=0)[:, 0]
+        served.append(np.count_nonzero(new_server >= 0))
+    return Robustness(float(np.mean(links_hold)), float(np.mean(served)))

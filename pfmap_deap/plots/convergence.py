@@ -1,4 +1,4 @@
-"""The best value so far, against generations, evaluations or time."""
+"""The best value so far, or another statistic, against generations, evaluations or time."""
 
 from typing import Literal, NamedTuple
 
@@ -9,46 +9,70 @@ from matplotlib.ticker import MaxNLocator
 from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.storage.results import VALUE_LABELS, FinishedRun, Results
-from pfmap_deap.plots.series import add_legend, series_of
-from pfmap_deap.plots.style import COLOURS, axes, finished, literal, say
+from pfmap_deap.experiments.storage.results import FinishedRun, Results
+from pfmap_deap.plots.series import Series, add_legend, series_of
+from pfmap_deap.plots.style import (
+    BLUE,
+    LOG_SCALE_RATIO,
+    ORANGE,
+    finish_axes,
+    plain_label,
+    prepare_axes,
+    show_message,
+)
+from pfmap_deap.plots.value_axis import value_label, value_ticks
 
-Against = Literal["generations", "evaluations", "seconds"]
-_COLUMNS = {"generations": "gen", "evaluations": "evaluations", "seconds": "seconds"}
-_POINTS = 400
-_LOG_SPAN = 50
+# The measures of a search's effort that the x axis can show.
+EffortAxis = Literal["generations", "evaluations", "seconds"]
+_HISTORY_COLUMNS = {"generations": "gen", "evaluations": "evaluations", "seconds": "seconds"}
+_MOST_POINTS = 400
 
 
-class Band(NamedTuple):
+class StepCurve(NamedTuple):
+    """A statistic of one run. Each value holds from its `x` until the next."""
+
     x: Floats
-    quartiles: Floats
-    first_end: float  # past here, some runs have ended and keep their last value
+    y: Floats
 
 
-def align(curves: list[tuple[Floats, Floats]], failed: int = 0) -> Band:
-    """Quartiles of step curves, from where every run has a value. Nothing is interpolated.
+class QuartileBand(NamedTuple):
+    """The quartiles of several runs' curves at each `x`."""
 
-    A failed run is 0 throughout.
+    x: Floats
+    lower: Floats
+    median: Floats
+    upper: Floats
+    first_end: float  # past this x, some runs have ended and keep their last value
+
+
+def quartile_band(curves: list[StepCurve], failed_runs: int = 0) -> QuartileBand:
+    """Return the quartiles of the curves, from the first x at which all of them have a value.
+
+    Nothing is interpolated. A failed run counts as 0 throughout.
     """
-    start, first_end = max(x[0] for x, _ in curves), min(x[-1] for x, _ in curves)
-    grid = np.unique(np.concatenate([x[x >= start] for x, _ in curves]))
-    if len(grid) > _POINTS:
-        grid = grid[np.unique(np.linspace(0, len(grid) - 1, _POINTS).round().astype(int))]
-    values = [best[np.searchsorted(x, grid, side="right") - 1] for x, best in curves]
-    values += [np.zeros(len(grid))] * failed
-    return Band(grid, np.percentile(values, [25, 50, 75], axis=0), first_end)
+    start = max(curve.x[0] for curve in curves)
+    x = np.unique(np.concatenate([curve.x[curve.x >= start] for curve in curves]))
+    if len(x) > _MOST_POINTS:
+        x = x[np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int))]
+    values = [curve.y[np.searchsorted(curve.x, x, side="right") - 1] for curve in curves]
+    values += [np.zeros(len(x)) for _ in range(failed_runs)]
+    lower, median, upper = np.percentile(values, [25, 50, 75], axis=0)
+    return QuartileBand(x, lower, median, upper, first_end=min(curve.x[-1] for curve in curves))
 
 
 def plot_convergence(
     results: Results,
     instance: str | None = None,
-    against: Against = "generations",
+    against: EffortAxis = "generations",
     ax: Axes | None = None,
 ) -> Axes:
-    """Per configuration, the median run and the middle half; dotted where some runs have ended."""
+    """Plot each configuration's best value so far: the median, in a band over half of the runs.
+
+    The line is dotted where some runs have ended.
+    """
     ax = plot_statistic(results, "best", instance, against, ax)
-    ax.set_ylabel(VALUE_LABELS[results.manifest.objective])
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=results.manifest.objective == "coverage"))
+    ax.set_ylabel(value_label(results.manifest.objective))
+    ax.yaxis.set_major_locator(value_ticks(results.manifest.objective, 5))
     return ax
 
 
@@ -56,77 +80,93 @@ def plot_statistic(
     results: Results,
     name: str,
     instance: str | None = None,
-    against: Against = "generations",
+    against: EffortAxis = "generations",
     ax: Axes | None = None,
 ) -> Axes:
-    """As `plot_convergence`, for any column of the history: `diversity`, `fitness` or your own."""
-    ax, spans = axes(ax), []
+    """Plot any column of the history as `plot_convergence` does: diversity, fitness or your own."""
+    ax = prepare_axes(ax)
+    bands = []
     for series in series_of(results, instance):
-        curves = [_curve(results, run, name, against) for run in series.runs or ()]
-        curves = [(x, y) for x, y in curves if len(x)]
-        if not curves:
-            if series.tally.failed and not series.runs:
-                ax.plot([], [], color=series.colour, label=series.label)
-            continue
-        failed = series.tally.failed if name == "best" else 0
-        x, (low, median, high), first_end = align(curves, failed)
-        spans.append((x[0], x[-1]))
-        width, layer = (0.7, 1) if series.is_grey else (1.6, 2)
-        style = {"color": series.colour, "lw": width, "zorder": layer, "drawstyle": "steps-post"}
-        solid = max(int(np.searchsorted(x, first_end, side="right")), 1)
-        ax.plot(x[:solid], median[:solid], label=series.label, **style)  # type: ignore[arg-type]
-        ax.plot(x[solid - 1 :], median[solid - 1 :], ls=":", **style)  # type: ignore[arg-type]
-        if not series.is_grey:
-            ax.plot(x[-1], median[-1], "o", color=series.colour, markersize=3)
-            ax.fill_between(x, low, high, step="post", color=series.colour, alpha=0.2, lw=0)
-    ax.set(xlabel=against, ylabel=literal(name, 30))
-    if not spans:
-        return say(ax, "no runs to show")
-    starts, ends = np.array(spans).T
-    if starts.min() > 0 and ends.max() > _LOG_SPAN * starts.min():
+        found = (_step_curve(results, run, name, against) for run in series.runs or ())
+        if curves := [curve for curve in found if curve is not None]:
+            band = quartile_band(curves, series.counts.failed if name == "best" else 0)
+            _draw_band(ax, band, series)
+            bands.append(band)
+        elif series.counts.failed and not series.runs:
+            # An empty line puts a configuration whose runs all failed into the legend.
+            ax.plot([], [], color=series.colour, label=series.legend_label)
+    ax.set(xlabel=against, ylabel=plain_label(name, 30))
+    if not bands:
+        return show_message(ax, "no runs to show")
+    _scale_effort_axis(ax, bands, against)
+    configurations = results.manifest.configurations
+    is_marked = not all(results.is_complete(one) for one in configurations)
+    add_legend(ax, even_for_one=len(configurations) > 1 or is_marked)
+    return finish_axes(ax)
+
+
+def _draw_band(ax: Axes, band: QuartileBand, series: Series) -> None:
+    x, median = band.x, band.median
+    style = series.line_style | {"drawstyle": "steps-post"}
+    solid_points = max(int(np.searchsorted(x, band.first_end, side="right")), 1)
+    ax.plot(x[:solid_points], median[:solid_points], label=series.legend_label, **style)
+    ax.plot(x[solid_points - 1 :], median[solid_points - 1 :], linestyle=":", **style)
+    if not series.is_grey:
+        ax.plot(x[-1], median[-1], "o", color=series.colour, markersize=3)
+        ax.fill_between(
+            x, band.lower, band.upper, step="post", color=series.colour, alpha=0.2, lw=0
+        )
+
+
+def _scale_effort_axis(ax: Axes, bands: list[QuartileBand], against: EffortAxis) -> None:
+    first = min(band.x[0] for band in bands)
+    last = max(band.x[-1] for band in bands)
+    if first > 0 and last > LOG_SCALE_RATIO * first:
         ax.set_xscale("log")
     elif against != "seconds":
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    configurations = results.manifest.configurations
-    add_legend(
-        ax,
-        even_for_one=len(configurations) > 1 or not all(map(results.is_complete, configurations)),
-    )
-    return finished(ax)
 
 
 def has_generations(run: FinishedRun) -> bool:
+    """Return whether a run had a population, which a MILP solver, for one, has not."""
     return run.generations > 0 or not np.isnan(run.history["mean"]).all()
 
 
-def _curve(
-    results: Results, run: FinishedRun, name: str, against: Against
-) -> tuple[Floats, Floats]:
-    x = run.history[_column(against)]
-    counted = {"seconds": True, "evaluations": run.evaluations, "generations": has_generations(run)}
-    # A statistic whose code has changed is not pooled with its new values.
+def _step_curve(
+    results: Results, run: FinishedRun, name: str, against: EffortAxis
+) -> StepCurve | None:
+    """Return a column of a run's history against its effort, or None if it recorded no such."""
+    x = run.history[_history_column(against)]
+    if against == "evaluations" and not run.evaluations:
+        return None
+    if against == "generations" and not has_generations(run):
+        return None
+    # The values of a statistic whose code has changed are not pooled with its new values.
     is_current = run.statistics.get(name) == results.manifest.statistics.get(name)
-    if not (counted[against] and is_current and name in run.history):
-        return x[:0], x[:0]
+    if not is_current or name not in run.history:
+        return None
     known = np.isfinite(run.history[name])
-    return x[known], run.history[name][known]
+    return StepCurve(x[known], run.history[name][known]) if known.any() else None
 
 
-def plot_run(result: Result, against: Against = "generations", ax: Axes | None = None) -> Axes:
-    """One run of `solve`: its best so far, and its population's mean."""
-    ax = axes(ax)
-    x, best, mean = np.array(result.logbook.select(_column(against), "best", "mean"), dtype=float)
-    ax.plot(x, best, drawstyle="steps-post", color=COLOURS[0], label="best so far", zorder=3)
-    ax.plot(x[-1], best[-1], "o", color=COLOURS[0], markersize=4)
-    if (known := ~np.isnan(mean)).any():
-        ax.plot(x[known], mean[known], color=COLOURS[4], lw=1, label="population mean")
-    ax.set(xlabel=against, ylabel=VALUE_LABELS[result.objective])
+def plot_run(result: Result, against: EffortAxis = "generations", ax: Axes | None = None) -> Axes:
+    """Plot one run of `solve`: its best value so far, and its population's mean."""
+    ax = prepare_axes(ax)
+    columns = result.logbook.select(_history_column(against), "best", "mean")
+    x, best, mean = np.array(columns, dtype=float)
+    ax.plot(x, best, drawstyle="steps-post", color=BLUE, label="best so far", zorder=3)
+    ax.plot(x[-1], best[-1], "o", color=BLUE, markersize=4)
+    known = ~np.isnan(mean)
+    if known.any():
+        ax.plot(x[known], mean[known], color=ORANGE, lw=1, label="population mean")
+    ax.set(xlabel=against, ylabel=value_label(result.objective))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=against != "seconds"))
     add_legend(ax)
     return ax
 
 
-def _column(against: Against) -> str:
-    if against not in _COLUMNS:
-        raise InputError(f"against: should be one of {', '.join(_COLUMNS)}, not {against!r}")
-    return _COLUMNS[against]
+def _history_column(against: EffortAxis) -> str:
+    if against not in _HISTORY_COLUMNS:
+        choices = ", ".join(_HISTORY_COLUMNS)
+        raise InputError(f"against: should be one of {choices}, not {against!r}")
+    return _HISTORY_COLUMNS[against]

@@ -1,29 +1,31 @@
-"""A Pareto front."""
+"""The plot of a Pareto front."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pfmap_deap.experiments.storage.results import VALUE_LABELS
 from pfmap_deap.planning.front import Front
-from pfmap_deap.plots.style import COLOURS, axes
+from pfmap_deap.plots.style import BLUE, GRID_GREY, LOG_SCALE_RATIO, prepare_axes
+from pfmap_deap.plots.value_axis import value_label, value_ticks
 
 COST_LABELS = {"power": "total power (W)", "cells": "cells on", "changes": "transmitters changed"}
-_LOG_SPAN = 50
 
 
 def plot_front(front: Front, ax: Axes | None = None) -> Axes:
-    """The most that was reached at each cost."""
-    ax, points = axes(ax), front.points
-    paid = [point for point in points if point.cost > 0]
+    """Plot the highest value that was reached at each cost."""
+    ax = prepare_axes(ax)
+    points = front.points
+    with_cost = [point for point in points if point.cost > 0]
     if front.against != "power":
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    elif paid and paid[-1].cost > _LOG_SPAN * paid[0].cost:
-        points = paid
+    elif with_cost and with_cost[-1].cost > LOG_SCALE_RATIO * with_cost[0].cost:
+        points = with_cost  # A logarithmic axis has no place for a cost of 0.
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(FuncFormatter(lambda watts, _: f"{watts:g}"))
-    costs, values = [point.cost for point in points], [point.value for point in points]
-    ax.plot(costs, values, "o-", drawstyle="steps-post", color=COLOURS[0], markersize=4, lw=1)
-    ax.set(xlabel=COST_LABELS[front.against], ylabel=VALUE_LABELS[front.result.objective])
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=front.result.objective == "coverage"))
-    ax.grid(color="#EEEEEE")
+    costs = [point.cost for point in points]
+    values = [point.value for point in points]
+    ax.plot(costs, values, "o-", drawstyle="steps-post", color=BLUE, markersize=4, lw=1)
+    objective = front.result.objective
+    ax.set(xlabel=COST_LABELS[front.against], ylabel=value_label(objective))
+    ax.yaxis.set_major_locator(value_ticks(objective, 6))
+    ax.grid(color=GRID_GREY)
     return ax

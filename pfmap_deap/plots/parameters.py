@@ -1,18 +1,35 @@
-"""What the swept parameters do."""
+"""How the swept parameters affect the value: heat maps and sensitivity indices."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
 from pfmap_deap.experiments.design.labels import MARK, bare
-from pfmap_deap.experiments.statistics.analysis import parameter_grid
+from pfmap_deap.experiments.statistics.analysis import ParameterGrid, parameter_grid
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
-from pfmap_deap.experiments.storage.results import VALUE_LABELS, Results
-from pfmap_deap.plots.style import COLOURS, axes, finished, literal, say
+from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.plots.style import (
+    ORANGE,
+    SKY_BLUE,
+    finish_axes,
+    plain_label,
+    prepare_axes,
+    show_message,
+)
+from pfmap_deap.plots.value_axis import value_label
 
-_MOST_LABELLED_CELLS = 49
+_MOST_LABELLED_ENTRIES = 49
 _MOST_TICKS = 12
-_MOST_LEVEL_LETTERS = 28  # along an axis, before its labels are slanted
+_MOST_UPRIGHT_LETTERS = 28  # along the x axis, beyond which its labels are slanted
+_DARK_SHARE = 0.55  # of the colour scale, on which text is white
+_INDEX_COLOURS = (SKY_BLUE, ORANGE)  # one for each kind of index, of which Sobol's method has two
+_BAR_GROUP_HEIGHT = 0.8  # as a share of a parameter's row
 
 
 def plot_heat_map(
@@ -23,34 +40,58 @@ def plot_heat_map(
     algorithm: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The mean value over two swept parameters. A failed run counts as 0, and a cell is blank if
-    a configuration is infeasible, or is missing runs that others have."""
-    ax = axes(ax)
+    """Plot the mean value over two swept parameters.
+
+    A failed run counts as 0. An entry is blank if a configuration is infeasible, or is missing
+    runs that others have.
+    """
+    ax = prepare_axes(ax)
     grid = parameter_grid(results, results.entry(instance).name, x, y, algorithm)
-    means, labels = grid.means, results.manifest.labels
-    image = ax.imshow(means, cmap="viridis", aspect="auto", origin="lower")
-    for axis, name, values in ((ax.xaxis, x, grid.columns), (ax.yaxis, y, grid.rows)):
-        ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))
-        short = [bare(str(value)) for value in values]
-        short = short if len(set(short)) == len(values) else values
-        texts = [literal(labels.get(f"{name}={values[t]}", short[t]), 16) for t in ticks]
-        axis.set_ticks(ticks, texts, size="small")
-        axis.set_label_text(literal(name))
-        if axis is ax.xaxis and len(texts) * max(map(len, texts)) > _MOST_LEVEL_LETTERS:
-            for label in ax.get_xticklabels():
-                label.set(rotation=30, ha="right", rotation_mode="anchor")
-    if np.isfinite(means).any():
-        ax.figure.colorbar(image, ax=ax, label=VALUE_LABELS[results.manifest.objective])
-    dark = np.ma.filled(image.norm(np.ma.masked_invalid(means)), 1) < 0.55
-    for (row, column), mean in np.ndenumerate(means):
-        text = "n/a" if np.isnan(mean) else f"{mean:.0f}" if 1e3 <= mean < 1e5 else f"{mean:.4g}"
-        text = text * (means.size <= _MOST_LABELLED_CELLS) + MARK * bool(
-            grid.incomplete[row, column]
-        )
+    image = ax.imshow(grid.means, cmap="viridis", aspect="auto", origin="lower")
+    x_labels = _label_parameter_axis(ax.xaxis, x, grid.columns, results.manifest.labels)
+    if len(x_labels) * max(map(len, x_labels)) > _MOST_UPRIGHT_LETTERS:
+        for label in ax.get_xticklabels():
+            label.set(rotation=30, ha="right", rotation_mode="anchor")
+    _label_parameter_axis(ax.yaxis, y, grid.rows, results.manifest.labels)
+    if np.isfinite(grid.means).any():
+        ax.figure.colorbar(image, ax=ax, label=value_label(results.manifest.objective))
+    _label_entries(ax, image, grid)
+    return finish_axes(ax)
+
+
+def _label_parameter_axis(
+    axis: Axis, parameter: str, values: list[Any], user_labels: Mapping[str, str]
+) -> list[str]:
+    """Label an axis with a parameter and its values, and return the labels of its ticks."""
+    names = [bare(str(value)) for value in values]
+    if len(set(names)) < len(values):  # The short names would not tell the values apart.
+        names = values
+    ticks = range(0, len(values), math.ceil(len(values) / _MOST_TICKS))
+    labels = [
+        plain_label(user_labels.get(f"{parameter}={values[tick]}", names[tick]), 16)
+        for tick in ticks
+    ]
+    axis.set_ticks(ticks, labels, size="small")
+    axis.set_label_text(plain_label(parameter))
+    return labels
+
+
+def _label_entries(ax: Axes, image: AxesImage, grid: ParameterGrid) -> None:
+    """Write each entry's mean if there is room, and mark those that lack runs."""
+    is_dark = np.ma.filled(image.norm(np.ma.masked_invalid(grid.means)), 1) < _DARK_SHARE
+    for (row, column), mean in np.ndenumerate(grid.means):
+        text = _mean_text(mean) if grid.means.size <= _MOST_LABELLED_ENTRIES else ""
+        if grid.incomplete[row, column]:
+            text += MARK
         if text:
-            colour = "white" if dark[row, column] else "black"
+            colour = "white" if is_dark[row, column] else "black"
             ax.text(column, row, text, ha="center", va="center", color=colour, size="x-small")
-    return finished(ax)
+
+
+def _mean_text(mean: float) -> str:
+    if math.isnan(mean):
+        return "n/a"
+    return f"{mean:.0f}" if 1e3 <= mean < 1e5 else f"{mean:.4g}"
 
 
 def plot_sensitivity(
@@ -59,37 +100,39 @@ def plot_sensitivity(
     algorithm: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Morris's μ* or Sobol's first-order and total indices, with 95% intervals.
+    """Plot Morris's μ* or Sobol's first-order and total indices, with 95% intervals.
 
     A bar is pale if its interval is too wide to read.
     """
-    ax = axes(ax)
+    ax = prepare_axes(ax)
     indices = sensitivity(results, results.entry(instance).name, algorithm)
-    if isinstance(indices, str):
-        return say(ax, indices)
-    names = list(dict.fromkeys(index.parameter for index in indices))
+    if isinstance(indices, str):  # the reason why there are none
+        return show_message(ax, indices)
+    parameters = list(dict.fromkeys(index.parameter for index in indices))
     kinds = list(dict.fromkeys(index.kind for index in indices))
-    keys = []
+    bar_height = _BAR_GROUP_HEIGHT / len(kinds)
+    handles = []
     for number, kind in enumerate(kinds):
-        own = [index for index in indices if index.kind == kind]
+        of_kind = [index for index in indices if index.kind == kind]
+        offset = (number - (len(kinds) - 1) / 2) * bar_height
         bars = ax.barh(
-            np.arange(len(own)) + (number - (len(kinds) - 1) / 2) * 0.8 / len(kinds),
-            [index.value for index in own],
-            xerr=[index.half_interval for index in own],
-            height=0.8 / len(kinds),
-            color=COLOURS[5 - number],
+            np.arange(len(of_kind)) + offset,
+            [index.value for index in of_kind],
+            xerr=[index.half_interval for index in of_kind],
+            height=bar_height,
+            color=_INDEX_COLOURS[number],
         )
-        keys.append(Patch(color=COLOURS[5 - number], label=kind))
-        for bar, index in zip(bars, own, strict=True):
+        for bar, index in zip(bars, of_kind, strict=True):
             bar.set(alpha=0.35 if index.too_wide else 1)
-    ax.set_yticks(range(len(names)), [literal(name, 20) for name in names])
-    ax.set_ylim(len(names) - 0.5, -0.5)
+        handles.append(Patch(color=_INDEX_COLOURS[number], label=kind))
+    ax.set_yticks(range(len(parameters)), [plain_label(name, 20) for name in parameters])
+    ax.set_ylim(len(parameters) - 0.5, -0.5)
     if len(kinds) > 1:
         ax.set_xlabel("share of the variance")
     else:
-        ax.set_xlabel(f"μ*, in {VALUE_LABELS[results.manifest.objective]}")
+        ax.set_xlabel(f"μ*, in {value_label(results.manifest.objective)}")
     if any(index.too_wide for index in indices):
-        keys.append(Patch(color="#555555", alpha=0.2, label="pale: interval too wide to read"))
-    if len(keys) > 1:
-        ax.legend(handles=keys, frameon=False, fontsize="small")
-    return finished(ax)
+        handles.append(Patch(color="#555555", alpha=0.2, label="pale: interval too wide to read"))
+    if len(handles) > 1:
+        ax.legend(handles=handles, frameon=False, fontsize="small")
+    return finish_axes(ax)

@@ -1,6 +1,7 @@
 """Transmitters on a map: a wedge along each sector's azimuth, in its frequencies' colours."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,12 +11,28 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
+from pfmap_deap.arrays import Flags, Floats
+from pfmap_deap.model.instance import Instance
 from pfmap_deap.planning.diagnosis import Diagnosis
+from pfmap_deap.plots.style import BLUE, GREEN, ORANGE, PURPLE, SKY_BLUE, VERMILION, YELLOW
 
-# Okabe and Ito's again, with the reds last, since they stand for interference.
-_FREQUENCY_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#F0E442", "#56B4E9", "#E69F00", "#D55E00")
+# The reddish colours come last, since on a map they also stand for interference.
+_FREQUENCY_COLOURS = (BLUE, GREEN, PURPLE, YELLOW, SKY_BLUE, ORANGE, VERMILION)
+_OFF_FACE = "white"
+_ON_EDGE = "black"
+_OFF_EDGE = "#777777"
+_FOREIGN_EDGE = "#D00000"
 _HALF_WIDTH_DEG = 30
-_MOST_IN_LEGEND = 12
+_MOST_FREQUENCIES_IN_LEGEND = 12
+
+
+class _SectorShape(NamedTuple):
+    """One filled outline of a transmitter's symbol."""
+
+    outline: Path
+    xy: Floats
+    face_colour: Any
+    edge_colour: str
 
 
 def frequency_colours(count: int) -> list[Any]:
@@ -24,52 +41,80 @@ def frequency_colours(count: int) -> list[Any]:
     return list(colormaps["viridis"](np.linspace(0, 1, count)))
 
 
-def draw_sectors(ax: Axes, diagnosis: Diagnosis, inches: float, key: bool) -> list[Line2D]:
-    """A transmitter on several frequencies gets a band for each. Returns the legend's entries."""
+def draw_sectors(
+    ax: Axes, diagnosis: Diagnosis, width_inches: float, list_frequencies: bool
+) -> list[Line2D]:
+    """Draw the transmitters that have a position, and return their handles for the legend."""
     instance = diagnosis.instance
     if instance.transmitter_xy is None:
         return []
-    rows = diagnosis.genes.reshape(instance.transmitters, -1)
-    colours = frequency_colours(instance.frequencies)
+    is_on = diagnosis.genes.reshape(instance.transmitters, -1) > 0  # by transmitter and frequency
     placed = np.flatnonzero(~np.isnan(instance.transmitter_xy[:, 0]))
-    shapes, faces, places, edges = [], [], [], []
-    for b in sorted(placed, key=lambda b: bool(rows[b].any())):
-        azimuth = np.nan if instance.azimuth_deg is None else instance.azimuth_deg[b]
-        on = np.flatnonzero(rows[b])
-        for band, face in enumerate([colours[f] for f in on] or ["white"]):
-            shapes.append(_shape(azimuth, np.sqrt(1 - band / max(len(on), 1))))
-            faces.append(face)
-            edges.append(
-                "#D00000" if instance.rules[b].foreign else "black" if len(on) else "#777777"
-            )
-            places.append(instance.transmitter_xy[b])
-    radius = float(np.clip(16 * inches / np.sqrt(len(placed)), 6, 3 * inches))  # in points
-    drawn = PathCollection(
-        shapes,
-        sizes=[radius**2],
-        offsets=places,
-        offset_transform=ax.transData,
-        facecolors=faces,
-        edgecolors=edges,
-        linewidths=0.7 if radius > 9 else 0.35,
-        zorder=4,
-    )
-    drawn.set_transform(IdentityTransform())
-    ax.add_collection(drawn, autolim=False)
-    ax.update_datalim(places)
-    ax.autoscale_view()
-    used = np.flatnonzero(rows.any(axis=0))[:_MOST_IN_LEGEND] if key else ()
-    entries = [(f"on frequency {f + 1}", colours[f], "black") for f in used]
-    entries += [("off", "white", "#777777")] * (not rows[placed].any(axis=1).all())
-    entries += [("foreign", "white", "#D00000")] * any(rules.foreign for rules in instance.rules)
-    marker = "o" if instance.azimuth_deg is None else "v"
-    return [
-        Line2D([], [], ls="", marker=marker, mfc=f, mec=e, label=text) for text, f, e in entries
-    ]
+    shapes: list[_SectorShape] = []
+    # Those that are off are drawn first, so that they hide none that is on.
+    for transmitter in sorted(
+        placed.tolist(), key=lambda transmitter: bool(is_on[transmitter].any())
+    ):
+        xy = instance.transmitter_xy[transmitter]
+        shapes += _shapes(instance, transmitter, xy, is_on[transmitter])
+    radius_points = float(np.clip(16 * width_inches / np.sqrt(len(placed)), 6, 3 * width_inches))
+    _draw_shapes(ax, shapes, radius_points)
+
+    handles = []
+    if list_frequencies:
+        colours = frequency_colours(instance.frequencies)
+        for frequency in np.flatnonzero(is_on.any(axis=0))[:_MOST_FREQUENCIES_IN_LEGEND]:
+            label = f"on frequency {frequency + 1}"
+            handles.append(_legend_handle(instance, label, colours[frequency], _ON_EDGE))
+    if not is_on[placed].any(axis=1).all():
+        handles.append(_legend_handle(instance, "off", _OFF_FACE, _OFF_EDGE))
+    if any(rules.foreign for rules in instance.rules):
+        handles.append(_legend_handle(instance, "foreign", _OFF_FACE, _FOREIGN_EDGE))
+    return handles
 
 
-def _shape(azimuth_deg: float, radius: float) -> Path:
+def _shapes(
+    instance: Instance, transmitter: int, xy: Floats, is_on: Flags
+) -> Iterator[_SectorShape]:
+    """Yield a shape for each frequency that is on, nested so that they show as equal areas."""
+    azimuth_deg = np.nan if instance.azimuth_deg is None else instance.azimuth_deg[transmitter]
+    colours = frequency_colours(instance.frequencies)
+    faces = [colours[frequency] for frequency in np.flatnonzero(is_on)] or [_OFF_FACE]
+    edge = _ON_EDGE if is_on.any() else _OFF_EDGE
+    if instance.rules[transmitter].foreign:
+        edge = _FOREIGN_EDGE
+    for number, face in enumerate(faces):
+        radius = np.sqrt(1 - number / len(faces))
+        yield _SectorShape(_outline(azimuth_deg, radius), xy, face, edge)
+
+
+def _outline(azimuth_deg: float, radius: float) -> Path:
+    """Return a wedge along the azimuth, or a circle for an antenna that has none."""
     if np.isnan(azimuth_deg):
         return Path.circle((0, 0), 0.4 * radius)
-    wedge = Path.wedge(90 - azimuth_deg - _HALF_WIDTH_DEG, 90 - azimuth_deg + _HALF_WIDTH_DEG)
+    angle_deg = 90 - azimuth_deg  # Matplotlib's angles run anticlockwise from the east.
+    wedge = Path.wedge(angle_deg - _HALF_WIDTH_DEG, angle_deg + _HALF_WIDTH_DEG)
     return Path(np.asarray(wedge.vertices) * radius, wedge.codes)
+
+
+def _draw_shapes(ax: Axes, shapes: list[_SectorShape], radius_points: float) -> None:
+    positions = [shape.xy for shape in shapes]
+    collection = PathCollection(
+        [shape.outline for shape in shapes],
+        sizes=[radius_points**2],
+        offsets=positions,
+        offset_transform=ax.transData,
+        facecolors=[shape.face_colour for shape in shapes],
+        edgecolors=[shape.edge_colour for shape in shapes],
+        linewidths=0.7 if radius_points > 9 else 0.35,
+        zorder=4,
+    )
+    collection.set_transform(IdentityTransform())  # Their size does not follow the map's scale.
+    ax.add_collection(collection, autolim=False)
+    ax.update_datalim(positions)
+    ax.autoscale_view()
+
+
+def _legend_handle(instance: Instance, label: str, face_colour: Any, edge_colour: str) -> Line2D:
+    marker = "o" if instance.azimuth_deg is None else "v"
+    return Line2D([], [], ls="", marker=marker, mfc=face_colour, mec=edge_colour, label=label)

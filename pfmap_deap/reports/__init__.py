@@ -1,1 +1,1 @@
-"""Reports: the folder of one solve, and the page, figures and tables of an experiment."""
+"""Reports: the files of one plan, and the page, figures and tables of an experiment."""

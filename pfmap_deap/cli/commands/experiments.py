@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pfmap_deap import console
+from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import Force, flag
 from pfmap_deap.errors import InputError
 
@@ -29,35 +30,37 @@ def run(
     hostfile: HostFile = None,
     ssh_command: SshCommand = "ssh",
     remote_python: RemotePython = None,
-    dry_run: Annotated[bool, flag("Check, count and estimate only.", None, "--dry-run")] = False,
+    dry_run: Annotated[bool, flag("Check, count and estimate only.", name="--dry-run")] = False,
     report: Annotated[bool, flag("Write the report at the end.")] = True,
     force: Force = False,
 ) -> None:
     """Run an experiment on SCOOP workers. The same command resumes it."""
-    from pfmap_deap.cli import studies
+    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.cluster.hosts import place
     from pfmap_deap.workflows import running
 
-    placement = place(_named(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
+    placement = place(_all_hosts(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
     description, folder = running.described(experiment, out)
     if dry_run:
-        missing, estimate = running.dry_run(description, folder, force, studies.announce_all)
-        studies.describe_estimate(estimate, min(placement.expected_workers, max(len(missing), 1)))
+        announce = experiment_summaries.announce_in_full
+        missing, estimate = running.dry_run(description, folder, force, announce)
+        busy_workers = min(placement.expected_workers, max(len(missing), 1))
+        experiment_summaries.describe_estimate(estimate, busy_workers)
         return
-    results = running.run(description, folder, placement, force, studies.announce)
+    results = running.run(description, folder, placement, force, experiment_summaries.announce)
     console.say(f"{len(results.runs):,} runs are finished: {folder / 'runs.csv'}")
     if report:
-        studies.report(results)
+        experiment_summaries.write_and_describe_report(results)
     if results.failures:
         console.note(f"error: {running.failure_summary(results)}")
-        raise typer.Exit(1)
+        raise typer.Exit(exit_codes.FAILED)
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An experiment's results.")],
 ) -> None:
     """Write report.html with its figures and tables, also for an unfinished experiment."""
-    from pfmap_deap.cli import studies
+    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.experiments.storage.results import load_results
     from pfmap_deap.experiments.storage.store import write_run_tables
     from pfmap_deap.workflows.running import warn_of_cautions
@@ -66,7 +69,7 @@ def report(
     write_run_tables(results)
     console.say(f"{len(results.current()):,} of {results.manifest.runs:,} runs are finished.")
     warn_of_cautions(results)
-    studies.report(results)
+    experiment_summaries.write_and_describe_report(results)
 
 
 def tune(
@@ -81,19 +84,19 @@ def tune(
     force: Force = False,
 ) -> None:
     """Search an experiment's sweep with Optuna, and test the winner on other instances."""
-    from pfmap_deap.cli import studies
+    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.cluster.hosts import place
     from pfmap_deap.workflows import running, tuning
 
-    placement = place(_named(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
+    placement = place(_all_hosts(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
     description, folder = running.described(experiment, out)
     tuned = tuning.run(description, folder, placement, force)
-    studies.describe_tuning(tuned)
+    experiment_summaries.describe_tuning(tuned)
     console.say(f"Wrote {folder / 'best.toml'} and {folder / 'trials.csv'}")
-    studies.report(tuned.results)
+    experiment_summaries.write_and_describe_report(tuned.results)
     if tuned.failure:
         console.note(f"error: {tuned.failure}")
-        raise typer.Exit(1)
+        raise typer.Exit(exit_codes.FAILED)
 
 
 def merge(
@@ -102,16 +105,17 @@ def merge(
     report: Annotated[bool, flag("Write the report at the end.")] = True,
 ) -> None:
     """Join the results of several folders, as from several machines."""
-    from pfmap_deap.cli import studies
+    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.workflows.merging import merge_results
 
     results = merge_results(folders, out, report=False)
     console.say(f"{len(results.runs):,} runs are finished: {out / 'runs.csv'}")
     if report:
-        studies.report(results)
+        experiment_summaries.write_and_describe_report(results)
 
 
-def _named(hosts: list[str] | None, more_hosts: list[str] | None) -> list[str]:
+def _all_hosts(hosts: list[str] | None, more_hosts: list[str] | None) -> list[str]:
+    """Join the values of --hosts and the arguments after them, which need that flag."""
     if more_hosts and not hosts:
         raise InputError(f"{more_hosts[0]}: unexpected argument; give one experiment file")
     return [*(hosts or ()), *(more_hosts or ())]

@@ -1,4 +1,8 @@
-"""`pfmap import signals` and `pfmap import sites`."""
+"""`pfmap import signals` and `pfmap import sites`.
+
+Each command collects its many flags in a dictionary. The importers' dataclasses of options are
+filled from it by name, so a flag has the same name as its field.
+"""
 
 from dataclasses import fields
 from pathlib import Path
@@ -8,16 +12,16 @@ import typer
 
 import pfmap_deap as pf
 from pfmap_deap import console
-from pfmap_deap.cli.commands.instances import sizes
+from pfmap_deap.cli.commands.instances import describe_sizes
 from pfmap_deap.cli.options import Force, OutFile, flag
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
-Group = TypeVar("Group", bound="DataclassInstance")
+OptionGroup = TypeVar("OptionGroup", bound="DataclassInstance")
 
-Column = Annotated[str | None, flag("A column's name, its number from 1, or none.", "COLUMN")]
-Columns = Annotated[list[str] | None, flag("One column, or several as A,B.", "COLUMNS")]
+ColumnFlag = Annotated[str | None, flag("A column's name, its number from 1, or none.", "COLUMN")]
+ColumnsFlag = Annotated[list[str] | None, flag("One column, or several as A,B.", "COLUMNS")]
 Where = Annotated[
     list[str] | None, flag("Keep only such rows; also != and A,B and *.", "COLUMN=VALUE")
 ]
@@ -35,12 +39,12 @@ Demand = Annotated[float | None, flag("Per receiver without its own; 0 unless gi
 Levels = Annotated[str | None, flag("In dBm, as LOW:HIGH:STEP or as 20,30,40.", "LEVELS")]
 Profiles = Annotated[
     list[str] | None,
-    flag("Repeat for each; 802.16 unless given.", "NAME:SIR_DB:EFFICIENCY", "--profile"),
+    flag("Repeat for each; 802.16 unless given.", "NAME:SIR_DB:EFFICIENCY", name="--profile"),
 ]
 PowerLimit = Annotated[float | None, flag("For every transmitter that is on.", "DBM")]
 Allowed = Annotated[str | None, flag("For every transmitter, as 1,3 or 1-3.", "LIST")]
 MostFrequencies = Annotated[int | None, flag("At once, per transmitter; often 1.", "N")]
-AlwaysOn = Annotated[bool, flag("No transmitter may be switched off.", None, "--always-on")]
+AlwaysOn = Annotated[bool, flag("No transmitter may be switched off.", name="--always-on")]
 MinSignal = Annotated[float | None, flag("The weakest signal that may serve.", "DBM")]
 RulesFile = Annotated[Path | None, flag("A table of rules by transmitter id.", "FILE")]
 
@@ -67,11 +71,9 @@ def signals(
     subcarrier_khz: Annotated[float | None, flag("For RSRP; 15 unless given.", "KHZ")] = None,
     where: Where = None,
     neighbours: Annotated[
-        list[str] | None, flag("A neighbour's columns, or none.", "CELL=LEVEL", "--neighbour")
+        list[str] | None, flag("A neighbour's columns, or none.", "CELL=LEVEL", name="--neighbour")
     ] = None,
-    ignore_case: Annotated[
-        bool, flag("In ids of cells and points.", None, "--ignore-case")
-    ] = False,
+    ignore_case: Annotated[bool, flag("In ids of cells and points.", name="--ignore-case")] = False,
     array: Annotated[str | None, flag("The array that holds the gains.", "NAME")] = None,
     transmitter_axis: Annotated[str | None, flag("Of that array, from 0; or none.", "N")] = None,
     positions: Annotated[str | None, flag("The array of the points' x and y.", "NAME")] = None,
@@ -91,16 +93,16 @@ def signals(
     always_on: AlwaysOn = False,
     min_signal_dbm: MinSignal = None,
     rules: RulesFile = None,
-    point_column: Columns = None,
-    cell_column: Columns = None,
-    level_column: Column = None,
-    lat_column: Column = None,
-    lon_column: Column = None,
-    x_column: Column = None,
-    y_column: Column = None,
-    position_column: Column = None,
-    demand_column: Column = None,
-    revenue_column: Column = None,
+    point_column: ColumnsFlag = None,
+    cell_column: ColumnsFlag = None,
+    level_column: ColumnFlag = None,
+    lat_column: ColumnFlag = None,
+    lon_column: ColumnFlag = None,
+    x_column: ColumnFlag = None,
+    y_column: ColumnFlag = None,
+    position_column: ColumnFlag = None,
+    demand_column: ColumnFlag = None,
+    revenue_column: ColumnFlag = None,
     coordinates: Coordinates = None,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
@@ -110,15 +112,16 @@ def signals(
     force: Force = False,
 ) -> None:
     """Read received levels, path losses or gains."""
-    flags = dict(locals())
+    flags = dict(locals())  # This comes first, while the parameters are the only locals.
     from pfmap_deap.importers.gains import Scale
     from pfmap_deap.importers.radio_maps import Axes
     from pfmap_deap.importers.signals import Signals, import_signals
     from pfmap_deap.importers.survey import Layout
 
-    layout = _group(Layout, flags | {"columns": _columns(flags, "")})
-    options = Signals(_group(Scale, flags), layout, _group(Axes, flags), subcarrier_khz, sites)
-    _import(import_signals, file, options, flags)
+    layout = _from_flags(Layout, flags, columns=_columns_by_role(flags))
+    scale = _from_flags(Scale, flags)
+    axes = _from_flags(Axes, flags)
+    _run_importer(import_signals, file, Signals(scale, layout, axes, subcarrier_khz, sites), flags)
 
 
 def sites(
@@ -157,26 +160,26 @@ def sites(
     always_on: AlwaysOn = False,
     min_signal_dbm: MinSignal = None,
     rules: RulesFile = None,
-    id_column: Columns = None,
-    lat_column: Column = None,
-    lon_column: Column = None,
-    x_column: Column = None,
-    y_column: Column = None,
-    position_column: Column = None,
-    height_column: Column = None,
-    azimuth_column: Column = None,
-    gain_column: Column = None,
-    tilt_column: Columns = None,
-    power_column: Column = None,
-    carrier_column: Column = None,
-    receivers_id_column: Columns = None,
-    receivers_lat_column: Column = None,
-    receivers_lon_column: Column = None,
-    receivers_x_column: Column = None,
-    receivers_y_column: Column = None,
-    receivers_position_column: Column = None,
-    receivers_demand_column: Column = None,
-    receivers_revenue_column: Column = None,
+    id_column: ColumnsFlag = None,
+    lat_column: ColumnFlag = None,
+    lon_column: ColumnFlag = None,
+    x_column: ColumnFlag = None,
+    y_column: ColumnFlag = None,
+    position_column: ColumnFlag = None,
+    height_column: ColumnFlag = None,
+    azimuth_column: ColumnFlag = None,
+    gain_column: ColumnFlag = None,
+    tilt_column: ColumnsFlag = None,
+    power_column: ColumnFlag = None,
+    carrier_column: ColumnFlag = None,
+    receivers_id_column: ColumnsFlag = None,
+    receivers_lat_column: ColumnFlag = None,
+    receivers_lon_column: ColumnFlag = None,
+    receivers_x_column: ColumnFlag = None,
+    receivers_y_column: ColumnFlag = None,
+    receivers_position_column: ColumnFlag = None,
+    receivers_demand_column: ColumnFlag = None,
+    receivers_revenue_column: ColumnFlag = None,
     coordinates: Coordinates = None,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
@@ -188,48 +191,61 @@ def sites(
     force: Force = False,
 ) -> None:
     """Predict gains from a list of sites with a propagation model."""
-    flags = dict(locals())
+    flags = dict(locals())  # This comes first, while the parameters are the only locals.
     from pfmap_deap.importers.antennas import AntennaFlags
     from pfmap_deap.importers.sites import Sites, import_sites
 
-    columns = {"columns": _columns(flags, ""), "receiver_columns": _columns(flags, "receivers")}
-    antennas = {"antennas": _group(AntennaFlags, flags)}
-    _import(import_sites, file, _group(Sites, flags | columns | antennas), flags)
+    options = _from_flags(
+        Sites,
+        flags,
+        columns=_columns_by_role(flags),
+        receiver_columns=_columns_by_role(flags, prefix="receivers"),
+        antennas=_from_flags(AntennaFlags, flags),
+    )
+    _run_importer(import_sites, file, options, flags)
 
 
-def _group(kind: type[Group], flags: dict[str, Any]) -> Group:
-    """The flags that were given and that a dataclass has fields for."""
-    return kind(**{f.name: flags[f.name] for f in fields(kind) if flags[f.name] is not None})
+def _from_flags(group: type[OptionGroup], flags: dict[str, Any], **extra: object) -> OptionGroup:
+    """Fill a dataclass from `extra` and the flags. A flag that is None leaves the default."""
+    values = flags | extra
+    names = [field.name for field in fields(group)]
+    return group(**{name: values[name] for name in names if values[name] is not None})
 
 
-def _columns(flags: dict[str, Any], prefix: str) -> dict[str, list[str]]:
-    """Per role, the values of its --[prefix-]role-column flag."""
-    named = {key.removesuffix("_column"): v for key, v in flags.items() if key.endswith("_column")}
-    return {
-        key.rpartition("_")[2]: [given] if isinstance(given, str) else given
-        for key, given in named.items()
-        if given and key.rpartition("_")[0] == prefix
-    }
+def _columns_by_role(flags: dict[str, Any], prefix: str = "") -> dict[str, list[str]]:
+    """Return the columns that the flags of the form --[PREFIX-]ROLE-column name for each role."""
+    columns = {}
+    for name, value in flags.items():
+        if not name.endswith("_column") or not value:
+            continue
+        flag_prefix, _, role = name.removesuffix("_column").rpartition("_")
+        if flag_prefix == prefix:
+            columns[role] = [value] if isinstance(value, str) else value
+    return columns
 
 
-def _import(importer: Any, file: Path, options: object, flags: dict[str, Any]) -> None:
+def _run_importer(importer: Any, file: Path, options: object, flags: dict[str, Any]) -> None:
+    """Import a file, save the instance, and print what was read, dropped and assumed."""
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.importers.rows import Reading
     from pfmap_deap.importers.rules import RuleFlags
     from pfmap_deap.importers.settings import Settings
     from pfmap_deap.importers.summary import Summary
 
-    out, summary = flags["out"], Summary()
+    out = flags["out"]
     check_output_file(out, flags["force"])
     console.note(f"Reading {file}")
-    reading = _group(Reading, flags)
-    settings = _group(Settings, flags | {"rules": _group(RuleFlags, flags)})
+    reading = _from_flags(Reading, flags)
+    settings = _from_flags(Settings, flags, rules=_from_flags(RuleFlags, flags))
+    summary = Summary()
     instance = importer(file, flags["name"] or out.stem, options, reading, settings, summary)
     console.note(f"Writing {out}")
     pf.save_instance(instance, out)
-    for title in ("read", "dropped", "assumed"):
-        lines = getattr(summary, title) or ["nothing"]
-        console.say("\n  ".join([f"{title.title()}:", *lines]))
+    sections = {"Read": summary.read, "Dropped": summary.dropped, "Assumed": summary.assumed}
+    for title, lines in sections.items():
+        console.say(f"{title}:")
+        for line in lines or ["nothing"]:
+            console.say(f"  {line}")
     for text in summary.warnings:
         console.warn(text)
-    console.say(f"Wrote {out}: {sizes(instance)}.")
+    console.say(f"Wrote {out}: {describe_sizes(instance)}.")

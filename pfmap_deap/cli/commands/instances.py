@@ -1,5 +1,6 @@
 """`pfmap generate`, `info` and `export`."""
 
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal
@@ -33,23 +34,22 @@ def generate(
     from pfmap_deap.radio import families, generator
 
     check_output_file(out, force)
-    if (
-        name
-        and {receivers, transmitters, frequencies, profiles, load} == {None}
-        and family == "grid"
-    ):
+    shape_flags = (receivers, transmitters, frequencies, profiles, load)
+    has_shape = family != "grid" or any(value is not None for value in shape_flags)
+    if name and not has_shape:
         instance = generator.generate_named(name, seed)
     elif not name and receivers is not None and transmitters is not None:
-        defaults = (1 if frequencies is None else frequencies, 4 if profiles is None else profiles)
-        shape = generator.Shape(receivers, transmitters, *defaults)
+        frequencies = 1 if frequencies is None else frequencies
+        profiles = 4 if profiles is None else profiles
+        shape = generator.Shape(receivers, transmitters, frequencies, profiles)
         instance = families.generate_family(family, shape, seed, out.stem, load)
     else:
         raise InputError("give either a name, or sizes with --receivers and --transmitters")
     pf.save_instance(instance, out)
-    console.say(f"Wrote {out}: {sizes(instance)}.\n{instance.description}")
+    console.say(f"Wrote {out}: {describe_sizes(instance)}.\n{instance.description}")
 
 
-def sizes(instance: "pf.Instance") -> str:
+def describe_sizes(instance: "pf.Instance") -> str:
     counts = {
         "receivers": instance.receivers,
         "transmitters": instance.transmitters,
@@ -65,48 +65,77 @@ def info(
     seconds: Annotated[float, flag("For finding what limits coverage; 0 skips it.", "S")] = 4,
 ) -> None:
     """Show an instance's sizes, who is out of reach, and what limits coverage."""
-    import numpy as np
-
-    from pfmap_deap.evaluator.network import reachable
-    from pfmap_deap.importers.summary import some
-    from pfmap_deap.planning.limiting import find_ceilings
-
-    if not 0 <= seconds < np.inf:
+    if not 0 <= seconds < math.inf:
         raise InputError(f"--seconds: should be 0 or more, not {seconds:g}")
     problem = pf.load_instance(instance)
-    heard, levels = int((problem.gain_db > -np.inf).sum()), problem.power_levels_dbm
-    most_mbps = problem.loci * problem.bandwidth_mhz * max(h.efficiency for h in problem.profiles)
-    lost = [problem.receiver_ids[t] for t in np.flatnonzero(~reachable(problem))]
-    console.say(f"{problem.name}. {problem.description}".strip())
-    console.say(f"Sizes: {sizes(problem)}")
-    console.say(f"Links heard: {heard:,} of {problem.gain_db.size:,}")
-    console.say(
-        f"Radio: {levels[0]:g} to {levels[-1]:g} dBm, {problem.bandwidth_mhz:g} MHz, "
-        f"noise {problem.noise_dbm:g} dBm"
-    )
-    console.say(
-        f"Demand: {problem.demand_mbps.sum():,.1f} Mbit/s; all cells on their best profile "
-        f"would carry {most_mbps:,.1f}"
-    )
+    _print_overview(problem)
     if problem.has_rules:
-        counts = Counter(name for rules in problem.rules for name in rules.stated)
-        stated = [f"{name} for {count:,}" for name, count in counts.items()]
-        weakest = problem.min_signal_dbm
-        stated += [] if weakest is None else [f"a signal of at least {weakest:g} dBm"]
-        console.say(f"Rules: {', '.join(stated)}")
-    console.say(f"Out of reach at any power: {len(lost):,}{f' ({some(lost)})' if lost else ''}")
-    if seconds == 0:
-        return
+        _print_rules(problem)
+    _print_out_of_reach(problem)
+    if seconds > 0:
+        _print_coverage_limits(problem, seconds)
+
+
+def _print_overview(instance: "pf.Instance") -> None:
+    heard = int((instance.gain_db > -math.inf).sum())
+    levels_dbm = instance.power_levels_dbm
+    best_efficiency = max(profile.efficiency for profile in instance.profiles)
+    capacity_mbps = instance.loci * instance.bandwidth_mhz * best_efficiency
+    console.say(f"{instance.name}. {instance.description}".strip())
+    console.say(f"Sizes: {describe_sizes(instance)}")
+    console.say(f"Links heard: {heard:,} of {instance.gain_db.size:,}")
+    console.say(
+        f"Radio: {levels_dbm[0]:g} to {levels_dbm[-1]:g} dBm, {instance.bandwidth_mhz:g} MHz, "
+        f"noise {instance.noise_dbm:g} dBm"
+    )
+    console.say(
+        f"Demand: {instance.demand_mbps.sum():,.1f} Mbit/s; all cells on their best profile "
+        f"would carry {capacity_mbps:,.1f}"
+    )
+
+
+def _print_rules(instance: "pf.Instance") -> None:
+    """Print each kind of rule with the number of transmitters that have it."""
+    counts = Counter(name for rules in instance.rules for name in rules.stated)
+    parts = [f"{name} for {count:,}" for name, count in counts.items()]
+    if instance.min_signal_dbm is not None:
+        parts.append(f"a signal of at least {instance.min_signal_dbm:g} dBm")
+    console.say(f"Rules: {', '.join(parts)}")
+
+
+def _print_out_of_reach(instance: "pf.Instance") -> None:
+    from pfmap_deap.evaluator.network import reachable
+    from pfmap_deap.importers.summary import some
+
+    reach_by_id = zip(instance.receiver_ids, reachable(instance), strict=True)
+    names = [name for name, is_in_reach in reach_by_id if not is_in_reach]
+    text = f"Out of reach at any power: {len(names):,}"
+    if names:
+        text += f" ({some(names)})"
+    console.say(text)
+
+
+def _print_coverage_limits(instance: "pf.Instance", seconds: float) -> None:
+    """Search briefly, and print how many receivers each constraint loses."""
+    from pfmap_deap.planning.limiting import find_ceilings
+
     console.note(f"Searching for up to {seconds:g} s, with and without the capacity limit.")
     with console.compiling():
-        ceilings = find_ceilings(problem, seconds)
-    steps = ("in reach", "served if capacity were unlimited", "served")
-    rows = zip(steps, ceilings[1:], ceilings.losses.items(), strict=True)
+        ceilings = find_ceilings(instance, seconds)
+    lost = {cause: f"{count:,} lost to {cause}" for cause, count in ceilings.losses.items()}
     console.table(
-        [(step, count, f"{loss:,} lost to {cause}") for step, count, (cause, loss) in rows]
+        [
+            ("in reach", ceilings.in_reach, lost["reach"]),
+            (
+                "served if capacity were unlimited",
+                ceilings.under_interference,
+                lost["interference"],
+            ),
+            ("served", ceilings.under_capacity, lost["capacity"]),
+        ]
     )
-    verdict = ", then ".join(ceilings.binding) or "nothing"
-    console.say(f"Coverage is limited by {verdict}. A longer search may serve more.")
+    causes = ", then ".join(ceilings.binding) or "nothing"
+    console.say(f"Coverage is limited by {causes}. A longer search may serve more.")
 
 
 def export(
@@ -115,7 +144,7 @@ def export(
     out: Annotated[Path, flag("A .mps or .lp file.", "FILE")],
     objective: ObjectiveName = "coverage",
     continuous: Annotated[
-        bool, flag("bigm with the paper's continuous powers.", None, "--continuous")
+        bool, flag("bigm with the paper's continuous powers.", name="--continuous")
     ] = False,
     force: Force = False,
 ) -> None:

@@ -7,6 +7,7 @@ import typer
 
 import pfmap_deap as pf
 from pfmap_deap import console
+from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import Force, InstanceName, ObjectiveName, OutFile, PlanFile, flag
 
 
@@ -23,20 +24,22 @@ def evaluate(
     from pfmap_deap.files.documents import naming
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.model.plan_file import load_powers
+    from pfmap_deap.planning.diagnosis import diagnose
 
-    problem, powers = pf.load_instance(instance), load_powers(plan)
+    problem = pf.load_instance(instance)
+    powers = load_powers(plan)
     check_output_file(out, force)
     with console.compiling():
         with naming(plan):
             full = pf.evaluate(problem, powers, assignment=assignment, objective=objective)
         pf.save_plan(problem, full, out)
-        summaries.describe_plan(problem, full)
+        summaries.describe_plan(diagnose(problem, full))
     console.say(f"Wrote {out}")
 
 
 def verify(instance: InstanceName, plan: PlanFile) -> None:
     """Check a plan, and name each constraint that it violates."""
-    checked = _valid_plan(pf.load_instance(instance), plan)
+    checked = _load_valid_plan(pf.load_instance(instance), plan)
     console.say(f"valid: covered {checked.covered}, revenue {checked.revenue:.10g}")
 
 
@@ -52,26 +55,31 @@ def compare(
 ) -> None:
     """Show a plan beside the existing network, or beside a conventional plan."""
     from pfmap_deap.cli import summaries
+    from pfmap_deap.cli.comparison import compare_and_write
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.model.plan_file import load_start
-    from pfmap_deap.reports.plan.plan_folder import FILES
+    from pfmap_deap.planning.diagnosis import diagnose
+    from pfmap_deap.reports.plan.plan_folder import DETAIL_FILES
 
     problem = pf.load_instance(instance)
-    checked = _valid_plan(problem, plan)
+    checked = _load_valid_plan(problem, plan)
     before = load_start(existing, problem) if existing else None
-    for name in FILES[1:] if out else ():
-        check_output_file(Path(out or "") / name, force)
+    if out:
+        for name in DETAIL_FILES:
+            check_output_file(out / name, force)
     with console.compiling():
-        diagnosis = summaries.describe_plan(problem, checked)
-        summaries.compare_and_write(diagnosis, before, objective, out, None)
+        diagnosis = diagnose(problem, checked)
+        summaries.describe_plan(diagnosis)
+        compare_and_write(diagnosis, before, objective, out)
 
 
-def _valid_plan(instance: "pf.Instance", path: Path) -> "pf.Plan":
+def _load_valid_plan(instance: "pf.Instance", path: Path) -> "pf.Plan":
+    """Load a plan. If it is invalid, print its violations and end the command."""
     plan = pf.load_plan(path)
     violations = pf.verify(instance, plan)
     for violation in violations:
         console.say(str(violation))
     if violations:
         console.say(f"invalid: {path} breaks {len(violations):,} of the constraints")
-        raise typer.Exit(1)
+        raise typer.Exit(exit_codes.FAILED)
     return plan

@@ -1,29 +1,31 @@
 """`pfmap solve`."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from pfmap_deap import console, limits
+from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import (
     Force,
     InstanceName,
     Margin,
     ObjectiveName,
+    ParameterSettings,
     Seed,
-    Settings,
     Start,
     flag,
-    parameters_from,
+    parse_parameters,
 )
 from pfmap_deap.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from pfmap_deap.model.instance import Instance
+    from pfmap_deap.engine.result import Result
+    from pfmap_deap.model.instance import Instance, Objective
+    from pfmap_deap.model.plan import Plan
 
 
 def solve(
@@ -53,7 +55,7 @@ def solve(
     assignment: Annotated[
         Literal["paper", "best"] | None, flag("The paper algorithm's rule; the others use best.")
     ] = None,
-    settings: Settings = None,
+    settings: ParameterSettings = None,
     out: Annotated[Path | None, flag("By default a new folder in results/.", "DIR")] = None,
     force: Force = False,
 ) -> None:
@@ -62,30 +64,21 @@ def solve(
     from pfmap_deap.api import read_start
     from pfmap_deap.cli import summaries
     from pfmap_deap.engine.islands import CAN_FORK
-    from pfmap_deap.files.output import check_output_file, slug
-    from pfmap_deap.model.narrowing import with_margin
-    from pfmap_deap.reports.plan import plan_folder
+    from pfmap_deap.reports.plan.plan_folder import write_plan
 
-    parameters = parameters_from(settings)
-    if assignment and (algorithm == "paper" or ":" in algorithm):
-        parameters["assignment"] = assignment
-    elif assignment == "paper":
-        raise InputError("--assignment paper goes only with --algorithm paper, or your own")
+    parameters = _algorithm_parameters(algorithm, settings, assignment)
     problem = pf.load_instance(instance)
-    is_timed = (generations, evaluations, stagnation) == (None, None, None)
-    if workers is None and not (CAN_FORK and is_timed and algorithm == "memetic"):
+    only_time_limit = generations is None and evaluations is None and stagnation is None
+    if workers is None and not (CAN_FORK and only_time_limit and algorithm == "memetic"):
         workers = 1
-    workers = _islands(problem, workers)
-    locked = _locked(problem.transmitter_ids, lock, only)
+    workers = _island_count(problem, workers)
+    locked = _locked_ids(problem.transmitter_ids, lock, only)
     if start is None and (lock or only or max_changes is not None):
         raise InputError("--lock, --only and --max-changes need --start")
-    for name in plan_folder.FILES if out else ():
-        check_output_file(Path(out or "") / name, force)
-    if out is None:
-        check_output_file(Path("results", "plan.json"), force=True)
+    _check_output_folder(out, force)
 
     failure = None
-    with console.compiling(), summaries.searching() as report:
+    with console.compiling(), summaries.search_progress() as progress:
         existing = read_start(start, problem, objective)
         try:
             result = pf.solve(
@@ -100,7 +93,7 @@ def solve(
                 seed=seed,
                 start=existing,
                 parameters=parameters,
-                progress=report,
+                progress=progress,
                 lock=locked,
                 max_changes=max_changes,
                 margin_db=margin_db,
@@ -109,65 +102,133 @@ def solve(
         except RunError as error:
             if error.result is None:
                 raise
-            result, failure = error.result, error  # the plan so far is still written
-    if out is None or ((out / "plan.json").exists() and not force):
-        # Another process may have taken the folder during the search.
-        out = _new_folder(out or Path("results", f"{slug(problem.name)}-{slug(result.algorithm)}"))
-    plan_folder.write_plan(out, problem, result)
-    # The unserved, and the plan that it is compared with, are held to the margin as well.
-    diagnosis = summaries.describe_plan(with_margin(problem, margin_db), result.plan)
-    if margin_db:
-        console.say(f"Every link keeps {margin_db:g} dB in hand, here and in the comparison.")
-    as_given = replace(diagnosis, instance=problem, margin_db=diagnosis.margin_db + margin_db)
-    summaries.describe_robustness(as_given)
-    summaries.describe_search(result)
-    summaries.explain_switching_off(problem, result.plan)
-    diagnosis = replace(diagnosis, margin_db=as_given.margin_db)
-    summaries.compare_and_write(diagnosis, existing, objective, out, result)
+            # The best plan so far is still written, and the error is raised after that.
+            result = error.result
+            failure = error
+
+    folder = _output_folder(out, force, problem, result)
+    write_plan(folder, problem, result)
+    _report_plan(folder, problem, result, existing, objective, margin_db)
     if failure:
         raise failure
     if result.stopped_by == "interrupt":
-        raise typer.Exit(130)
+        raise typer.Exit(exit_codes.INTERRUPTED)
 
 
-def _islands(problem: "Instance", asked: int | None) -> int:
-    """As many as were asked for, or one for each usable core that has memory to go with it."""
+def _algorithm_parameters(
+    algorithm: str, settings: list[str] | None, assignment: str | None
+) -> dict[str, Any]:
+    """Return the parameters of --set, with --assignment among them if the algorithm takes it."""
+    parameters = parse_parameters(settings)
+    is_users_own = ":" in algorithm
+    if assignment and (algorithm == "paper" or is_users_own):
+        parameters["assignment"] = assignment
+    elif assignment == "paper":
+        raise InputError("--assignment paper goes only with --algorithm paper, or your own")
+    return parameters
+
+
+def _island_count(instance: "Instance", requested: int | None) -> int:
+    """Return the requested number, or else one for each usable core as far as memory allows."""
     from pfmap_deap.cluster.agent import usable_cores
     from pfmap_deap.cluster.hosts import cores_here
 
-    wanted = asked
+    wanted = requested
     if wanted is None:
         wanted = min(usable_cores(), cores_here() or limits.MAX_WORKERS)
     # The first island is this process, which is yet to load the kernels and arrange the gains.
-    first = limits.worker_bytes(problem.receivers, problem.transmitters, problem.frequencies)
-    each = limits.island_bytes(problem.receivers, problem.frequencies)
-    room = 1 + max(limits.available_bytes() - first, 0) // each
-    if wanted <= room:
+    first_bytes = limits.worker_bytes(
+        instance.receivers, instance.transmitters, instance.frequencies
+    )
+    further_bytes = limits.island_bytes(instance.receivers, instance.frequencies)
+    fitting = 1 + max(limits.available_bytes() - first_bytes, 0) // further_bytes
+    if wanted <= fitting:
         return wanted
-    console.warn(f"There seems to be memory for only {room:,} of {wanted:,} islands.")
-    return asked or room
+    console.warn(f"There seems to be memory for only {fitting:,} of {wanted:,} islands.")
+    return requested or fitting
 
 
-def _locked(ids: Sequence[str], lock: list[str] | None, only: list[str] | None) -> set[str]:
+def _locked_ids(ids: Sequence[str], lock: list[str] | None, only: list[str] | None) -> set[str]:
+    """Return the transmitters that --lock names, and those that --only leaves out."""
+    locked = _ids_named_by("--lock", lock or [], ids)
+    if only:
+        locked |= set(ids) - _ids_named_by("--only", only, ids)
+    return locked
+
+
+def _ids_named_by(flag_name: str, values: list[str], ids: Sequence[str]) -> set[str]:
     from pfmap_deap.files.documents import naming
     from pfmap_deap.model.narrowing import matching_ids
 
-    def named(flag: str, texts: list[str]) -> set[str]:
-        with naming(flag):
-            parts = (
-                part for text in texts for part in ([text] if text in ids else text.split(","))
-            )
-            return matching_ids(parts, ids)
+    patterns = []
+    for value in values:
+        # Commas separate patterns, except in an id that has a comma itself.
+        patterns += [value] if value in ids else value.split(",")
+    with naming(flag_name):
+        return matching_ids(patterns, ids)
 
-    return named("--lock", lock or []) | (set(ids) - named("--only", only) if only else set())
+
+def _check_output_folder(out: Path | None, force: bool) -> None:
+    """Fail before the search if its files could not be written after it."""
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.reports.plan.plan_folder import DETAIL_FILES, PLAN_FILE
+
+    if out is None:
+        # The plan gets a new folder, so it only matters that results/ can be written.
+        check_output_file(Path("results", PLAN_FILE), force=True)
+        return
+    for name in (PLAN_FILE, *DETAIL_FILES):
+        check_output_file(out / name, force)
+
+
+def _output_folder(out: Path | None, force: bool, instance: "Instance", result: "Result") -> Path:
+    from pfmap_deap.files.output import slug
+    from pfmap_deap.reports.plan.plan_folder import PLAN_FILE
+
+    if out is None:
+        return _new_folder(Path("results", f"{slug(instance.name)}-{slug(result.algorithm)}"))
+    if (out / PLAN_FILE).exists() and not force:
+        # Another process has taken the folder during the search.
+        return _new_folder(out)
+    return out
 
 
 def _new_folder(wanted: Path) -> Path:
+    """Create a folder of this name, or if that is taken, with the first free number after it."""
     folder = wanted
-    for number in itertools.count(2):
+    number = 1
+    while True:
         try:
             folder.mkdir(parents=True)
-            break
         except FileExistsError:
+            number += 1
             folder = wanted.with_name(f"{wanted.name}-{number}")
-    return folder
+        else:
+            return folder
+
+
+def _report_plan(
+    folder: Path,
+    instance: "Instance",
+    result: "Result",
+    existing: "Plan | None",
+    objective: "Objective",
+    margin_db: float,
+) -> None:
+    """Print what the search found, and write the plan's tables and figures."""
+    from pfmap_deap.cli import summaries
+    from pfmap_deap.cli.comparison import compare_and_write
+    from pfmap_deap.model.narrowing import with_margin
+    from pfmap_deap.planning.diagnosis import diagnose
+
+    # The unserved, and the plan that it is compared with, are held to the margin as well. But the
+    # links' margins are reported above the instance's own thresholds, and robustness uses those.
+    diagnosis = diagnose(with_margin(instance, margin_db), result.plan)
+    diagnosis = replace(diagnosis, margin_db=diagnosis.margin_db + margin_db)
+    summaries.describe_plan(diagnosis)
+    if margin_db:
+        console.say(f"Every link keeps {margin_db:g} dB in hand, here and in the comparison.")
+    summaries.describe_robustness(replace(diagnosis, instance=instance))
+    summaries.describe_search(result)
+    summaries.explain_switching_off(instance, result.plan)
+    compare_and_write(diagnosis, existing, objective, folder, result)

@@ -7,6 +7,7 @@ import typer
 
 import pfmap_deap as pf
 from pfmap_deap import console
+from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import Force, InstanceName, Margin, ObjectiveName, Seed, Start, flag
 
 
@@ -27,15 +28,15 @@ def tradeoff(
     from pfmap_deap.cli import summaries
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.plots.front import COST_LABELS
-    from pfmap_deap.reports.plan.front_folder import OUTPUTS, write_front
+    from pfmap_deap.reports.plan.front_folder import FRONT_FILES, write_front
 
     problem = pf.load_instance(instance)
-    for name in OUTPUTS:
+    for name in FRONT_FILES:
         check_output_file(out / name, force)
     if against == "changes" and start is None:
         start = "conventional"
         console.note("Changes are counted from the conventional plan; --start gives another.")
-    with console.compiling(), summaries.searching() as progress:
+    with console.compiling(), summaries.search_progress() as progress:
         existing = read_start(start, problem, objective)
         front = pf.tradeoff(
             problem,
@@ -49,10 +50,13 @@ def tradeoff(
             progress=progress,
         )
     write_front(out, problem, front, existing)
-    rows = [(n, point.value, float(f"{point.cost:.4g}")) for n, point in enumerate(front.points, 1)]
+    rows = [
+        (number, point.value, float(f"{point.cost:.4g}"))
+        for number, point in enumerate(front.points, 1)
+    ]
     console.table([("plan", objective, COST_LABELS[against]), *rows])
     for text in front.result.notes:
         console.say(f"Note: {text}")
     console.say(f"Seed {front.result.seed}. Wrote to {out}: front.csv, front.png, verified plans/")
     if front.result.stopped_by == "interrupt":
-        raise typer.Exit(130)
+        raise typer.Exit(exit_codes.INTERRUPTED)

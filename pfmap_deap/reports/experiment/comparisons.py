@@ -1,9 +1,10 @@
-"""The tables that hold configurations against each other."""
+"""The tables that compare configurations with each other."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from pfmap_deap.arrays import Floats
 from pfmap_deap.experiments.design.labels import is_number
 from pfmap_deap.experiments.statistics.findings import findings
 from pfmap_deap.experiments.statistics.inference import LEVEL, mean_ranks
@@ -15,52 +16,72 @@ from pfmap_deap.experiments.statistics.significance import (
     across_instances,
     compare_all,
 )
+from pfmap_deap.experiments.storage.manifest import Configuration
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.reports.experiment.table import Cell, Styled, Table, brief, named, p_value, shown
+from pfmap_deap.reports.experiment.entries import (
+    Entry,
+    StyledEntry,
+    configuration_entry,
+    p_value_entry,
+    rounded_entry,
+    rounded_text,
+)
+from pfmap_deap.reports.experiment.lost_runs import count_lost_runs
+from pfmap_deap.reports.experiment.table import ReportTable
 
-_ALL_INSTANCES = "all (share of best)"
-_BRIEF = {
+# How verdicts are worded in the table of paired tests, and in the table of leads.
+_TEST_VERDICTS = {
     FIRST_BETTER: "first better",
     SECOND_BETTER: "second better",
     NO_DIFFERENCE: "not significant",
 }
-_LEADS = {
+_LEAD_VERDICTS = {
     FIRST_BETTER: "significant",
-    NO_DIFFERENCE: "not significant",
     SECOND_BETTER: "next wins more pairs",
+    NO_DIFFERENCE: "not significant",
 }
+# The columns of the ranking that say nothing when there is only one instance.
+_ACROSS_INSTANCES = ("worst %", "times best", "mean rank")
 
 
-def comparison_tables(results: Results) -> Iterator[Table]:
+def comparison_tables(results: Results) -> Iterator[ReportTable]:
+    """Yield the comparisons that suit the design. Sampled points are not tested in pairs."""
     if len(results.manifest.configurations) > 1:
-        yield _findings(results)
-        yield _ranking(results)
-        yield _friedman(results)
+        yield _leads_table(results)
+        yield _ranking_table(results)
+        yield _friedman_table(results)
     if not results.manifest.samples:
-        yield _tests(results)
+        yield _paired_tests_table(results)
 
 
-def _scope(instance: str | None) -> Cell:
-    return Styled(_ALL_INSTANCES, "all") if instance is None else instance
+def _instance_entry(instance: str | None) -> Entry:
+    return StyledEntry("all (share of best)", "all") if instance is None else instance
 
 
-def _difference(value: float | None, instance: str | None) -> Cell:
-    """Over all instances it is a share of the best mean, which is printed in percent."""
+def _difference_entry(value: float | None, instance: str | None) -> Entry:
+    """Over all instances, a difference is a share of the best mean and is printed in percent."""
     if value is None or instance is not None:
-        return brief(value)
-    return Styled(value, f"{shown(brief(100 * value))}%")
+        return rounded_entry(value)
+    return StyledEntry(value, f"{rounded_text(100 * value)}%")
 
 
-def _findings(results: Results) -> Table:
-    rows: list[list[Cell]] = []
-    for instance, *_, lead in findings(results):
-        if lead:
-            names = (named(results, c, instance) for c in (lead.first, lead.second))
-            sizes = (
-                _difference(size, instance) for size in (lead.mean_difference, lead.half_interval)
-            )
-            verdict = _LEADS.get(lead.verdict, lead.verdict)
-            rows.append([_scope(instance), *names, *sizes, p_value(lead.p_holm), verdict])
+def _leads_table(results: Results) -> ReportTable:
+    rows: list[list[Entry]] = []
+    for finding in findings(results):
+        instance, lead = finding.instance, finding.lead
+        if lead is None:
+            continue
+        rows.append(
+            [
+                _instance_entry(instance),
+                configuration_entry(results, lead.first, instance),
+                configuration_entry(results, lead.second, instance),
+                _difference_entry(lead.mean_difference, instance),
+                _difference_entry(lead.half_interval, instance),
+                p_value_entry(lead.p_holm),
+                _LEAD_VERDICTS.get(lead.verdict, lead.verdict),
+            ]
+        )
     caption = (
         "The best configuration's mean lead over the next, with the half width of its 95% interval "
         "(Student's t, uncorrected). The verdict is Wilcoxon's, with p corrected for all pairs of "
@@ -69,71 +90,107 @@ def _findings(results: Results) -> Table:
     if len(results.ranking.instances) > 1:
         caption += " Over all instances, a lead is a share of the best mean."
     header = ["instance", "best", "next", "lead", "interval", "p", "verdict"]
-    return Table("findings", "Leads", caption, header, rows)
+    return ReportTable("findings", "Leads", caption, header, rows)
 
 
-def _ranking(results: Results) -> Table:
-    manifest, (instances, shares) = results.manifest, results.ranking
+def _ranking_table(results: Results) -> ReportTable:
+    ranking = results.ranking
+    ranked: list[Configuration] = []
+    rows: list[list[Entry]] = []
+    if ranking.instances:
+        ranks = mean_ranks(ranking.shares).tolist()
+        for index in np.argsort(-ranking.shares.sum(axis=0), kind="stable").tolist():
+            configuration = results.manifest.configurations[index]
+            percentages = 100 * ranking.shares[:, index]
+            ranked.append(configuration)
+            rows.append(_ranking_row(results, configuration, percentages, ranks[index]))
+    header = ["configuration", "instances", "mean %", *_ACROSS_INSTANCES, "failed", "missing"]
+    table = ReportTable("ranking", "Ranking", _ranking_caption(results), header, rows)
+    return _shorten_ranking(table, results, ranked)
+
+
+def _ranking_row(
+    results: Results, configuration: Configuration, percentages: Floats, mean_rank: float
+) -> list[Entry]:
+    """`percentages` holds the configuration's mean on each instance, in percent of the best."""
+    lost = count_lost_runs(results, configuration)
+    return [
+        configuration_entry(results, configuration, None),
+        len(percentages),
+        float(percentages.mean()),
+        float(percentages.min()),
+        int(np.count_nonzero(percentages == 100)),
+        rounded_entry(mean_rank),
+        lost.failed,
+        lost.missing,
+    ]
+
+
+def _ranking_caption(results: Results) -> str:
     caption = (
         "Each configuration's mean as a percentage of the best mean on the same instance. A run "
         "counts as 0 if it failed, or if it is missing and others have run it."
     )
-    if left_out := [entry.name for entry in manifest.instances if entry.name not in instances]:
+    names = [entry.name for entry in results.manifest.instances]
+    if left_out := [name for name in names if name not in results.ranking.instances]:
         caption += f" Left out, for infeasible or unfinished cells: {', '.join(left_out)}."
-    order = np.argsort(-shares.sum(axis=0), kind="stable").tolist() if instances else []
-    ranked = [manifest.configurations[index] for index in order]
-    ranks = mean_ranks(shares)[order].tolist() if instances else []
-    rows: list[list[Cell]] = []
-    for configuration, own, rank in zip(ranked, 100 * shares.T[order], ranks, strict=True):
-        tallies = [results.tally(entry.name, configuration) for entry in manifest.instances]
-        rows.append(
-            [
-                *(named(results, configuration, None), len(own), float(own.mean())),
-                *(float(own.min()), int((own == 100).sum()), brief(rank)),
-                *(sum(one.failed for one in tallies), sum(one.missing for one in tallies)),
-            ]
-        )
-    across = ["worst %", "times best", "mean rank"]
-    header = ["configuration", "instances", "mean %", *across, "failed", "missing"]
-    table = Table("ranking", "Ranking", caption, header, rows)
-    unused = [
-        name for name in ("failed", "missing") if not any(r[header.index(name)] for r in rows)
-    ]
-    table = table.without("instances", *unused)
+    return caption
+
+
+def _shorten_ranking(
+    table: ReportTable, results: Results, ranked: list[Configuration]
+) -> ReportTable:
+    """Choose the printed columns of the ranking, whose rows are those of `ranked`."""
+    table = table.printed_without("instances")
+    for name in ("failed", "missing"):
+        column = table.header.index(name)
+        if not any(row[column] for row in table.rows):
+            table = table.printed_without(name)
+    instances = results.ranking.instances
     if len(instances) == 1:
-        means = [results.score(instances[0], c) for c in ranked]
-        table = table.without(*across).beside("mean", means)
-    if any(is_number(results.label(c)) for c in ranked):
-        table = table.beside("settings", [results.title(c) for c in ranked])
+        means = [results.score(instances[0], configuration) for configuration in ranked]
+        table = table.printed_without(*_ACROSS_INSTANCES).printed_with("mean", means)
+    if any(is_number(results.label(configuration)) for configuration in ranked):
+        titles = [results.title(configuration) for configuration in ranked]
+        table = table.printed_with("settings", titles)
     return table
 
 
-def _friedman(results: Results) -> Table:
-    rows: list[list[Cell]] = []
+def _friedman_table(results: Results) -> ReportTable:
+    rows: list[list[Entry]] = []
     if test := across_instances(results):
-        figures = brief(test.statistic), p_value(test.p), test.method
-        rows.append([*results.ranking.shares.shape, *figures, brief(test.critical_difference)])
-    return Table(
-        "friedman",
-        "Friedman's test",
+        rows.append(
+            [
+                len(results.ranking.instances),
+                len(results.manifest.configurations),
+                rounded_entry(test.statistic),
+                p_value_entry(test.p),
+                test.method,
+                rounded_entry(test.critical_difference),
+            ]
+        )
+    caption = (
         "Whether the configurations differ in their ranks across instances, and Nemenyi's critical "
-        f"difference of mean ranks at a level of {LEVEL}. Runs count as in the ranking.",
-        ["instances", "configurations", "statistic", "p", "method", "critical difference"],
-        rows,
+        f"difference of mean ranks at a level of {LEVEL}. Runs count as in the ranking."
     )
+    header = ["instances", "configurations", "statistic", "p", "method", "critical difference"]
+    return ReportTable("friedman", "Friedman's test", caption, header, rows)
 
 
-def _tests(results: Results) -> Table:
-    rows: list[list[Cell]] = [
+def _paired_tests_table(results: Results) -> ReportTable:
+    rows: list[list[Entry]] = [
         [
-            _scope(row.instance),
-            *(named(results, c, row.instance) for c in (row.first, row.second)),
-            *(row.pairs, _difference(row.mean_difference, row.instance)),
-            Styled(row.effect_size, f"{row.effect_size:.2f}".replace("-", "−")),
-            *(p_value(row.p), p_value(row.p_holm)),
-            Styled(row.verdict, _BRIEF.get(row.verdict, row.verdict)),
+            _instance_entry(test.instance),
+            configuration_entry(results, test.first, test.instance),
+            configuration_entry(results, test.second, test.instance),
+            test.pairs,
+            _difference_entry(test.mean_difference, test.instance),
+            StyledEntry(test.effect_size, f"{test.effect_size:.2f}".replace("-", "−")),
+            p_value_entry(test.p),
+            p_value_entry(test.p_holm),
+            StyledEntry(test.verdict, _TEST_VERDICTS.get(test.verdict, test.verdict)),
         ]
-        for row in compare_all(results)
+        for test in compare_all(results)
     ]
     caption = (
         "Wilcoxon's signed-rank test of first minus second, paired by seed, or by instance in the "
@@ -143,5 +200,15 @@ def _tests(results: Results) -> Table:
     )
     if len(results.manifest.configurations) > MOST_FOR_ALL_PAIRS:
         caption += " Each configuration is tested against the first."
-    header = ["instance", "first", "second", "pairs", "difference", "effect", "p", "Holm p"]
-    return Table("tests", "Paired tests", caption, [*header, "verdict"], rows).without("p")
+    header = [
+        "instance",
+        "first",
+        "second",
+        "pairs",
+        "difference",
+        "effect",
+        "p",
+        "Holm p",
+        "verdict",
+    ]
+    return ReportTable("tests", "Paired tests", caption, header, rows).printed_without("p")

@@ -16,147 +16,202 @@ from pfmap_deap.experiments.statistics.significance import (
 )
 from pfmap_deap.experiments.storage.manifest import Configuration
 from pfmap_deap.experiments.storage.results import VALUE_LABELS, Results
-from pfmap_deap.reports.experiment.table import brief, named, p_value, shown
+from pfmap_deap.reports.experiment.entries import (
+    configuration_entry,
+    entry_text,
+    p_value_entry,
+    rounded_text,
+)
+from pfmap_deap.reports.experiment.lost_runs import count_lost_runs
 
 _MOST_INSTANCES = 3
-_MOST_NAMED = 5
+_MOST_NAMED_CONFIGURATIONS = 5
 
 
-def opening(results: Results) -> list[str]:
-    """Paragraphs, the main finding first."""
+def opening_paragraphs(results: Results) -> list[str]:
+    """Return the paragraphs with which a report opens, the main finding first."""
     if not results.current():
         return ["No run has finished, so nothing is found yet."]
-    found = findings(results)
-    paragraphs = _influences(results)
-    if len(results.manifest.configurations) == 1:
-        own = [one for one in found if one.instance is not None][:_MOST_INSTANCES]
-        paragraphs.append(" ".join(_sentences(results, one) for one in own))
-    elif found[0].instance is None:
-        paragraphs += [_sentences(results, found[0]), _agreement(results, found)]
-    else:
-        paragraphs += [_sentences(results, one) for one in found[:_MOST_INSTANCES]]
-    if any(results.tally(entry.name, c).missing for entry, c in results.manifest.cells()):
+    manifest = results.manifest
+    paragraphs = [*_sensitivity_paragraphs(results), *_finding_paragraphs(results)]
+    if any(count_lost_runs(results, one).missing for one in manifest.configurations):
         paragraphs[0] = f"The experiment is unfinished. {paragraphs[0]}"
     return paragraphs
 
 
-def incomplete(results: Results) -> str | None:
-    lacking = [c for c in results.manifest.configurations if not results.is_complete(c)]
-    if not lacking:
+def lost_runs_warning(results: Results) -> str | None:
+    """Return a warning that names the configurations with failed or missing runs, if any."""
+    incomplete = [one for one in results.manifest.configurations if not results.is_complete(one)]
+    if not incomplete:
         return None
-    parts = []
-    for one in lacking[:_MOST_NAMED]:
-        tallies = [results.tally(entry.name, one) for entry in results.manifest.instances]
-        failed, missing = sum(t.failed for t in tallies), sum(t.missing for t in tallies)
-        counts = [f"{failed:,} failed"] * bool(failed) + [f"{missing:,} missing"] * bool(missing)
-        parts.append(f"{results.label(one)} ({', '.join(counts)})")
-    more = f", and {len(lacking) - _MOST_NAMED:,} more" * (len(lacking) > _MOST_NAMED)
+    parts = [_describe_lost_runs(results, one) for one in incomplete[:_MOST_NAMED_CONFIGURATIONS]]
+    if len(incomplete) > len(parts):
+        parts.append(f"and {len(incomplete) - len(parts):,} more")
     return (
-        f"{MARK} marks configurations that lack runs: {', '.join(parts)}{more}. A failed run "
+        f"{MARK} marks configurations that lack runs: {', '.join(parts)}. A failed run "
         "counts as 0. In rankings, so does a missing one that others have run."
     )
 
 
-def _name(results: Results, configuration: Configuration, instance: str | None) -> str:
-    name = named(results, configuration, instance)
-    mark, key = f" {MARK}" * bool(name.incomplete), f" ({name.value})" * is_number(name.text)
-    return f"“{name.text}”{mark}{key}"
+def _describe_lost_runs(results: Results, configuration: Configuration) -> str:
+    lost = count_lost_runs(results, configuration)
+    counts = []
+    if lost.failed:
+        counts.append(f"{lost.failed:,} failed")
+    if lost.missing:
+        counts.append(f"{lost.missing:,} missing")
+    return f"{results.label(configuration)} ({', '.join(counts)})"
 
 
-def _interval(middle: float, half: float | None, digits: int = 3) -> str:
-    if half is None:
-        return "one run gives no interval"
-    low, high = (shown(float(f"{end:.{digits}g}")) for end in (middle - half, middle + half))
-    return f"95% confidence interval {low} to {high}"
+def _finding_paragraphs(results: Results) -> list[str]:
+    found = findings(results)
+    if len(results.manifest.configurations) == 1:
+        per_instance = [one for one in found if one.instance is not None][:_MOST_INSTANCES]
+        return [" ".join(_describe_finding(results, one) for one in per_instance)]
+    if found[0].instance is None:  # a finding over all instances comes first, if there is one
+        overall, *per_instance = found
+        return [
+            _describe_finding(results, overall),
+            _describe_agreement(results, overall, per_instance),
+        ]
+    return [_describe_finding(results, one) for one in found[:_MOST_INSTANCES]]
 
 
-def _p(p: float) -> str:
-    text = p_value(p).text
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
-
-
-def _sentences(results: Results, finding: Finding) -> str:
-    instance, best, runner_up, lead = finding
-    name, unit = (
-        _name(results, best.configuration, instance),
-        VALUE_LABELS[results.manifest.objective],
-    )
-    where, scale = f"On {instance}", 1
+def _describe_finding(results: Results, finding: Finding) -> str:
+    """Say which configuration is the best, by how much, and how surely."""
+    instance, best = finding.instance, finding.best
+    name = _quoted_name(results, best.configuration, instance)
+    average = _describe_score(results, best.score, instance)
+    where = f"On {instance}"
     if instance is None:
-        where, scale = f"Over {len(results.ranking.instances)} instances", 100
-        level = f"{shown(100 * best.score)}% of an instance's best mean"
-    else:
-        level = f"{shown(best.score)} {'in ' * (unit == 'revenue')}{unit}"
-    if runner_up is None:
-        half = half_interval(np.array(list(best.values.values()), float))
-        return f"{where}, {name} averages {level} ({_interval(best.score, half, 4)})."
-    other = _name(results, runner_up.configuration, instance)
-    is_tie = np.isclose(best.score, runner_up.score, rtol=1e-11, atol=0)
-    text = f"{where}, the best configuration is {name}, which averages {level}."
+        where = f"Over {len(results.ranking.instances)} instances"
+    if finding.runner_up is None:
+        half_width = half_interval(np.array(list(best.values.values()), float))
+        interval = _describe_interval(best.score, half_width, digits=4)
+        return f"{where}, {name} averages {average} ({interval})."
+
+    next_name = _quoted_name(results, finding.runner_up.configuration, instance)
+    is_tie = bool(np.isclose(best.score, finding.runner_up.score, rtol=1e-11, atol=0))
     if is_tie:
-        text = f"{where}, {name} and {other} tie as the best, and average {level}."
-    if lead is None:
-        return f"{text} It has no repetition in common with {other} to compare."
-    half = None if lead.half_interval is None else scale * lead.half_interval
+        text = f"{where}, {name} and {next_name} tie as the best, and average {average}."
+    else:
+        text = f"{where}, the best configuration is {name}, which averages {average}."
+    if finding.lead is None:
+        return f"{text} It has no repetition in common with {next_name} to compare."
+    return f"{text} {_describe_lead(finding.lead, next_name, is_tie)}"
+
+
+def _describe_score(results: Results, score: float, instance: str | None) -> str:
+    if instance is None:
+        return f"{entry_text(100 * score)}% of an instance's best mean"
+    unit = VALUE_LABELS[results.manifest.objective]
+    if unit == "revenue":
+        return f"{entry_text(score)} in {unit}"
+    return f"{entry_text(score)} {unit}"
+
+
+def _describe_lead(lead: Comparison, next_name: str, is_tie: bool) -> str:
+    """Say how far the best configuration is ahead of the next, and whether that is significant."""
+    # Over all instances, a lead is a share of the best mean.
+    scale = 100 if lead.instance is None else 1
+    unit = " percentage points" if lead.instance is None else ""
     difference = scale * lead.mean_difference
-    amount = shown(brief(difference)) + " percentage points" * (instance is None)
-    gap = "They differ by" if is_tie else f"It leads the next, {other}, by"
+    half_width = None if lead.half_interval is None else scale * lead.half_interval
     if lead.verdict == MISSING:
-        gap = f"In the runs that both have, it differs from the next, {other}, by"
-    text += f" {gap} {amount} ({_interval(difference, half)}). {_verdict(lead)}"
-    if half is not None and difference > half and lead.p_holm >= LEVEL and lead.verdict != MISSING:
+        start = f"In the runs that both have, it differs from the next, {next_name}, by"
+    elif is_tie:
+        start = "They differ by"
+    else:
+        start = f"It leads the next, {next_name}, by"
+    interval = _describe_interval(difference, half_width)
+    text = f"{start} {rounded_text(difference)}{unit} ({interval}). {_describe_verdict(lead)}"
+    interval_excludes_zero = half_width is not None and difference > half_width
+    if interval_excludes_zero and lead.p_holm >= LEVEL and lead.verdict != MISSING:
         text += " The interval assumes a normal spread and is not corrected, so it is less strict."
     return text
 
 
-def _verdict(lead: Comparison) -> str:
-    pairs = "instances" if lead.instance is None else "repetitions"
-    test = f"Wilcoxon's {_p(lead.p_holm)}"
-    test += f", corrected for {lead.tests:,} comparisons" * (lead.tests > 1)
+def _describe_verdict(lead: Comparison) -> str:
     if lead.verdict == MISSING:
         return "Runs are missing, so this is provisional and is not tested for significance."
+    test = f"Wilcoxon's {_describe_p_value(lead.p_holm)}"
+    if lead.tests > 1:
+        test += f", corrected for {lead.tests:,} comparisons"
     if lead.verdict == FIRST_BETTER:
         return f"That is significant ({test})."
     if lead.verdict == SECOND_BETTER:
         return f"But pair by pair the other is significantly better ({test})."
     if lead.verdict == TOO_FEW:
         needed = pairs_needed(lead.tests)
+        pairs = "instances" if lead.instance is None else "repetitions"
         return f"That is not significant ({test}), and cannot be with under {needed} {pairs}."
     return f"That is not significant ({test})."
 
 
-def _agreement(results: Results, found: list[Finding]) -> str:
-    overall, *single = found
+def _describe_agreement(results: Results, overall: Finding, per_instance: list[Finding]) -> str:
+    """Say on how many single instances the overall winner is the best as well."""
     winner = overall.best.configuration
-    first = [one for one in single if results.score(one.instance or "", winner) == one.best.score]
-    clear = sum(bool(one.lead and one.lead.verdict == FIRST_BETTER) for one in first)
+    won = [
+        one for one in per_instance if results.score(one.instance or "", winner) == one.best.score
+    ]
+    significant = [one for one in won if one.lead and one.lead.verdict == FIRST_BETTER]
     text = (
-        f"{_name(results, winner, None)} has the best mean on {len(first)} of {len(single)} "
-        f"instances, and on {clear} its lead is significant."
+        f"{_quoted_name(results, winner, None)} has the best mean on {len(won)} of "
+        f"{len(per_instance)} instances, and on {len(significant)} its lead is significant."
     )
-    if (test := across_instances(results)) and not results.lacks_due_runs:
+    test = across_instances(results)
+    if test and not results.lacks_due_runs:
         outcome = (
             "finds that the configurations differ" if test.p < LEVEL else "shows no difference"
         )
-        text += f" Friedman's test across instances {outcome} ({_p(test.p)})."
+        text += f" Friedman's test across instances {outcome} ({_describe_p_value(test.p)})."
     return text
 
 
-def _influences(results: Results) -> list[str]:
-    paragraphs = []
-    for sample in results.manifest.samples:
-        sentences = []
-        for entry in results.manifest.instances[:_MOST_INSTANCES]:
-            indices = sensitivity(results, entry.name, sample.algorithm)
-            if isinstance(indices, str):
-                sentences.append(f"On {entry.name}, {sample.algorithm} has no indices: {indices}.")
-                continue
-            top = max((one for one in indices if one.kind != "first order"), key=lambda i: i.value)
-            kind = "total index" if top.kind == "total" else "μ*"
-            sentences.append(
-                f"On {entry.name}, {top.parameter} has the largest {kind} of {sample.algorithm}'s "
-                f"parameters: {shown(brief(top.value))} ({_interval(top.value, top.half_interval)}"
-                f"{', too wide to read' * top.too_wide})."
-            )
-        paragraphs.append(" ".join(sentences))
-    return paragraphs
+def _sensitivity_paragraphs(results: Results) -> list[str]:
+    """Return a paragraph for each algorithm whose parameters were sampled."""
+    instances = results.manifest.instances[:_MOST_INSTANCES]
+    return [
+        " ".join(_describe_sensitivity(results, one.name, sample.algorithm) for one in instances)
+        for sample in results.manifest.samples
+    ]
+
+
+def _describe_sensitivity(results: Results, instance: str, algorithm: str) -> str:
+    """Say which parameter matters most."""
+    indices = sensitivity(results, instance, algorithm)
+    if isinstance(indices, str):
+        return f"On {instance}, {algorithm} has no indices: {indices}."
+    largest = max((one for one in indices if one.kind != "first order"), key=lambda one: one.value)
+    kind = "total index" if largest.kind == "total" else "μ*"
+    interval = _describe_interval(largest.value, largest.half_interval)
+    if largest.too_wide:
+        interval += ", too wide to read"
+    return (
+        f"On {instance}, {largest.parameter} has the largest {kind} of {algorithm}'s "
+        f"parameters: {rounded_text(largest.value)} ({interval})."
+    )
+
+
+def _quoted_name(results: Results, configuration: Configuration, instance: str | None) -> str:
+    """Quote a configuration's label. A mere number, such as C3, is followed by its settings."""
+    name = configuration_entry(results, configuration, instance)
+    text = f"“{name.text}”"
+    if name.incomplete:
+        text += f" {MARK}"
+    if is_number(name.text):
+        text += f" ({name.value})"
+    return text
+
+
+def _describe_interval(middle: float, half_width: float | None, digits: int = 3) -> str:
+    if half_width is None:
+        return "one run gives no interval"
+    low = rounded_text(middle - half_width, digits)
+    high = rounded_text(middle + half_width, digits)
+    return f"95% confidence interval {low} to {high}"
+
+
+def _describe_p_value(p: float) -> str:
+    text = p_value_entry(p).text
+    return f"p < {text.removeprefix('<')}" if text.startswith("<") else f"p = {text}"

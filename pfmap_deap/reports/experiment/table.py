@@ -1,109 +1,83 @@
-"""A table and its cells, which a CSV file holds in full and a page prints in short."""
+"""A table of a report, in its full form for CSV and its shorter form for print."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pfmap_deap.experiments.design.labels import MARK
-from pfmap_deap.experiments.storage.manifest import Configuration
-from pfmap_deap.experiments.storage.results import Results
-
-MARK_MEANING = f"{MARK} has failed or missing runs."
+from pfmap_deap.reports.experiment.entries import Entry, PlainEntry, StyledEntry, entry_value
 
 
-class Styled(NamedTuple):
-    value: str | float | None  # for CSV
-    text: str
-    incomplete: str | None = None  # the configuration behind it, if that lacks runs
-    strong: bool = False
+class PrintedForm(NamedTuple):
+    """The header and rows that the page and LaTeX show in place of a table's own."""
+
+    header: list[str]
+    rows: list[list[Entry]]
 
 
-Cell = str | float | Styled | None
+class ReportTable(NamedTuple):
+    """A table with its caption. `name` names its files and its anchor on the page."""
 
-
-class Table(NamedTuple):
     name: str
     title: str
     caption: str
     header: list[str]
-    rows: list[list[Cell]]
-    compact: tuple[list[str], list[list[Cell]]] | None = None  # a header and rows to print instead
+    rows: list[list[Entry]]
+    printed_form: PrintedForm | None = None
 
     @property
-    def printed(self) -> "Table":
-        header, rows = self.compact or (self.header, self.rows)
-        return self._replace(header=header, rows=rows, compact=None)
+    def printed(self) -> "ReportTable":
+        """The table as the page and LaTeX show it."""
+        if self.printed_form is None:
+            return self
+        form = self.printed_form
+        return self._replace(header=form.header, rows=form.rows, printed_form=None)
 
     @property
     def is_text(self) -> list[bool]:
-        """Per column."""
-        columns = zip(*self.rows, strict=True)
-        values = ([_value(cell) for cell in column if cell is not None] for column in columns)
-        return [bool(own) and all(isinstance(value, str) for value in own) for own in values]
+        """For each column, whether it holds only text, and so is aligned to the left."""
+        return [_holds_text(column) for column in zip(*self.rows, strict=True)]
 
     @property
     def is_marked(self) -> bool:
-        return any(map(_incomplete, self.rows))
+        """Whether any entry is marked for failed or missing runs."""
+        return any(_incomplete_titles(row) for row in self.rows)
 
-    def without(self, *names: str) -> "Table":
-        """Printed without some columns."""
-        header, rows = self.compact or (self.header, self.rows)
-        kept = [index for index, name in enumerate(header) if name not in names]
-        rows = [[row[index] for index in kept] for row in rows]
-        return self._replace(compact=([header[index] for index in kept], rows))
+    def printed_without(self, *names: str) -> "ReportTable":
+        """Return a table that is printed without these columns. The CSV file keeps them."""
+        printed = self.printed
+        kept = [index for index, name in enumerate(printed.header) if name not in names]
+        header = [printed.header[index] for index in kept]
+        rows = [[row[index] for index in kept] for row in printed.rows]
+        return self._replace(printed_form=PrintedForm(header, rows))
 
-    def beside(self, name: str, column: Sequence[Cell]) -> "Table":
-        """Printed with one more column."""
-        header, rows = self.compact or (self.header, self.rows)
-        rows = [[*row, cell] for row, cell in zip(rows, column, strict=True)]
-        return self._replace(compact=([*header, name], rows))
+    def printed_with(self, name: str, column: Sequence[Entry]) -> "ReportTable":
+        """Return a table that is printed with one more column. The CSV file does not get it."""
+        printed = self.printed
+        rows = [[*row, entry] for row, entry in zip(printed.rows, column, strict=True)]
+        return self._replace(printed_form=PrintedForm([*printed.header, name], rows))
 
-    def sheet(self) -> tuple[list[str], list[list[str | float | None]]]:
-        """For CSV, where a last column does the work of the marks."""
-        rows = [[_rounded(_value(cell)) for cell in row] for row in self.rows]
+    def sheet(self) -> tuple[list[str], list[list[PlainEntry]]]:
+        """Return the header and rows for CSV, where a last column takes the place of the marks."""
+        rows = [[_csv_value(entry) for entry in row] for row in self.rows]
         if not self.is_marked:
             return self.header, rows
-        marked = zip(rows, map(_incomplete, self.rows), strict=True)
-        return [*self.header, "incomplete"], [[*row, names] for row, names in marked]
+        for values, entries in zip(rows, self.rows, strict=True):
+            values.append(_incomplete_titles(entries))
+        return [*self.header, "incomplete"], rows
 
 
-def shown(cell: Cell) -> str:
-    """A cell as a page or a paper prints it."""
-    if isinstance(cell, Styled):
-        return cell.text + f" {MARK}" * bool(cell.incomplete)
-    if cell is None or isinstance(cell, str):
-        return "–" if cell is None else cell
-    text = f"{cell:.0f}" if 10_000 <= abs(cell) < 1e7 else f"{cell + 0.0:.4g}"
-    return text.replace("-", "−")
+def _holds_text(column: Sequence[Entry]) -> bool:
+    values = [entry_value(entry) for entry in column if entry is not None]
+    return bool(values) and all(isinstance(value, str) for value in values)
 
 
-def brief(value: float | None) -> Cell:
-    """A spread, or another number of which three digits are enough."""
-    return None if value is None else Styled(value, shown(float(f"{value:.3g}")))
+def _incomplete_titles(row: list[Entry]) -> str:
+    """List the configurations in a row that lack runs, each once."""
+    titles = [one.incomplete for one in row if isinstance(one, StyledEntry) and one.incomplete]
+    return "; ".join(dict.fromkeys(titles))
 
 
-def p_value(p: float) -> Styled:
-    """With more digits where two would hide on which side of 0.05 it is."""
-    text = f"{p:.4g}" if f"{p:.2g}" == "0.05" else f"{p:.2g}"
-    return Styled(p, "<0.0001" if p < 0.0001 else text)
-
-
-def named(results: Results, configuration: Configuration, instance: str | None) -> Styled:
-    """Marked if it lacks runs on that instance, or without one on any."""
-    is_complete = results.is_complete(configuration, instance)
-    title = results.title(configuration)
-    return Styled(title, results.label(configuration), None if is_complete else title)
-
-
-def _value(cell: Cell) -> str | float | None:
-    return cell.value if isinstance(cell, Styled) else cell
-
-
-def _incomplete(row: list[Cell]) -> str:
-    names = (cell.incomplete for cell in row if isinstance(cell, Styled))
-    return "; ".join(dict.fromkeys(filter(None, names)))
-
-
-def _rounded(value: str | float | None) -> str | float | None:
+def _csv_value(entry: Entry) -> PlainEntry:
+    value = entry_value(entry)
     if not isinstance(value, float):
         return value
     return int(value) if value.is_integer() else float(f"{value:.10g}")
