@@ -35,6 +35,7 @@ def test_a_site_list_becomes_a_plan_with_maps(pfmap):
     assert Path("plan/map.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["bigm", "power-indexed"])
 def test_solvers(algorithm):
     gain_db = [[-100, -104], [-105, -101], [-99, -135], [-136, -100]]
@@ -42,13 +43,15 @@ def test_solvers(algorithm):
     assert (result.value, result.bound) == (3, 3)
 
 
-def test_a_study_on_two_workers_with_its_report(pfmap):
+@pytest.mark.slow
+def test_an_experiment_on_two_workers_with_its_report(pfmap):
     sweep = {"k": {"low": 2, "high": 9}, "gamma": {"low": 0.0, "high": 0.3}}
     write_experiment(repetitions=1, design={"kind": "sobol", "samples": 8}, sweep=sweep)
     pfmap("run", "experiment.toml", "--workers", 2, "--out", "out")
     assert {row["parameter"] for row in read_csv("out/tables/sensitivity.csv")} == set(sweep)
 
 
+@pytest.mark.slow
 def test_tuning(pfmap):
     tune = {"test_instances": ["S2"], "trials": 2, "repetitions": 2}
     write_experiment(tune=tune, sweep={"k": {"low": 2, "high": 9}})
@@ -56,7 +59,8 @@ def test_tuning(pfmap):
     assert Path("out/best.toml").exists()
 
 
-def test_the_rival_library():
+@pytest.mark.slow
+def test_the_benchmark_against_pymoo():
     command = [sys.executable, ROOT / "experiments" / "benchmarks", "contenders", "S1"]
     flags = ["--seconds", "0.1", "--seeds", "1", "--only", "pymoo", "--out", "out.csv"]
     subprocess.run([*command, *flags], check=True)

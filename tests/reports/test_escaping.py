@@ -1,0 +1,90 @@
+"""Users' names stay plain text in pages, tables and figures."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+import pfmap_deap as pf
+from support.requirements import missing
+from support.runs import (
+    read_csv,
+    write_experiment,
+)
+
+HOSTILE = "=1+1 <script>document.title='x'</script> $\\bad{$ a_b"
+RUN = ("run", "experiment.toml", "--out", "out", "--workers", 2)
+
+
+def page_in_chromium(path):
+    """The document as Chromium holds it after loading, with a probe's findings in its title."""
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if browser is None:
+        missing("needs Chromium")
+    probe = (
+        "<script>onload = () => document.title += ` | scripts ${document.scripts.length - 1}`"
+        "+ ` | broken ${[...document.images].filter(image => !image.naturalWidth).length}`"
+        "+ ` | overflow ${document.documentElement.scrollWidth > innerWidth}`</script>"
+    )
+    # Without the page's own policy, a script that slipped in would run and show.
+    unguarded = re.sub(r"<meta http-equiv.*>", probe, Path(path).read_text())
+    Path("moved").mkdir()
+    Path("moved/report.html").write_text(unguarded)
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync no-proxy-server dump-dom"
+    if os.geteuid() == 0:
+        flags += " no-sandbox"
+    command = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={Path.cwd()}/profile",
+    ]
+    command += [
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        Path("moved/report.html").absolute().as_uri(),
+    ]
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+
+
+@pytest.mark.slow
+def test_the_page_is_self_contained_and_names_stay_text(pfmap):
+    s1 = pf.load_instance("S1")
+    pf.save_instance(pf.Instance(s1.gain_db, name=HOSTILE, receiver_xy=s1.receiver_xy), "a.json")
+    Path("_ops.py").write_text("def keep(one):\n    return (one,)\n")
+    sweep = {"k": [4, 8], "mutate": ["level-down", "_ops:keep"]}
+    write_experiment(instances=["a.json"], sweep=sweep)
+    pfmap(*RUN)
+
+    assert read_csv("out/runs.csv")[0]["instance"] == f"'{HOSTILE}"
+    assert read_csv("out/tables/overview.csv")[0]["instance"] == f"'{HOSTILE}"
+    latex = Path("out/tables/overview.tex").read_text().replace(r"\allowbreak{}", "")
+    assert r"\textless{}script\textgreater{}" in latex
+    assert r"\$\textbackslash{}bad\{\$ a\_b" in latex
+    names = {"boxes", "convergence", "convergence-evaluations", "convergence-seconds", "map"}
+    names |= {"time-to-target", "heat-paper-mutate-k", "statistic-diversity"}
+    for kind in ("png", "pdf"):
+        assert {path.stem for path in Path("out/figures").glob(f"*.{kind}")} == names
+    page = page_in_chromium("out/report.html")
+    assert "<title>experiment: pfmap-deap report | scripts 0 | broken 0 | overflow false" in page
+    assert page.count("<img") == len(names)
+    assert "=1+1 &lt;script&gt;" in page
+
+
+def test_names_stay_text_in_a_plans_files(pfmap):
+    instance = pf.Instance(
+        [[-90.0]],
+        name=HOSTILE,
+        receiver_ids=["@a"],
+        transmitter_ids=["$\\bad{$"],
+        profiles=[("_=$\\bad{$", 3, 1)],
+        receiver_xy=[[0, 0]],
+    )
+    pf.save_instance(instance, "a.json")
+    pfmap("solve", "a.json", "--generations", 0, "--out", "out")
+    assert read_csv("out/assignments.csv")[0]["receiver"] == "'@a"
+    ax = pf.plots.plot_map(instance, pf.load_plan("out/plan.json"), "profile", Figure().subplots())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [r"_=\$\bad{\$ (1)"]
