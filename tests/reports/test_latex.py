@@ -29,7 +29,7 @@ def test_latex_tables_compile_without_packages_and_fit_the_page():
         return FAILED if (swept["k"], repetition) == (1, 1) else 12345.6 * swept["k"] + repetition
 
     labels = {"k=1": "(μ+λ) 50% & $x_1^2$ #{~}", "k=2": "W" * 60, "k=3": "[Łódź] <é>"}
-    long_named = pf.load_instance("S1").replace(name="a_very_long_name" * 5)
+    long_named = pf.load_instance("S6").replace(name="a_very_long_name" * 5)
     instances = ["S1", "S2", "S3", "S4", "S5", long_named]
     sweep = {"k": [1, 2, 3, 4, 5, 6]}
     results = stored(value, instances=instances, repetitions=2, sweep=sweep, labels=labels)
