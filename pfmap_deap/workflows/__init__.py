@@ -1,1 +1,1 @@
-"""Whole studies, from a description to a report: running, tuning and merging."""
+"""Running, tuning and merging experiments from start to finish, with progress and a report."""

@@ -1,9 +1,6 @@
-"""Running an experiment, from its description to its report."""
+"""Running an experiment, from its file to its report."""
 
-import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,26 +8,30 @@ from pathlib import Path
 from pfmap_deap import console
 from pfmap_deap.cluster.hosts import Placement, place
 from pfmap_deap.cluster.pool import Pool
-from pfmap_deap.errors import InputError, RunError, warn
+from pfmap_deap.errors import RunError, warn
 from pfmap_deap.experiments.design.labels import check_labels
-from pfmap_deap.experiments.design.sampling import StoredDesign
+from pfmap_deap.experiments.design.manifest import Manifest
 from pfmap_deap.experiments.design.schedule import Schedule, read_schedule
-from pfmap_deap.experiments.design.spec import Description, Experiment, read_description
+from pfmap_deap.experiments.design.spec import Experiment, PathOrMapping, read_experiment
 from pfmap_deap.experiments.running.estimate import Estimate, estimate
 from pfmap_deap.experiments.running.execute import Missing, execute, missing_runs
 from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
 from pfmap_deap.experiments.statistics.significance import too_few_repetitions
 from pfmap_deap.experiments.storage import changes, store
-from pfmap_deap.experiments.storage.manifest import Manifest, Record, Sample
-from pfmap_deap.experiments.storage.results import Results, load_results, stored_manifest
+from pfmap_deap.experiments.storage.lock import locked
+from pfmap_deap.experiments.storage.manifest_file import stored_manifest
+from pfmap_deap.experiments.storage.results import Results, load_results
+from pfmap_deap.experiments.storage.run_files import RunRecord
 from pfmap_deap.files.documents import naming
+from pfmap_deap.migrations import samples_v1
 
+# Tells the user what is about to run.
 Announce = Callable[[Manifest, Missing], None]
 _MOST_WARNINGS = 10
 
 
 def run_experiment(
-    experiment: Experiment,
+    experiment: PathOrMapping,
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
@@ -46,34 +47,40 @@ def run_experiment(
     instances may stand for their names. If a repetition fails, the others are finished and stored,
     and then RunError is raised.
     """
-    description, folder = described(experiment, out)
+    loaded, folder = experiment_and_folder(experiment, out)
     placement = place(hosts, None, workers, ssh_command, remote_python)
-    results = run(description, folder, placement, force, _warn_of_infeasible)
+    results = run(loaded, folder, placement, force, _warn_of_infeasible)
     if report:
         make_report(results)
     if results.failures:
-        raise RunError(failure_story(results))
+        raise RunError(failure_details(results))
     return results
 
 
-def described(experiment: Experiment, out: str | PathLike[str] | None) -> tuple[Description, Path]:
-    """The experiment and its folder. A dictionary takes the folder's name."""
-    description = read_description(experiment, Path(out or "").name or "experiment")
-    return description, Path(out or Path("results", description.path.stem))
+def experiment_and_folder(
+    source: PathOrMapping, out: str | PathLike[str] | None
+) -> tuple[Experiment, Path]:
+    """Read an experiment and choose its results folder. A dictionary takes the folder's name."""
+    experiment = read_experiment(source, Path(out or "").name or "experiment")
+    return experiment, Path(out or Path("results", experiment.path.stem))
+
+
+described = experiment_and_folder
 
 
 def run(
-    description: Description, folder: Path, placement: Placement, force: bool, announce: Announce
+    experiment: Experiment, folder: Path, placement: Placement, force: bool, announce: Announce
 ) -> Results:
-    schedule = _schedule(description, folder, force)
-    with store.locked(folder):
-        schedule = reconciled(schedule, folder, force)
+    """Run the repetitions that the folder lacks, and write its tables."""
+    schedule = _checked_schedule(experiment, folder, force)
+    with locked(folder):
+        schedule = reconcile_with_folder(schedule, folder, force)
         missing = missing_runs(folder, schedule.manifest)
         announce(schedule.manifest, missing)
-        store.begin(folder, schedule)
+        store.write_schedule(folder, schedule)
         try:
             with Pool(placement, folder.absolute(), console.warn) as pool:
-                complete("Running", schedule, folder, missing, pool)
+                execute_with_progress("Running", schedule, folder, missing, pool)
         except KeyboardInterrupt:
             store.write_run_tables(load_results(folder))
             console.note("Interrupted. Finished runs are kept, and the same command resumes.")
@@ -85,9 +92,10 @@ def run(
 
 
 def dry_run(
-    description: Description, folder: Path, force: bool, announce: Announce
+    experiment: Experiment, folder: Path, force: bool, announce: Announce
 ) -> tuple[Missing, Estimate]:
-    schedule = reconciled(_schedule(description, folder, force), folder, force)
+    """Check the experiment, and return its missing runs and their cost. Nothing is written."""
+    schedule = reconcile_with_folder(_checked_schedule(experiment, folder, force), folder, force)
     missing = missing_runs(folder, schedule.manifest)
     announce(schedule.manifest, missing)
     if text := too_few_repetitions(schedule.manifest):
@@ -96,58 +104,61 @@ def dry_run(
         return missing, estimate(schedule, missing, partial(console.track, "Timing pilot runs"))
 
 
-def _schedule(description: Description, folder: Path, force: bool) -> Schedule:
-    """With the user's labels. A design that an earlier release began goes on with its points."""
-    spec, path = description
-    schedule, stored = read_schedule(description, folder), stored_manifest(folder, lenient=True)
-    update: dict[str, object] = {"labels": spec.labels}
-    old = stored.samples if stored and not force else []
-    if any(one.revision == 1 for one in old) and _points(old) != _points(schedule.manifest.samples):
-        design = StoredDesign(**spec.design.model_dump(), stored=old)
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            kept = read_schedule(
-                Description(spec.model_copy(update={"design": design}), path), folder
-            )
-            if _points(kept.manifest.samples) == _points(old):
-                schedule, update["samples"] = kept, old
-    manifest = schedule.manifest.model_copy(update=update)
-    with naming(path):
-        check_labels(manifest)
-    return replace(schedule, manifest=manifest)
+def _checked_schedule(experiment: Experiment, folder: Path, force: bool) -> Schedule:
+    """Return the experiment's schedule, with the user's labels."""
+    stored = stored_manifest(folder, lenient=True)
+    schedule = read_schedule(experiment, stored)
+    if stored and not force:
+        reschedule = partial(read_schedule, experiment, stored)
+        schedule = samples_v1.resume(schedule, stored.samples, reschedule)
+    schedule = schedule.with_manifest(labels=experiment.spec.labels)
+    with naming(experiment.path):
+        check_labels(schedule.manifest)
+    return schedule
 
 
-def _points(samples: list[Sample]) -> dict[str, list[str]]:
-    return {one.algorithm: one.keys for one in samples}
+def reconcile_with_folder(schedule: Schedule, folder: Path, force: bool) -> Schedule:
+    """Add the folder's earlier configurations to the schedule, and warn of runs that are dropped.
 
-
-def reconciled(schedule: Schedule, folder: Path, force: bool) -> Schedule:
-    """The schedule with what the folder keeps of earlier runs. Warns of what it does not keep."""
-    manifest, stored = schedule.manifest, stored_manifest(folder, lenient=force)
-    changes.check_folder(folder, stored, manifest, force)
+    Without `force`, a folder that holds another experiment is refused.
+    """
+    stored = stored_manifest(folder, lenient=force)
+    changes.check_folder(folder, stored, schedule.manifest, force)
     if stored is None:
         return schedule
     old = Results(folder, stored, lenient=True)
-    manifest = manifest if force else changes.with_earlier(old, manifest)
-    for text in changes.losses(old, manifest):
+    if not force:
+        earlier = changes.earlier_configurations(old, schedule.manifest)
+        schedule = schedule.with_manifest(earlier=earlier)
+    for text in changes.loss_warnings(old, schedule.manifest):
         warn(text)
-    return replace(schedule, manifest=manifest)
+    return schedule
 
 
-def complete(title: str, schedule: Schedule, folder: Path, missing: Missing, pool: Pool) -> None:
-    finished = failed = 0
+def execute_with_progress(
+    title: str, schedule: Schedule, folder: Path, missing: Missing, pool: Pool
+) -> None:
+    """Run the missing repetitions under a progress bar."""
+    ended = 0
+    failed = 0
     with console.compiling(), console.progress(title) as show:
 
-        def done(record: Record | None) -> None:
-            nonlocal finished, failed
+        def on_progress(record: RunRecord | None) -> None:
+            nonlocal ended, failed
             if record:
-                finished, failed = finished + 1, failed + (record.figures is None)
-            status = f"{finished:,} of {len(missing):,} runs on {pool.size} workers"
-            show(finished / len(missing), status + f", {failed:,} failed" * bool(failed))
+                ended += 1
+                if record.figures is None:
+                    failed += 1
+            status = f"{ended:,} of {len(missing):,} runs on {pool.size} workers"
+            if failed:
+                status += f", {failed:,} failed"
+            show(ended / len(missing), status)
 
-        execute(schedule, folder, missing, pool, done)
+        execute(schedule, folder, missing, pool, on_progress)
 
 
 def make_report(results: Results) -> Path:
+    """Write the report under a progress bar, and return the path of its page."""
     from pfmap_deap.reports.experiment.report import write_report  # Matplotlib is slow to load
 
     return write_report(results, partial(console.track, "Drawing"))
@@ -158,16 +169,18 @@ def warn_of_cautions(results: Results) -> None:
         warn(text)
 
 
-def failure_story(results: Results) -> str:
-    return f"{failure_summary(results)}\n{results.failures[0].traceback}"
-
-
 def failure_summary(results: Results) -> str:
+    """Say in one line how many runs failed, and why the first did."""
     first = results.failures[0]
     return (
         f"{len(results.failures):,} runs failed; see {results.folder / 'failures.csv'}. "
         f"The first, on {first.instance}: {first.traceback.strip().splitlines()[-1]}"
     )
+
+
+def failure_details(results: Results) -> str:
+    """Return the summary, followed by the first traceback."""
+    return f"{failure_summary(results)}\n{results.failures[0].traceback}"
 
 
 def _warn_of_infeasible(manifest: Manifest, _: Missing) -> None:

@@ -1,7 +1,12 @@
-"""Tuning an algorithm, from its description to the report on the winner."""
+"""Tuning an algorithm, from the experiment's file to the report on the winner.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+The output folder holds two results folders: `tuning`, with every trial on the tuning instances, and
+`test`, with the defaults and the winner on the test instances.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,21 +15,26 @@ from pfmap_deap import console
 from pfmap_deap.cluster.hosts import Placement, place
 from pfmap_deap.cluster.pool import Pool
 from pfmap_deap.errors import RunError, warn
+from pfmap_deap.experiments.design.configuring import ConfiguredAlgorithm
 from pfmap_deap.experiments.design.schedule import Schedule
-from pfmap_deap.experiments.design.spec import Description, Experiment
+from pfmap_deap.experiments.design.spec import Experiment, PathOrMapping
 from pfmap_deap.experiments.running.execute import missing_runs
 from pfmap_deap.experiments.running.tuning import Trial, Tuner, relative_score
+from pfmap_deap.experiments.running.winner_file import winner_toml
 from pfmap_deap.experiments.storage import changes, store
-from pfmap_deap.experiments.storage.results import (
-    Results,
-    column_name,
-    load_results,
-    stored_manifest,
-)
+from pfmap_deap.experiments.storage.lock import locked
+from pfmap_deap.experiments.storage.manifest_file import stored_manifest
+from pfmap_deap.experiments.storage.results import Results, load_results
+from pfmap_deap.experiments.storage.runs_table import column_name
 from pfmap_deap.files.output import check_output_file, write_text
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.usercode.loading import UserCode
 from pfmap_deap.workflows import running
+
+_TUNING_FOLDER = "tuning"
+_TEST_FOLDER = "test"
+_WINNER_FILE = "best.toml"
+_TRIALS_FILE = "trials.csv"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +51,7 @@ class Tuned:
 
 
 def tune(
-    experiment: Experiment,
+    experiment: PathOrMapping,
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
@@ -53,7 +63,8 @@ def tune(
 ) -> Tuned:
     """Do what `pfmap tune` does. The arguments are those of `run_experiment`."""
     placement = place(hosts, None, workers, ssh_command, remote_python)
-    tuned = run(*running.described(experiment, out), placement, force)
+    loaded, folder = running.experiment_and_folder(experiment, out)
+    tuned = run(loaded, folder, placement, force)
     if report:
         running.make_report(tuned.results)
     if tuned.failure:
@@ -61,73 +72,111 @@ def tune(
     return tuned
 
 
-def run(description: Description, folder: Path, placement: Placement, force: bool) -> Tuned:
-    with UserCode(description.path.parent) as code:
-        tuner = Tuner(description, code, folder / "tuning")
-        with store.locked(folder), Pool(placement, folder.absolute(), console.warn) as pool:
+def run(experiment: Experiment, folder: Path, placement: Placement, force: bool) -> Tuned:
+    """Search for the best configuration, test it, and write all but the report."""
+    with UserCode(experiment.path.parent) as code:
+        tuner = Tuner(experiment, code, stored_manifest(folder / _TUNING_FOLDER, lenient=True))
+        with locked(folder), Pool(placement, folder.absolute(), console.warn) as pool:
             return _search_and_test(tuner, folder, pool, force)
 
 
 def _search_and_test(tuner: Tuner, folder: Path, pool: Pool, force: bool) -> Tuned:
-    tuning, test = folder / "tuning", folder / "test"
-    stored = stored_manifest(tuning, lenient=force)
-    for name in ("best.toml", "trials.csv"):
-        check_output_file(folder / name, force or stored is not None)
-    changes.check_folder(tuning, stored, tuner.tuning_schedule([]).manifest, force)
-    defaults = tuner.test_schedule(tuner.default).manifest
-    changes.check_folder(test, stored_manifest(test, lenient=force), defaults, force)
-    before = Results(tuning, stored, lenient=True) if stored else None
+    tuning_folder = folder / _TUNING_FOLDER
+    old_trials = _check_folders(tuner, folder, force)
 
-    def complete(schedule: Schedule, part: Path) -> Results:
-        store.begin(part, schedule)
-        missing = missing_runs(part, schedule.manifest)
-        running.complete(f"Running on the {part.name} instances", schedule, part, missing, pool)
-        return load_results(part)
+    run_trial = partial(_run_schedule, folder=tuning_folder, pool=pool)
+    trials = tuner.search(run_trial, partial(_announce_trial, tuner.tuning_spec.trials))
+    best = max(trials, key=lambda trial: trial.score or 0.0)
+    rows = [_trial_row(number, trial, tuner.axes) for number, trial in enumerate(trials)]
+    write_csv(folder / _TRIALS_FILE, list(rows[0]), (row.values() for row in rows))
+    _write_winner(tuner, best.configured, folder)
+    _list_all_trials(tuner, trials, tuning_folder, old_trials)
 
-    def announce(number: int, trial: Trial) -> None:
-        score = "infeasible" if trial.score is None else f"{trial.score:.2%} of the defaults"
-        if trial.failed:
-            score = f"no score, since {trial.failed:,} of its runs failed"
-        label = trial.configured.configuration.label
-        console.note(f"Trial {number}/{tuner.settings.trials}: {label}: {score}")
+    test_folder = folder / _TEST_FOLDER
+    schedule = _labelled_test_schedule(tuner, best.configured)
+    schedule = running.reconcile_with_folder(schedule, test_folder, force)
+    test_results = _run_schedule(schedule, test_folder, pool)
 
-    trials = tuner.search(lambda schedule: complete(schedule, tuning), announce)
-    rows = [
-        {"trial": number, "score": score}
-        | {
-            column_name(n, ("trial", "score", "failed")): one.configuration.parameters.get(n)
-            for n in tuner.axes
-        }
-        | {"failed": failed}
-        for number, (one, score, failed) in enumerate(trials)
-    ]
-    write_csv(folder / "trials.csv", list(rows[0]), (row.values() for row in rows))
-    best, score, _ = max(trials, key=lambda trial: trial.score or 0.0)
-    if text := tuner.experiment_text(best, folder):
-        write_text(folder / "best.toml", text)
-    else:
-        (folder / "best.toml").unlink(missing_ok=True)
-    tried = tuner.tuning_schedule([trial.configured for trial in trials])
-    for loss in changes.losses(before, tried.manifest) if before else ():
-        warn(f"{tuning}: {loss}")
-    store.begin(tuning, tried)
-    schedule = tuner.test_schedule(best)
-    labels = {best.configuration.title: "tuned", tuner.default.configuration.title: "defaults"}
-    named = {title: tuner.spec.labels.get(label, label) for title, label in labels.items()}
-    schedule = replace(schedule, manifest=schedule.manifest.model_copy(update={"labels": named}))
-    results = complete(running.reconciled(schedule, test, force), test)
-    parts = load_results(tuning), results
-    for part in parts:
-        store.write_run_tables(part)
-    for text in dict.fromkeys(text for part in parts for text in part.cautions()):
+    both_results = [load_results(tuning_folder), test_results]
+    for results in both_results:
+        store.write_run_tables(results)
+    for text in dict.fromkeys(text for results in both_results for text in results.cautions()):
         warn(text)
-    failing = next((part for part in parts if part.failures), None)
+    with_failures = [results for results in both_results if results.failures]
     return Tuned(
-        parameters=best.settings.given,
-        label=best.configuration.label,
-        score=score or 0.0,
-        test_score=relative_score(results, best.configuration),
+        parameters=best.configured.settings.given,
+        label=best.configured.configuration.label,
+        score=best.score or 0.0,
+        test_score=relative_score(test_results, best.configured.configuration),
         trials=rows,
-        results=results,
-        failure=running.failure_story(failing) if failing else None,
+        results=test_results,
+        failure=running.failure_details(with_failures[0]) if with_failures else None,
     )
+
+
+def _check_folders(tuner: Tuner, folder: Path, force: bool) -> Results | None:
+    """Refuse to overwrite other work, and return the runs of an earlier search, if any."""
+    tuning_folder = folder / _TUNING_FOLDER
+    stored = stored_manifest(tuning_folder, lenient=force)
+    for name in (_WINNER_FILE, _TRIALS_FILE):
+        check_output_file(folder / name, force or stored is not None)
+    changes.check_folder(tuning_folder, stored, tuner.tuning_schedule([]).manifest, force)
+
+    test_folder = folder / _TEST_FOLDER
+    defaults = tuner.test_schedule(tuner.default).manifest
+    changes.check_folder(test_folder, stored_manifest(test_folder, lenient=force), defaults, force)
+    return Results(tuning_folder, stored, lenient=True) if stored else None
+
+
+def _run_schedule(schedule: Schedule, folder: Path, pool: Pool) -> Results:
+    store.write_schedule(folder, schedule)
+    missing = missing_runs(folder, schedule.manifest)
+    title = f"Running on the {folder.name} instances"
+    running.execute_with_progress(title, schedule, folder, missing, pool)
+    return load_results(folder)
+
+
+def _announce_trial(trial_count: int, number: int, trial: Trial) -> None:
+    if trial.failed:
+        outcome = f"no score, since {trial.failed:,} of its runs failed"
+    elif trial.score is None:
+        outcome = "infeasible"
+    else:
+        outcome = f"{trial.score:.2%} of the defaults"
+    console.note(f"Trial {number}/{trial_count}: {trial.configured.configuration.label}: {outcome}")
+
+
+def _trial_row(number: int, trial: Trial, swept: Iterable[str]) -> dict[str, Any]:
+    values = trial.configured.configuration.parameters
+    own_columns = ("trial", "score", "failed")
+    parameters = {column_name(name, own_columns): values.get(name) for name in swept}
+    return {"trial": number, "score": trial.score, **parameters, "failed": trial.failed}
+
+
+def _write_winner(tuner: Tuner, winner: ConfiguredAlgorithm, folder: Path) -> None:
+    """Write the winner's experiment file, or remove an outdated one if TOML cannot express it."""
+    if text := winner_toml(tuner.experiment, winner.settings, folder):
+        write_text(folder / _WINNER_FILE, text)
+    else:
+        (folder / _WINNER_FILE).unlink(missing_ok=True)
+
+
+def _list_all_trials(
+    tuner: Tuner, trials: list[Trial], folder: Path, old_trials: Results | None
+) -> None:
+    """Write a manifest of all trials. During the search it lists only one, and the defaults."""
+    schedule = tuner.tuning_schedule([trial.configured for trial in trials])
+    if old_trials:
+        for text in changes.loss_warnings(old_trials, schedule.manifest):
+            warn(f"{folder}: {text}")
+    store.write_schedule(folder, schedule)
+
+
+def _labelled_test_schedule(tuner: Tuner, winner: ConfiguredAlgorithm) -> Schedule:
+    """Call the two configurations "tuned" and "defaults", unless `[labels]` renames these words."""
+    user_labels = tuner.experiment.spec.labels
+    labels = {
+        winner.configuration.title: user_labels.get("tuned", "tuned"),
+        tuner.default.configuration.title: user_labels.get("defaults", "defaults"),
+    }
+    return tuner.test_schedule(winner).with_manifest(labels=labels)

@@ -11,19 +11,52 @@ import psutil
 import tomli_w
 
 from pfmap_deap.experiments.design.schedule import read_schedule
-from pfmap_deap.experiments.design.spec import read_description
+from pfmap_deap.experiments.design.spec import read_experiment
+from pfmap_deap.experiments.storage.manifest_file import stored_manifest
 
 PFMAP = [sys.executable, "-m", "pfmap_deap"]
+# The arguments that run the file of `write_experiment` into the folder "out".
+RUN = ("run", "experiment.toml", "--out", "out", "--no-report", "--workers", "2")
+# A user's file with an algorithm, a statistic and a mutation.
+OWN_CODE = """
+from deap import algorithms
+
+def plus(toolbox, *, mu=20, mutpb=0.3):
+    population = toolbox.population(n=mu)
+    algorithms.eaMuPlusLambda(population, toolbox, mu, 2 * mu, 0.6, mutpb, 10**9, verbose=False)
+
+def distinct(population):
+    return len({tuple(individual) for individual in population})
+
+def redraw(one, rng, *, loci=1):
+    for locus in rng.integers(len(one), size=loci):
+        one[locus] = rng.integers(22)
+    return (one,)
+"""
 
 
 def write_experiment(path="experiment.toml", **entries):
+    """Write a small experiment with these keys added or replaced, and return its path."""
     small = {"instances": ["S1"], "repetitions": 3, "stop": {"generations": 3}}
     Path(path).write_text(tomli_w.dumps(small | entries))
     return path
 
 
+def write_own_operator():
+    """Write the mutation mine.py:keep, which imports helper.py."""
+    Path("mine.py").write_text("import helper\ndef keep(one):\n    return helper.wrap(one)\n")
+    Path("helper.py").write_text("def wrap(one):\n    return (one,)\n")
+
+
 def manifest_of(experiment):
-    return read_schedule(read_description(experiment), Path("out")).manifest
+    """Return the manifest that running the experiment into "out" would start from."""
+    stored = stored_manifest(Path("out"), lenient=True)
+    return read_schedule(read_experiment(experiment), stored).manifest
+
+
+def configuration_labels(folder="out"):
+    """Return the label of each row of a results folder's runs.csv."""
+    return [row["configuration"] for row in read_csv(Path(folder, "runs.csv"))]
 
 
 def read_csv(path):
@@ -32,7 +65,7 @@ def read_csv(path):
 
 
 def outcomes(folder):
-    """All that a results folder says of each run, other than times and workers."""
+    """Return all that a results folder says of each run, other than times and workers."""
     unsteady = dict.fromkeys(["seconds", "cpu_seconds", "starved", "worker"])
     rows = [row | unsteady for row in read_csv(Path(folder, "runs.csv"))]
     plans = {str(p.relative_to(folder)): p.read_text() for p in Path(folder).rglob("plan.json")}
@@ -40,6 +73,7 @@ def outcomes(folder):
 
 
 def finished(folder):
+    """Return the record file of every run that has ended."""
     return list(Path(folder).glob("runs/*/*/*/run.json"))
 
 
@@ -52,6 +86,8 @@ def wait_until(condition, seconds=180):
 
 
 def living(processes):
+    """Return the processes that still run. A zombie has ended."""
+
     def lives(process):
         try:
             return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -63,7 +99,7 @@ def living(processes):
 
 @contextmanager
 def started(*arguments, prefix=()):
-    """The command as a process, with its output in output.log."""
+    """Start the command with its output in output.log, and kill it on leaving the block."""
     with Path("output.log").open("w") as log:
         command = [*prefix, *PFMAP, *map(str, arguments)]
         process = psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)

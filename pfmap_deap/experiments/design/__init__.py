@@ -1,1 +1,1 @@
-"""From a description to configurations, their keys and a schedule."""
+"""From an experiment's file to its configurations, their keys, a manifest and a schedule."""

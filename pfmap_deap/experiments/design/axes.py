@@ -1,61 +1,69 @@
-"""What a parameter is swept over: a list of values, or an interval."""
+"""An axis is what one parameter is swept over: a list of values, or an interval."""
 
 import json
 import math
 from typing import Any, NamedTuple
 
-from pfmap_deap.experiments.design.keys import is_plain, shown
+from pfmap_deap.experiments.design.values import as_plain, is_plain
 from pfmap_deap.usercode.snapshot import snapshot
 
 
 class Interval(NamedTuple):
+    """A range of numbers, on a linear or a logarithmic scale."""
+
     low: float
     high: float
     log: bool
-    whole: bool
-
-    def at(self, position: float) -> float:
-        """From `low` at 0 to `high` at 1."""
-        if self.log:
-            value = self.low * (self.high / self.low) ** position
-        else:
-            value = self.low + (self.high - self.low) * position
-        return round(value) if self.whole else float(f"{value:.4g}")
-
-    def position(self, value: float) -> float:
-        if self.log:
-            return math.log(value / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
+    whole: bool  # whether the parameter takes only whole numbers
 
     @property
     def whole_numbers(self) -> range:
         return range(math.ceil(self.low), math.floor(self.high) + 1)
 
-    def drawn(self, share: float) -> float:
-        """The value for a uniform draw. A whole number stands for all within a half of it."""
-        if not self.whole:
-            return self.at(share)
-        first, last = self.whole_numbers[0], self.whole_numbers[-1]
-        widened = self._replace(low=first - 0.5, high=last + 0.5)
-        return min(max(widened.at(share), first), last)
+    def at(self, position: float) -> float:
+        """Return the rounded value at a position, from `low` at 0 to `high` at 1."""
+        if self.log:
+            value = self.low * (self.high / self.low) ** position
+        else:
+            value = self.low + (self.high - self.low) * position
+        return round(value) if self.whole else to_four_digits(value)
+
+    def position(self, value: float) -> float:
+        """Return where a value lies between 0 and 1. This is the inverse of `at`."""
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
 
 
 Axis = list[Any] | Interval
+
+
+def to_four_digits(value: float) -> float:
+    """Round a sampled number to four significant digits, which keeps labels short."""
+    return float(f"{value:.4g}")
+
+
+def value_for_draw(axis: Axis, draw: float) -> Any:
+    """Map a uniform draw between 0 and 1 to a value of the axis."""
+    if isinstance(axis, list):
+        return axis[min(int(draw * len(axis)), len(axis) - 1)]
+    if not axis.whole:
+        return axis.at(draw)
+    # Without a half more at each end, rounding would give the end values half the weight.
+    first, last = axis.whole_numbers[0], axis.whole_numbers[-1]
+    widened = axis._replace(low=first - 0.5, high=last + 0.5)
+    return min(max(widened.at(draw), first), last)
 
 
 def is_numeric(values: list[Any]) -> bool:
     return all(isinstance(value, int | float) and type(value) is not bool for value in values)
 
 
-def in_own_order(values: list[Any]) -> list[Any]:
-    """An order that follows from the values, however they were listed."""
-
-    def name(value: Any) -> tuple[str, str]:
-        content = "" if is_plain(value) else snapshot(value, into_files=False).digest
-        return json.dumps(shown(value), sort_keys=True), content
-
-    return sorted(values) if is_numeric(values) else sorted(values, key=name)
+def sorted_values(values: list[Any]) -> list[Any]:
+    """Sort values of any type, so that a design does not depend on how they were listed."""
+    return sorted(values) if is_numeric(values) else sorted(values, key=_name_and_content)
 
 
-def chosen(values: list[Any], share: float) -> Any:
-    return values[min(int(share * len(values)), len(values) - 1)]
+def _name_and_content(value: Any) -> tuple[str, str]:
+    content = "" if is_plain(value) else snapshot(value, into_files=False).digest
+    return json.dumps(as_plain(value), sort_keys=True), content

@@ -1,112 +1,164 @@
-"""Short names of configurations, for figures and printed tables."""
+"""Short names of configurations, for figures and printed tables.
+
+A name is composed of the algorithm and a term, such as `k=5`, for each swept value. The user's
+`[labels]` may replace the algorithm, a term, or the whole name.
+"""
 
 import difflib
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection
+from enum import Enum, auto
 
 from pfmap_deap.errors import InputError, warn
-from pfmap_deap.experiments.storage.manifest import Configuration, Manifest
+from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.files.documents import suggestion
 
-MARK = "†"  # after the label of a configuration with failed or missing runs
-_LONGEST = 24
+MARK = "†"  # follows the label of a configuration with failed or missing runs
+_LONGEST_LABEL = 24
+_LONGEST_PREFIX = _LONGEST_LABEL - 4  # leaves room for a number such as " C12"
 _MOST_SUGGESTED = 8
 _FILE_PREFIX = re.compile(r"^[^(]*:")
 _KEYWORD = re.compile(r"(?<=[(,]) *\w+ *= *")
 
 
+class _LabelForm(Enum):
+    """How a term is written, from the longest form to the shortest."""
+
+    FULL = auto()  # select=mine.py:pick(size=3)
+    WITHOUT_FILE = auto()  # select=pick(size=3)
+    BARE = auto()  # pick(3)
+
+
 def check_labels(manifest: Manifest) -> None:
-    known = {key: None for one in manifest.listed for key in (one.title, one.label, *_pieces(one))}
-    for key in (key for key in manifest.labels if key not in known):
-        hint = suggestion(key, difflib.get_close_matches(key, known, _MOST_SUGGESTED, cutoff=0))
-        warn(f"labels: '{key}' is no configuration, algorithm or swept value; {hint}")
-    labels, several = manifest.labels, len({one.algorithm for one in manifest.listed}) > 1
+    """Warn of `[labels]` that match nothing, and refuse those that give two things one name."""
+    known = {
+        key: None
+        for one in manifest.listed
+        for key in (one.title, one.label, one.algorithm, *_terms(one))
+    }
+    for key in manifest.labels:
+        if key not in known:
+            hint = suggestion(key, difflib.get_close_matches(key, known, _MOST_SUGGESTED, cutoff=0))
+            warn(f"labels: '{key}' is no configuration, algorithm or swept value; {hint}")
+    labeller = _Labeller(manifest)
     titles: dict[str, str] = {}
     for one in manifest.configurations:
-        label = _own_label(one, labels) or _composed(one, labels, set(), 0, several)
+        label = labeller.given_label(one) or labeller.compose(one, _LabelForm.FULL)
         if titles.setdefault(label, one.title) != one.title:
             raise InputError(f"labels: '{label}' would name both {titles[label]} and {one.title}")
 
 
 def short_labels(manifest: Manifest) -> dict[str, str]:
-    """By key: the user's label, or the fullest form that is short, or else a number."""
-    labels, algorithms = manifest.labels, {one.algorithm for one in manifest.listed}
-    several = len(algorithms) > 1
-    found = {one.key: _composed(one, labels, set(), 0, several) for one in manifest.earlier}
-    for algorithm in algorithms:
-        own = [one for one in manifest.configurations if one.algorithm == algorithm]
-        found |= _shortened(own, labels, several)
+    """Return a distinct label for each configuration's key.
+
+    It is the user's label, or else the fullest form that is short enough, or else a number.
+    """
+    labeller = _Labeller(manifest)
+    labels = {one.key: labeller.compose(one, _LabelForm.FULL) for one in manifest.earlier}
+    for algorithm in {one.algorithm for one in manifest.listed}:
+        group = [one for one in manifest.configurations if one.algorithm == algorithm]
+        labels |= labeller.shorten(group)
     taken: set[str] = set()
     for number, one in enumerate(manifest.listed, 1):
-        prefix = labels.get(one.algorithm) or _cut(_FILE_PREFIX.sub("", one.algorithm))
-        label = (
-            _own_label(one, labels) or found.get(one.key) or f"{prefix} " * several + f"C{number}"
-        )
+        label = labeller.given_label(one) or labels.get(one.key) or labeller.numbered(one, number)
         while label in taken:
             label += f" [{number}]"
         taken.add(label)
-        found[one.key] = label
-    return found
-
-
-def _shortened(
-    own: list[Configuration], labels: Mapping[str, str], several: bool
-) -> dict[str, str]:
-    """One form for all configurations of an algorithm. A user's words are kept however long."""
-    pieces = Counter(piece for one in own for piece in _pieces(one)[1:])
-    shared = {piece for piece, count in pieces.items() if count == len(own)}
-    own = [one for one in own if not _own_label(one, labels)]
-    for brevity in range(3):
-        names = {one.key: _composed(one, labels, shared, brevity, several) for one in own}
-        if pieces and not several:  # the defaults of a one-at-a-time design
-            names |= {one.key: one.label for one in own if not one.swept}
-        is_short = all(len(name) <= _LONGEST for name in names.values())
-        is_wanted = brevity == 2 and pieces.keys() & labels.keys()
-        if (is_short or is_wanted) and len(set(names.values())) == len(names):
-            return names
-    return {}
+        labels[one.key] = label
+    return labels
 
 
 def is_number(label: str) -> bool:
-    """Whether it is one that says nothing without its key."""
+    """Return whether a label is only a number, such as `C3`, and so needs a legend."""
     return bool(re.search(r"\bC\d+$", label))
 
 
 def bare(choice: str) -> str:
-    """`mine.py:pick(size=3)` is `pick(3)`."""
-    return _KEYWORD.sub("", _FILE_PREFIX.sub("", choice))
+    """Drop an operator's file and keywords, so that `mine.py:pick(size=3)` becomes `pick(3)`."""
+    return _KEYWORD.sub("", _without_file(choice))
 
 
-def _cut(name: str) -> str:
-    return name if len(name) <= _LONGEST - 4 else f"{name[: _LONGEST - 5]}…"
+class _Labeller:
+    """Writes labels with the user's replacements."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        self._replacements = manifest.labels
+        self._has_several_algorithms = len({one.algorithm for one in manifest.listed}) > 1
+
+    def given_label(self, configuration: Configuration) -> str | None:
+        """Return the user's label for the whole configuration, if there is one."""
+        if configuration.title in self._replacements:
+            return self._replacements[configuration.title]
+        # The user may omit the algorithm, unless what remains would be the key of a single term.
+        if len(configuration.swept) != 1:
+            return self._replacements.get(configuration.label)
+        return None
+
+    def compose(
+        self, configuration: Configuration, form: _LabelForm, shared_terms: Collection[str] = ()
+    ) -> str:
+        """Join a configuration's terms. The short forms leave out `shared_terms`."""
+        words = []
+        for name, value in configuration.swept.items():
+            term = f"{name}={value}"
+            if term in self._replacements or form is _LabelForm.FULL:
+                words.append(self._replacements.get(term, term))
+            elif term not in shared_terms:
+                words.append(_short_term(name, value, form))
+        if configuration.label != configuration.plain_label:
+            # The suffix tells it from another configuration of the same name.
+            words.append(configuration.label.removeprefix(configuration.plain_label).strip())
+        if self._has_several_algorithms or not words or not configuration.swept:
+            algorithm = configuration.algorithm
+            words.insert(0, self._replacements.get(algorithm, algorithm))
+        return " ".join(words)
+
+    def shorten(self, group: list[Configuration]) -> dict[str, str]:
+        """Label one algorithm's configurations in the first form that is short and distinct.
+
+        The result is by key. It is empty if no form will do.
+        """
+        term_counts = Counter(term for one in group for term in _terms(one))
+        shared_terms = {term for term, count in term_counts.items() if count == len(group)}
+        has_replaced_terms = any(term in self._replacements for term in term_counts)
+        unlabelled = [one for one in group if not self.given_label(one)]
+        for form in _LabelForm:
+            labels = {one.key: self.compose(one, form, shared_terms) for one in unlabelled}
+            if term_counts and not self._has_several_algorithms:
+                # The base point of a one-at-a-time design is called "default".
+                labels |= {one.key: one.label for one in unlabelled if not one.swept}
+            is_short = all(len(label) <= _LONGEST_LABEL for label in labels.values())
+            # A user's own words are kept however long they are.
+            may_be_long = form is _LabelForm.BARE and has_replaced_terms
+            if (is_short or may_be_long) and len(set(labels.values())) == len(labels):
+                return labels
+        return {}
+
+    def numbered(self, configuration: Configuration, number: int) -> str:
+        """Return a label such as `C3`, after the algorithm if there are several."""
+        if not self._has_several_algorithms:
+            return f"C{number}"
+        algorithm = configuration.algorithm
+        prefix = self._replacements.get(algorithm) or _truncated(_without_file(algorithm))
+        return f"{prefix} C{number}"
 
 
-def _own_label(one: Configuration, labels: Mapping[str, str]) -> str | None:
-    """The algorithm may be left out, unless that leaves the key of one swept value."""
-    if len(one.swept) != 1 and one.title not in labels:
-        return labels.get(one.label)
-    return labels.get(one.title)
+def _terms(configuration: Configuration) -> list[str]:
+    return [f"{name}={value}" for name, value in configuration.swept.items()]
 
 
-def _pieces(one: Configuration) -> list[str]:
-    return [one.algorithm, *(f"{name}={value}" for name, value in one.swept.items())]
+def _short_term(name: str, value: object, form: _LabelForm) -> str:
+    if not isinstance(value, str):
+        return f"{name}={value}"
+    if form is _LabelForm.BARE:
+        return bare(value)
+    return f"{name}={_without_file(value)}"
 
 
-def _composed(
-    one: Configuration, labels: Mapping[str, str], shared: set[str], brevity: int, several: bool
-) -> str:
-    """Brevity 1 drops files and the values that all share; 2 makes choices `bare` too."""
-    words = []
-    for (name, value), piece in zip(one.swept.items(), _pieces(one)[1:], strict=True):
-        if piece in labels or not brevity:
-            words.append(labels.get(piece, piece))
-        elif piece not in shared and isinstance(value, str):
-            words.append(f"{name}={_FILE_PREFIX.sub('', value)}" if brevity < 2 else bare(value))
-        elif piece not in shared:
-            words.append(piece)
-    if one.label != one.plain_label:  # it has a mark that tells it from another of its name
-        words.append(one.label.removeprefix(one.plain_label).strip())
-    if several or not words or not one.swept:
-        words.insert(0, labels.get(one.algorithm, one.algorithm))
-    return " ".join(words)
+def _without_file(choice: str) -> str:
+    return _FILE_PREFIX.sub("", choice)
+
+
+def _truncated(name: str) -> str:
+    return name if len(name) <= _LONGEST_PREFIX else f"{name[: _LONGEST_PREFIX - 1]}…"

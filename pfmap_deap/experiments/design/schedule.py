@@ -1,19 +1,19 @@
-"""Checking a whole experiment, and turning it into a manifest, before anything runs."""
+"""Checking a whole experiment, and turning it into a schedule, before anything runs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pfmap_deap import limits
 from pfmap_deap.engine.job import Job
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.design.configuring import Configured, Configurer
-from pfmap_deap.experiments.design.spec import Description, Spec
-from pfmap_deap.experiments.design.sweeps import design_points
-from pfmap_deap.experiments.storage.manifest import Infeasible, InstanceEntry, Manifest, Sample
+from pfmap_deap.experiments.design.configuring import ConfiguredAlgorithm, Configurer
+from pfmap_deap.experiments.design.manifest import Infeasible, InstanceEntry, Manifest, Sample
+from pfmap_deap.experiments.design.sampling import design_points
+from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec
 from pfmap_deap.files.documents import naming
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.radio.catalogue import as_instance
@@ -23,76 +23,113 @@ from pfmap_deap.usercode.loading import UserCode
 
 @dataclass(frozen=True)
 class Schedule:
-    spec: Spec
-    folder: Path  # where the files of named functions are
-    instances: dict[str, Instance]
-    configured: dict[str, Configured]  # by key
-    stops: dict[tuple[str, str], Stop]  # by instance and key, as the algorithm will have them
+    """A checked experiment: its manifest, and the loaded objects that running it takes."""
+
+    spec: ExperimentSpec
+    code_folder: Path  # where the files of named functions are
+    instances: dict[str, Instance]  # by name
+    configured: dict[str, ConfiguredAlgorithm]  # by key
+    stops: dict[tuple[str, str], Stop]  # by instance name and key, with the algorithm's defaults
     manifest: Manifest
 
+    def with_manifest(self, **changes: Any) -> Self:
+        """Return a copy in which these fields of the manifest are replaced."""
+        return replace(self, manifest=self.manifest.model_copy(update=changes))
 
-def read_schedule(description: Description, out: Path) -> Schedule:
-    spec, path = description
+
+def read_schedule(
+    experiment: Experiment, stored: Manifest | None = None, old_samples: Sequence[Sample] = ()
+) -> Schedule:
+    """Load an experiment's code and instances, and check every combination.
+
+    `stored` is the manifest of the results folder, if it has one. For `old_samples`, see
+    `migrations.samples_v1`.
+    """
+    spec, path = experiment
     with naming(path), UserCode(path.parent) as code:
-        configurer = Configurer(description, code, out)
-        configured, samples = [], []
+        configurer = Configurer(experiment, code, stored)
+        configured: list[ConfiguredAlgorithm] = []
+        samples = []
         for algorithm in configurer.algorithms:
-            axes = configurer.tables.axes(algorithm)
-            points = design_points(spec, axes)
-            own = [configurer.configure(algorithm, values) for values in points.values]
-            configured += own
-            for name in axes.keys() - {name for one in own for name in one.configuration.swept}:
-                raise InputError(
-                    f"sweep.{name}: no operator of this {spec.design.kind} design has it"
-                )
-            if points.unit:
-                keys = [one.configuration.key for one in own]
-                samples.append(
-                    Sample(algorithm=algorithm, names=list(axes), unit=points.unit, keys=keys)
-                )
+            points, sample = _configure_design(configurer, algorithm, old_samples)
+            configured += points
+            if sample:
+                samples.append(sample)
         instances = load_instances(path, "instances", spec.instances)
         schedule = make_schedule(configurer, spec, instances, configured, samples)
-        runnable = {configuration.algorithm for _, configuration in schedule.manifest.cells()}
-        for cell in schedule.manifest.infeasible:
-            configuration = schedule.configured[cell.configuration].configuration
-            if configuration.algorithm not in runnable:
-                raise InputError(f"{configuration.title} on {cell.instance}: {cell.reason}")
+        _check_every_algorithm_runs(schedule)
         return schedule
 
 
-def load_instances(path: Path, title: str, entries: Sequence[Any]) -> dict[str, Instance]:
-    """Instances by their own names, or by their entries where two have the same name."""
-    loaded: dict[str, Instance] = {}
+def _configure_design(
+    configurer: Configurer, algorithm: str, old_samples: Sequence[Sample]
+) -> tuple[list[ConfiguredAlgorithm], Sample | None]:
+    """Return a configuration for each design point, and the sample if the design has one."""
+    spec = configurer.experiment.spec
+    axes = configurer.tables.axes(algorithm)
+    points = design_points(spec, axes, old_samples)
+    configured = [configurer.configure(algorithm, values) for values in points.values]
+    used = {name for one in configured for name in one.configuration.swept}
+    if unused := [name for name in axes if name not in used]:
+        raise InputError(f"sweep.{unused[0]}: no operator of this {spec.design.kind} design has it")
+    if not points.unit:
+        return configured, None
+    keys = [one.configuration.key for one in configured]
+    return configured, Sample(algorithm=algorithm, names=list(axes), unit=points.unit, keys=keys)
+
+
+def _check_every_algorithm_runs(schedule: Schedule) -> None:
+    """Some combinations may be infeasible, but not all of one algorithm."""
+    runnable = {one.configuration.algorithm for one in schedule.manifest.combinations()}
+    for infeasible in schedule.manifest.infeasible:
+        configuration = schedule.configured[infeasible.configuration].configuration
+        if configuration.algorithm not in runnable:
+            raise InputError(f"{configuration.title} on {infeasible.instance}: {infeasible.reason}")
+
+
+def is_instance_file(entry: object) -> bool:
+    """Return whether an entry of `instances` is a path, and not a built-in name or an object."""
+    return isinstance(entry, str | PathLike) and entry not in BUILT_IN
+
+
+def load_instances(path: Path, file_key: str, entries: Sequence[Any]) -> dict[str, Instance]:
+    """Load the instances that the experiment at `path` lists under `file_key`.
+
+    They are returned by their own names, or by their entries if those names are not distinct.
+    """
+    by_entry: dict[str, Instance] = {}
     for index, entry in enumerate(entries):
-        with naming(f"{title}[{index}]"):
-            is_file = isinstance(entry, str | PathLike) and entry not in BUILT_IN
-            instance = as_instance(path.parent / entry if is_file else entry)
+        with naming(f"{file_key}[{index}]"):
+            instance = as_instance(path.parent / entry if is_instance_file(entry) else entry)
             name = f"{instance.name}-{index + 1}" if entry is instance else str(entry)
-            for earlier, other in loaded.items():
+            for other_name, other in by_entry.items():
                 if other.digest == instance.digest:
-                    raise InputError(f"{name} is the same instance as {earlier}")
-        loaded[name] = instance
-    names = [instance.name for instance in loaded.values()]
-    distinct = len(set(names)) == len(names) and all(names)
-    return dict(zip(names, loaded.values(), strict=True)) if distinct else loaded
+                    raise InputError(f"{name} is the same instance as {other_name}")
+        by_entry[name] = instance
+    by_name = {instance.name: instance for instance in by_entry.values()}
+    if len(by_name) == len(by_entry) and all(by_name):
+        return by_name
+    return by_entry
 
 
 def make_schedule(
     configurer: Configurer,
-    spec: Spec,
+    spec: ExperimentSpec,
     instances: dict[str, Instance],
-    configured: Iterable[Configured],
+    configured: Iterable[ConfiguredAlgorithm],
     samples: Sequence[Sample] = (),
 ) -> Schedule:
-    distinct: dict[str, Configured] = {}
+    """Check each distinct configuration on each instance, and list the infeasible combinations."""
+    by_key: dict[str, ConfiguredAlgorithm] = {}
     for one in configured:
-        distinct.setdefault(one.configuration.key, one)
-    limits.check_count("runs", len(instances) * len(distinct) * spec.repetitions, limits.MAX_RUNS)
-    infeasible: list[Infeasible] = []
-    notes: dict[str, None] = {}
+        by_key.setdefault(one.configuration.key, one)
+    limits.check_count("runs", len(instances) * len(by_key) * spec.repetitions, limits.MAX_RUNS)
+
+    infeasible = []
+    notes: list[str] = []
     stops = {}
     for name, instance in instances.items():
-        for key, one in distinct.items():
+        for key, one in by_key.items():
             job = Job(
                 instance, one.settings, spec.objective, spec.stop, statistics=configurer.statistics
             )
@@ -102,26 +139,27 @@ def make_schedule(
                 infeasible.append(Infeasible(instance=name, configuration=key, reason=str(error)))
                 continue
             stops[name, key] = setup.stop
-            notes |= dict.fromkeys(f"{name}: {note}" for note in setup.notes)
-    path = configurer.description.path
+            notes += [f"{name}: {note}" for note in setup.notes]
+
+    path = configurer.experiment.path
     manifest = Manifest(
         name=path.stem,
         objective=spec.objective,
         repetitions=spec.repetitions,
         seed=spec.seed,
-        stop=spec.stop.model_dump(exclude_none=True),
+        stop=spec.limits,
         design=spec.design.kind,
-        instances=[_entry(name, instance) for name, instance in instances.items()],
-        configurations=[one.configuration for one in distinct.values()],
+        instances=[_instance_entry(name, instance) for name, instance in instances.items()],
+        configurations=[one.configuration for one in by_key.values()],
         infeasible=infeasible,
         samples=list(samples),
-        notes=list(notes),
-        statistics=configurer.statistic_sources,
+        notes=list(dict.fromkeys(notes)),
+        statistics=configurer.statistic_hashes,
     )
-    return Schedule(spec, path.parent.absolute(), instances, distinct, stops, manifest)
+    return Schedule(spec, path.parent.absolute(), instances, by_key, stops, manifest)
 
 
-def _entry(name: str, instance: Instance) -> InstanceEntry:
+def _instance_entry(name: str, instance: Instance) -> InstanceEntry:
     return InstanceEntry(
         name=name,
         digest=instance.digest,

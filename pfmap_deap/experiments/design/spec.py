@@ -1,4 +1,4 @@
-"""The description of an experiment: a TOML file, or the same keys in a dictionary."""
+"""The schema of an experiment, and reading it from a TOML file or a dictionary."""
 
 import re
 import tomllib
@@ -12,47 +12,55 @@ from pydantic import Field, StringConstraints, model_validator
 
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.design.manifest import Limits
 from pfmap_deap.files.documents import Schema, check_version, naming, validate
 from pfmap_deap.files.text import read_text
 from pfmap_deap.model.instance import Objective
 
-VERSION = 2
-# Names, or from Python the objects themselves.
-Entries = Annotated[list[Any], Field(min_length=1)]
+SPEC_VERSION = 2
+_BACKSLASH_IN_STRING = re.compile(r'"[^"\n]*\\')
+
+PathOrMapping = str | PathLike[str] | Mapping[str, Any]
+NamesOrObjects = Annotated[list[Any], Field(min_length=1)]
 Count = Annotated[int, Field(ge=1)]
 Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
-Experiment = str | PathLike[str] | Mapping[str, Any]
 
 
-class Range(Schema):
-    """An interval to sample, for designs and tuning. It is of whole numbers if the parameter is."""
+class RangeSpec(Schema):
+    """An interval in `[sweep]`, which a sampled design or the tuner draws values from."""
 
     low: float
     high: float
     log: bool = False
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check_ends(self) -> Self:
         if self.low >= self.high or (self.log and self.low <= 0):
             raise ValueError("low should be under high, and above 0 on a log scale")
         return self
 
 
-class Design(Schema):
+class DesignSpec(Schema):
+    """The `[design]` table, which says how swept values are combined."""
+
     kind: Literal["grid", "one-at-a-time", "morris", "sobol"] = "grid"
     samples: Annotated[int, Field(ge=2)] = 16
 
 
-class Tuning(Schema):
-    test_instances: Entries
+class TuningSpec(Schema):
+    """The `[tune]` table."""
+
+    test_instances: NamesOrObjects
     trials: Count = 30
     repetitions: Count = 5
 
 
-class Spec(Schema):
-    version: int = VERSION
-    instances: Entries
-    algorithms: Entries = Field(default=["paper"])
+class ExperimentSpec(Schema):
+    """The keys of an experiment's file."""
+
+    version: int = SPEC_VERSION
+    instances: NamesOrObjects
+    algorithms: NamesOrObjects = Field(default=["paper"])
     objective: Objective = "coverage"
     repetitions: Count = 50
     seed: Annotated[int, Field(ge=0)] = 1
@@ -64,24 +72,36 @@ class Spec(Schema):
     sweep: dict[str, Any] = Field(default={})
     statistics: dict[str, Any] = Field(default={})
     labels: dict[str, Label] = Field(default={})
-    design: Design = Design()
-    tune: Tuning | None = None
+    design: DesignSpec = DesignSpec()
+    tune: TuningSpec | None = None
+
+    @property
+    def limits(self) -> Limits:
+        """The stop criteria as a manifest stores them."""
+        return self.stop.model_dump(exclude_none=True)
 
 
-class Description(NamedTuple):
-    spec: Spec
-    path: Path  # of its file; a dictionary has one too, for its name and its folder
+class Experiment(NamedTuple):
+    """An experiment's keys, and the path of its file.
+
+    The path gives the experiment its name, and relative paths start from its folder. An experiment
+    from a dictionary therefore has a path too, though no file exists there.
+    """
+
+    spec: ExperimentSpec
+    path: Path
 
 
-def read_description(experiment: Experiment, name: str = "experiment") -> Description:
-    if not isinstance(experiment, Mapping | str | PathLike):
-        raise InputError(f"experiment: should be a path or a dictionary, not {experiment!r:.40}")
-    path = Path(name if isinstance(experiment, Mapping) else experiment)
+def read_experiment(source: PathOrMapping, name: str = "experiment") -> Experiment:
+    """Read and validate a TOML file, or a dictionary, which is then called `name`."""
+    if not isinstance(source, Mapping | str | PathLike):
+        raise InputError(f"experiment: should be a path or a dictionary, not {source!r:.40}")
+    path = Path(name if isinstance(source, Mapping) else source)
     with naming(path):
-        document = _listed(experiment) if isinstance(experiment, Mapping) else _read_toml(path)
-        check_version(document.get("version", VERSION), VERSION)
-        spec = validate(Spec, document)
-    return Description(spec.model_copy(update={"stop": spec.stop.bounded()}), path)
+        document = _as_toml_table(source) if isinstance(source, Mapping) else _read_toml(path)
+        check_version(document.get("version", SPEC_VERSION), SPEC_VERSION)
+        spec = validate(ExperimentSpec, document)
+    return Experiment(spec.model_copy(update={"stop": spec.stop.bounded()}), path)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -89,18 +109,24 @@ def _read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; write paths with / in place of \\" if re.search(r'"[^"\n]*\\', text) else ""
-        raise InputError(f"not valid TOML: {error}{hint}") from error
+        message = f"not valid TOML: {error}"
+        if _BACKSLASH_IN_STRING.search(text):
+            message += "; write paths with / in place of \\"
+        raise InputError(message) from error
 
 
-def _listed(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Python's other ways to write a list or a number, as TOML would give them."""
+def _as_toml_table(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn tuples, ranges and NumPy values into lists and numbers, except under `parameters`."""
+    return {
+        key: value if key == "parameters" else _as_toml_value(value) for key, value in table.items()
+    }
 
-    def plain(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return _listed(value)
-        if isinstance(value, np.ndarray | np.generic):
-            return value.tolist()
-        return list(value) if isinstance(value, tuple | range) else value
 
-    return {key: value if key == "parameters" else plain(value) for key, value in table.items()}
+def _as_toml_value(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return _as_toml_table(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple | range):
+        return list(value)
+    return value

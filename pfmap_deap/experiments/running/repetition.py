@@ -1,10 +1,10 @@
-"""One repetition, as a worker runs it: plain data in, plain data out."""
+"""The worker's side: running one repetition."""
 
 import math
 import platform
 import sys
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -20,126 +20,66 @@ from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import RunError, SolverError, StorageError
-from pfmap_deap.experiments.storage.manifest import Figures
+from pfmap_deap.experiments.design.recipes import UserImports
+from pfmap_deap.experiments.running.task import RepetitionOutput, RepetitionReply, RepetitionTask
 from pfmap_deap.experiments.storage.population_file import save_population
+from pfmap_deap.experiments.storage.run_files import (
+    CHECKPOINT_FILE,
+    POPULATION_FILE,
+    RunFigures,
+    RunFiles,
+)
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
 from pfmap_deap.model.plan_file import plan_text
 from pfmap_deap.usercode.loading import UserCode
-from pfmap_deap.usercode.outline import Root, outline
+from pfmap_deap.usercode.outline import outline
 from pfmap_deap.usercode.serialisation import unpack
 from pfmap_deap.usercode.snapshot import snapshot
 
-Task = dict[str, Any]
 _PACKAGES = ("pfmap-deap", "deap", "scoop", "numpy", "numba", "scipy", "pyscipopt", "highspy")
-_EVEN_ROWS = 200
-# How long a user's code may be silent: past a time limit, and where there is none.
+_EVENLY_SPACED_ROWS = 200
+# A user's code has hung if it reports no progress until so long after its time limit,
 _GRACE_SECONDS = 30.0
+# or for so long if it has no time limit.
 _SILENT_SECONDS = 3600.0
-_OWN_GENERATOR = (
+_OWN_GENERATOR_NOTE = (
     "Your code keeps a random generator of its own, which no repetition's seed reaches. Draw from "
     "toolbox.rng, random or numpy.random."
 )
 
+# Tells the watching process that the run is alive, and for how many seconds it may now be silent.
+_Heartbeat = Callable[[float], None]
 
-def run_repetition(task: Task) -> dict[str, Any]:
-    return repeat(task, _instance(task["instance_file"], task["digest"]))
+
+def run_repetition(message: dict[str, Any]) -> dict[str, Any]:
+    """Run a task of a results folder. The pool calls this function on its workers."""
+    task = RepetitionTask.from_message(message)
+    assert task.storage is not None
+    instance = _load_instance(task.storage.instance_file, task.storage.instance_digest)
+    return run_task(task, instance).to_message()
 
 
-def repeat(task: Task, instance: Instance) -> dict[str, Any]:
-    """A user's code gets a process of its own, so each repetition finds it as it was written."""
-    if "roots" not in task:
-        return _reply(task, instance, None)
-    warm_up(task["warm_up"])
+def run_task(task: RepetitionTask, instance: Instance) -> RepetitionReply:
+    """Run a task in this process, or in a fork of it if the user's code is involved.
+
+    The fork gives each repetition that code in its initial state, and can be ended if it hangs.
+    """
+    if task.recipe.user_imports is None:
+        return _run(task, instance, heartbeat=None)
+    # These are loaded before forking, so that each worker loads them only once.
+    warm_up(task.warm_up_algorithm)
     package_versions()
-    return isolated(partial(_reply, task, instance), _patience(task, 0.0))
-
-
-def _patience(task: Task, seconds: float) -> float:
-    left = max(task["stop"].get("seconds", math.inf) - seconds, 0)
-    usual = _SILENT_SECONDS if left == math.inf else left + _GRACE_SECONDS
-    return float(task["hang_seconds"] or usual)
-
-
-def _reply(task: Task, instance: Instance, alive: Callable[[float], None] | None) -> dict[str, Any]:
-    def progress(state: Progress) -> None:
-        if alive:
-            alive(_patience(task, state.seconds))
-
-    if "path" in task:
-        sys.path[:] = dict.fromkeys([*task["path"][0], *sys.path, *task["path"][1]])
-    with UserCode(Path(task["folder"])) as code, globals_kept():
-        seed_globals(task["seed"])  # a user's file may draw as it is loaded
-        job = _job(task, instance, code)
-        notes = [_OWN_GENERATOR] * snapshot(job.own_code, into_files=True).holds_generator
-        try:
-            result = run_job(job, None, progress)
-            if task["population_file"] and result.population:
-                save_population(Path(task["population_file"]), instance, result.population)
-        except StorageError as error:
-            return {"storage_error": str(error)}
-        except SolverError as error:
-            if error.code > 0:
-                raise  # it has a traceback to be stored, like any other exception
-            return {"crashed": error.code}
-        roots = [Root(*root) for root in task.get("roots", ())]
-        if roots and outline(roots).digest != task["outline"]:
-            if job.checkpoints:
-                job.checkpoints.path.unlink(missing_ok=True)
-            raise RunError("a file of your own code has changed since the experiment started")
-    return {"value": _value(instance, result, notes)}
-
-
-def _job(task: Task, instance: Instance, code: UserCode) -> Job:
-    contents = task["contents"]
-    if "parcel" in task:
-        code.watch_imports()
-        contents = unpack(task["parcel"])
-    settings = find_algorithm(contents["algorithm"], code, task["name"]).settle(contents["given"])
-    statistics = find_statistics(contents["statistics"], code)
-    checkpoints = None
-    if task["checkpoint"]:
-        checkpoints = Checkpoints(Path(task["checkpoint"]), task["checkpoint_seconds"])
-    limits = task["objective"], Stop(**task["stop"]), task["seed"]
-    return Job(instance, settings, *limits, None, statistics, checkpoints)
-
-
-def _value(instance: Instance, result: Result, notes: list[str]) -> dict[str, Any]:
-    plan, columns = result.plan, result.logbook.header
-    figures = {
-        name: getattr(plan if hasattr(plan, name) else result, name)
-        for name in Figures.model_fields
-    }
-    return {
-        "figures": figures,
-        "plan": plan_text(instance, plan, {"algorithm": result.algorithm, "seed": result.seed}),
-        "columns": columns,
-        "history": [[row[column] for column in columns] for row in _thinned(result.logbook)],
-        "notes": [*notes, *result.notes],
-        "packages": package_versions(),
-    }
-
-
-@lru_cache(maxsize=2)
-def _instance(file: str, digest: str) -> Instance:
-    instance = read_instance(Path(file))
-    if instance.digest != digest:
-        raise RunError(f"{file}: is not the instance that the experiment started with")
-    return instance
-
-
-def _thinned(logbook: list[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """Every improvement, the last row, and an even sample of the others."""
-    step = max(1, len(logbook) // _EVEN_ROWS)
-    return [
-        row
-        for index, row in enumerate(logbook)
-        if index % step == 0 or row is logbook[-1] or row["best"] != logbook[index - 1]["best"]
-    ]
+    message = isolated(
+        lambda heartbeat: _run(task, instance, heartbeat).to_message(),
+        _patience_seconds(task, elapsed_seconds=0.0),
+    )
+    return RepetitionReply.from_message(message)
 
 
 @cache
 def package_versions() -> dict[str, str]:
+    """Return the versions of Python and of the installed packages that can affect a result."""
     versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         try:
@@ -147,3 +87,106 @@ def package_versions() -> dict[str, str]:
         except PackageNotFoundError:
             continue
     return versions
+
+
+@lru_cache(maxsize=2)
+def _load_instance(file: str, digest: str) -> Instance:
+    instance = read_instance(Path(file))
+    if instance.digest != digest:
+        raise RunError(f"{file}: is not the instance that the experiment started with")
+    return instance
+
+
+def _patience_seconds(task: RepetitionTask, elapsed_seconds: float) -> float:
+    """Return for how long the run may report no progress before it counts as hung."""
+    if task.hang_seconds:
+        return float(task.hang_seconds)
+    seconds_left = max(task.stop.get("seconds", math.inf) - elapsed_seconds, 0)
+    return _SILENT_SECONDS if seconds_left == math.inf else seconds_left + _GRACE_SECONDS
+
+
+def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None) -> RepetitionReply:
+    def on_progress(progress: Progress) -> None:
+        if heartbeat:
+            heartbeat(_patience_seconds(task, progress.seconds))
+
+    imports = task.recipe.user_imports
+    if imports:
+        sys.path[:] = dict.fromkeys([*imports.path_before, *sys.path, *imports.path_after])
+    with UserCode(Path(task.code_folder)) as code, globals_kept():
+        seed_globals(task.seed)  # a user's file may draw random numbers as it is loaded
+        job = _make_job(task, instance, code)
+        notes = []
+        if snapshot(job.own_code, into_files=True).holds_generator:
+            notes.append(_OWN_GENERATOR_NOTE)
+        try:
+            result = run_job(job, None, on_progress)
+            if task.storage and task.storage.keep_population and result.population:
+                path = Path(task.storage.run_folder, POPULATION_FILE)
+                save_population(path, instance, result.population)
+        except StorageError as error:
+            return RepetitionReply(storage_error=str(error))
+        except SolverError as error:
+            if error.code > 0:
+                raise  # it has a traceback to be stored, like any other exception
+            return RepetitionReply(crashed=error.code)
+        if imports:
+            _check_code_is_unchanged(imports, job)
+    return RepetitionReply(output=_output(instance, result, notes))
+
+
+def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
+    recipe = task.recipe
+    contents: Any = recipe.contents
+    if recipe.payload is not None:
+        code.watch_imports()
+        contents = unpack(recipe.payload)
+    settings = find_algorithm(contents["algorithm"], code, recipe.name).settle(contents["given"])
+    checkpoints = None
+    if task.storage:
+        path = Path(task.storage.run_folder, CHECKPOINT_FILE)
+        checkpoints = Checkpoints(path, task.storage.checkpoint_seconds)
+    return Job(
+        instance,
+        settings,
+        objective=task.objective,
+        stop=Stop.model_validate(task.stop),
+        seed=task.seed,
+        statistics=find_statistics(contents["statistics"], code),
+        checkpoints=checkpoints,
+    )
+
+
+def _check_code_is_unchanged(imports: UserImports, job: Job) -> None:
+    """Fail the run, and discard its checkpoint, if it may have used code that its key does not."""
+    if imports.roots and outline(imports.roots).digest != imports.digest:
+        if job.checkpoints:
+            job.checkpoints.path.unlink(missing_ok=True)
+        raise RunError("a file of your own code has changed since the experiment started")
+
+
+def _output(instance: Instance, result: Result, notes: list[str]) -> RepetitionOutput:
+    plan = result.plan
+    figures = {
+        name: getattr(plan if hasattr(plan, name) else result, name)
+        for name in RunFigures.model_fields
+    }
+    columns = result.logbook.header
+    files = RunFiles(
+        plan_text=plan_text(instance, plan, {"algorithm": result.algorithm, "seed": result.seed}),
+        history_columns=columns,
+        history_rows=[[row[column] for column in columns] for row in _thinned(result.logbook)],
+    )
+    return RepetitionOutput(
+        figures=figures, files=files, notes=[*notes, *result.notes], packages=package_versions()
+    )
+
+
+def _thinned(logbook: list[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """Keep every improvement, the last row, and an evenly spaced sample of the other rows."""
+    step = max(1, len(logbook) // _EVENLY_SPACED_ROWS)
+    return [
+        row
+        for index, row in enumerate(logbook)
+        if index % step == 0 or row is logbook[-1] or row["best"] != logbook[index - 1]["best"]
+    ]

@@ -1,4 +1,4 @@
-"""Figures that are derived from many runs."""
+"""Summaries of many runs that the plots and tables show."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,8 +7,9 @@ import numpy as np
 
 from pfmap_deap.arrays import Flags, Floats
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.storage.manifest import Configuration
-from pfmap_deap.experiments.storage.results import FinishedRun, Results
+from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.model.instance import TOLERANCE
 
 _TARGET_SHARE = 0.95
@@ -19,12 +20,13 @@ def best_run(results: Results, instance: str) -> FinishedRun | None:
 
 
 def leading(results: Results, most: int) -> list[Configuration]:
-    """The best-ranked configurations in the file's order; the first ones if there is no ranking."""
-    order = np.argsort(-results.ranking.shares.sum(axis=0), kind="stable")
-    return [results.manifest.configurations[index] for index in np.sort(order[:most])]
+    """Return the best-ranked configurations, in the file's order. Ties go to the first."""
+    best_first = np.argsort(-results.ranking.shares.sum(axis=0), kind="stable")
+    return [results.manifest.configurations[index] for index in np.sort(best_first[:most])]
 
 
 def default_target(results: Results, instance: str) -> float:
+    """Return the experiment's target value, or else 95% of the best value on the instance."""
     best = best_run(results, instance)
     target = _TARGET_SHARE * (best.value if best else 0)
     if results.manifest.objective == "coverage":
@@ -33,30 +35,39 @@ def default_target(results: Results, instance: str) -> float:
 
 
 def seconds_to(run: FinishedRun, target: float) -> float:
-    reached = run.history["seconds"][run.history["best"] >= target * (1 - TOLERANCE)]
-    return float(reached.min(initial=math.inf))
+    """Return when a run first reached the target value, or infinity if it never did."""
+    has_reached = run.history["best"] >= target * (1 - TOLERANCE)
+    return float(run.history["seconds"][has_reached].min(initial=math.inf))
 
 
 class ParameterGrid(NamedTuple):
+    """The mean value for each pair of values of two parameters, by row and column."""
+
     columns: list[Any]
     rows: list[Any]
     means: Floats  # over all other parameters; NaN if a configuration is infeasible or behind
-    incomplete: Flags
+    incomplete: Flags  # whether runs have failed or are missing
 
 
 def parameter_grid(
     results: Results, instance: str, x: str, y: str, algorithm: str | None
 ) -> ParameterGrid:
-    own = [c for c in results.manifest.configurations if x in c.swept and y in c.swept]
-    own = [c for c in own if c.algorithm == (algorithm or own[0].algorithm)]
-    if not own:
+    """Tabulate `x` in columns and `y` in rows, for `algorithm` or the first that sweeps both."""
+    swept = [one for one in results.manifest.configurations if x in one.swept and y in one.swept]
+    configurations = [one for one in swept if one.algorithm == (algorithm or swept[0].algorithm)]
+    if not configurations:
         raise InputError(f"{x} and {y} are not swept together in this experiment")
-    columns, rows = (list(dict.fromkeys(c.swept[name] for c in own)) for name in (x, y))
-    total, count, lacking = np.zeros((3, len(rows), len(columns)))
-    for configuration in own:
-        place = rows.index(configuration.swept[y]), columns.index(configuration.swept[x])
-        tally = results.tally(instance, configuration)
-        total[place] += math.nan if results.is_behind(instance, configuration) else tally.mean
-        count[place] += 1
-        lacking[place] += not tally.is_complete
-    return ParameterGrid(columns, rows, total / np.where(count, count, np.nan), lacking > 0)
+    columns = list(dict.fromkeys(one.swept[x] for one in configurations))
+    rows = list(dict.fromkeys(one.swept[y] for one in configurations))
+    shape = len(rows), len(columns)
+    totals = np.zeros(shape)
+    terms = np.zeros(shape)
+    incomplete = np.zeros(shape, bool)
+    for configuration in configurations:
+        entry = rows.index(configuration.swept[y]), columns.index(configuration.swept[x])
+        counts = results.run_counts(instance, configuration)
+        totals[entry] += math.nan if results.is_behind(instance, configuration) else counts.mean
+        terms[entry] += 1
+        if not counts.is_complete:
+            incomplete[entry] = True
+    return ParameterGrid(columns, rows, totals / np.where(terms, terms, np.nan), incomplete)

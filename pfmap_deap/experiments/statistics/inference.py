@@ -1,4 +1,8 @@
-"""Tests and intervals on plain numbers. Ties are usual, so p is counted wherever it can be."""
+"""Statistical tests and intervals on plain numbers.
+
+Coverage is a whole number, so ties are common and the usual approximations are poor. Each p-value
+is therefore computed exactly wherever that is affordable.
+"""
 
 import itertools
 import math
@@ -10,118 +14,151 @@ import scipy  # its slow `stats` loads on first use
 
 from pfmap_deap.arrays import Floats, Ints
 
-LEVEL = 0.05
+LEVEL = 0.05  # of significance
+_KEPT_DIGITS = 12
 _MOST_EXACT_PAIRS = 1000
-# Friedman's test is counted while its tables are this small, and else shuffled.
-_MOST_PERMUTED = 7
+# Friedman's p is exact within the first two limits. Beyond them it comes from random permutations,
+# and with more columns than the third limit, from the χ² distribution.
+_MOST_EXACT_COLUMNS = 7
 _MOST_STATES = 400_000
-_MOST_SHUFFLED = 50
-_SHUFFLES = 50_000
+_MOST_SAMPLED_COLUMNS = 50
+_PERMUTATIONS = 50_000
+
+
+class SignedRankTest(NamedTuple):
+    """The outcome of Wilcoxon's signed-rank test."""
+
+    effect_size: float  # the matched-pairs rank-biserial correlation, from -1 to 1
+    p: float  # two-sided
 
 
 class Friedman(NamedTuple):
+    """The outcome of Friedman's test."""
+
     mean_ranks: Floats  # 1 is the best
     statistic: float
     p: float
-    method: str
+    method: str  # how p was computed, in words for the report
     critical_difference: float  # Nemenyi's
 
 
-def rounded(values: Floats, scale: float) -> Floats:
-    """Without the noise of sums, which would break ties, in any unit of revenue."""
+def without_rounding_noise(values: Floats, scale: float) -> Floats:
+    """Round at the 12th significant digit of `scale`, so that float errors break no ties."""
     if scale == 0:
         return values
-    return np.round(values, 11 - math.floor(math.log10(scale)))
+    return np.round(values, _KEPT_DIGITS - 1 - math.floor(math.log10(scale)))
 
 
 def half_interval(values: Floats) -> float | None:
-    """Of the mean, at 95%, by Student's t."""
+    """Return half the width of the mean's 95% confidence interval, by Student's t."""
     if len(values) < 2:
         return None
-    error = values.std(ddof=1) / math.sqrt(len(values))
-    return float(scipy.stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * error)
+    standard_error = values.std(ddof=1) / math.sqrt(len(values))
+    return float(scipy.stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * standard_error)
 
 
-def signed_rank(differences: Floats) -> tuple[float, float]:
-    """The effect size and two-sided p of Wilcoxon's test. Equal samples give 0 and 1."""
-    unequal = differences[differences != 0]
-    if unequal.size == 0:
-        return 0.0, 1.0
-    ranks = _doubled_ranks(np.abs(unequal))
+def signed_rank(differences: Floats) -> SignedRankTest:
+    """Apply Wilcoxon's test to paired differences. Zeros are dropped."""
+    nonzero = differences[differences != 0]
+    if nonzero.size == 0:
+        return SignedRankTest(effect_size=0.0, p=1.0)
+    ranks = _doubled_ranks(np.abs(nonzero))
     ranks //= np.gcd.reduce(ranks)
-    total, positive = int(ranks.sum()), int(ranks[unequal > 0].sum())
-    lesser = min(positive, total - positive)
-    if unequal.size > _MOST_EXACT_PAIRS:
-        tail = scipy.stats.norm.cdf(lesser + 0.5, total / 2, np.linalg.norm(ranks) / 2)
+    total = int(ranks.sum())
+    positive_sum = int(ranks[nonzero > 0].sum())
+    smaller_sum = min(positive_sum, total - positive_sum)
+    if nonzero.size > _MOST_EXACT_PAIRS:
+        tail = scipy.stats.norm.cdf(smaller_sum + 0.5, total / 2, np.linalg.norm(ranks) / 2)
     else:
-        chances = np.zeros(lesser + 1)  # of each sum of the ranks with one sign
-        chances[0] = 1
-        for rank in ranks:
-            chances[rank:] += chances[:-rank]
-            chances /= 2
-        tail = chances.sum()
-    return (2 * positive - total) / total, min(2 * float(tail), 1.0)
+        tail = _exact_signed_rank_tail(ranks, smaller_sum)
+    return SignedRankTest((2 * positive_sum - total) / total, min(2 * float(tail), 1.0))
+
+
+def _exact_signed_rank_tail(ranks: Ints, most: int) -> float:
+    """Return the chance that, with random signs, the positive ranks add up to at most `most`."""
+    chance_of_sum = np.zeros(most + 1)
+    chance_of_sum[0] = 1
+    for rank in ranks:
+        chance_of_sum[rank:] += chance_of_sum[:-rank]
+        chance_of_sum /= 2
+    return float(chance_of_sum.sum())
 
 
 def pairs_needed(tests: int) -> int:
-    """The fewest that can be significant among so many tests, which takes all of them to agree."""
+    """Return the fewest pairs that can be significant after a correction for so many tests.
+
+    The smallest p arises when all differences have the same sign.
+    """
     return next(pairs for pairs in itertools.count(1) if tests * 2 * 0.5**pairs < LEVEL)
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
+    """Adjust p-values for multiple testing by Holm's step-down method."""
+    ascending = np.argsort(p_values)
+    factors = np.arange(len(p_values), 0, -1)
+    adjusted = np.empty(len(p_values))
+    adjusted[ascending] = np.maximum.accumulate(np.sort(p_values) * factors)
     return np.minimum(adjusted, 1)
 
 
 def mean_ranks(values: Floats) -> Floats:
-    """Of each column within the rows. Higher values rank first."""
+    """Return each column's mean rank within the rows. The highest value has rank 1."""
     return np.asarray(_doubled_ranks(-values).mean(axis=0) / 2)
 
 
 def friedman(values: Floats) -> Friedman:
-    """Whether columns differ in their ranks within rows."""
+    """Test whether the columns differ in their ranks within the rows."""
     rows, columns = values.shape
     ranks = _doubled_ranks(-values) - (columns + 1)  # centred on 0
-    spread, within = int((ranks.sum(axis=0) ** 2).sum()), int((ranks**2).sum())
-    statistic = (columns - 1) * spread / within if within else 0.0
-    if (p := _counted(ranks, spread)) is not None:
+    # The spread is the sum of the squared rank sums of the columns. The statistic grows with it.
+    spread = int((ranks.sum(axis=0) ** 2).sum())
+    squared_ranks = int((ranks**2).sum())
+    statistic = (columns - 1) * spread / squared_ranks if squared_ranks else 0.0
+    if (p := _exact_friedman_p(ranks, spread)) is not None:
         method = "exact"
-    elif columns <= _MOST_SHUFFLED:
-        p, method = _shuffled(ranks, spread), f"from {_SHUFFLES:,} permutations"
+    elif columns <= _MOST_SAMPLED_COLUMNS:
+        p = _sampled_friedman_p(ranks, spread)
+        method = f"from {_PERMUTATIONS:,} permutations"
     else:
-        p, method = float(scipy.stats.chi2.sf(statistic, columns - 1)), "by χ²"
+        p = float(scipy.stats.chi2.sf(statistic, columns - 1))
+        method = "by χ²"
     studentized = scipy.stats.studentized_range.ppf(1 - LEVEL, columns, np.inf)
-    critical = float(studentized * math.sqrt(columns * (columns + 1) / (12 * rows)))
-    return Friedman(mean_ranks(values), statistic, p, method, critical)
+    critical_difference = float(studentized * math.sqrt(columns * (columns + 1) / (12 * rows)))
+    return Friedman(mean_ranks(values), statistic, p, method, critical_difference)
 
 
 def _doubled_ranks(values: Floats) -> Ints:
-    """Whole numbers, since ties share a mean rank."""
+    """Return twice the ranks along the last axis, which is whole even where ties share a rank."""
     return np.asarray(2 * scipy.stats.rankdata(values, axis=-1), dtype=np.int64)
 
 
-def _counted(ranks: Ints, spread: int) -> float | None:
-    """The chance of such a spread of rank sums, over every order of every row."""
+def _exact_friedman_p(ranks: Ints, spread: int) -> float | None:
+    """Return the chance of at least this spread over all permutations of each row.
+
+    Rows are added one at a time to every state reached so far. A state is the columns' rank sums,
+    sorted, since the spread does not depend on their order. With too many states, return None.
+    """
     columns = ranks.shape[1]
-    if columns > _MOST_PERMUTED:
+    if columns > _MOST_EXACT_COLUMNS:
         return None
-    sums = np.zeros((1, columns), np.int64)
+    states = np.zeros((1, columns), np.int64)
     chances: Any = np.ones(1)
     for row in ranks.tolist():
-        orders = np.array(sorted(set(itertools.permutations(row))))
-        if len(sums) * len(orders) > _MOST_STATES:
+        permutations = np.array(sorted(set(itertools.permutations(row))))
+        count = len(permutations)
+        if len(states) * count > _MOST_STATES:
             return None
-        reached = np.sort((sums[:, None] + orders).reshape(-1, columns))
-        sums, places = np.unique(reached, axis=0, return_inverse=True)
-        chances = np.bincount(places.ravel(), np.repeat(chances / len(orders), len(orders)))
-    return min(float(chances[(sums**2).sum(axis=1) >= spread].sum()), 1.0)
+        reached = np.sort((states[:, None] + permutations).reshape(-1, columns))
+        states, state_indices = np.unique(reached, axis=0, return_inverse=True)
+        chances = np.bincount(state_indices.ravel(), np.repeat(chances / count, count))
+    return min(float(chances[(states**2).sum(axis=1) >= spread].sum()), 1.0)
 
 
-def _shuffled(ranks: Ints, spread: int) -> float:
+def _sampled_friedman_p(ranks: Ints, spread: int) -> float:
+    """Estimate the same chance from random permutations, with a fixed seed."""
     rng = np.random.default_rng(1)
-    sums = np.zeros((_SHUFFLES, ranks.shape[1]), np.int64)
+    rank_sums = np.zeros((_PERMUTATIONS, ranks.shape[1]), np.int64)
     for row in np.sort(ranks):  # sorted, so that the order of the columns has no effect
-        sums += rng.permuted(np.tile(row, (_SHUFFLES, 1)), axis=1)
-    return (1 + int(((sums**2).sum(axis=1) >= spread).sum())) / (1 + _SHUFFLES)
+        rank_sums += rng.permuted(np.tile(row, (_PERMUTATIONS, 1)), axis=1)
+    as_extreme = int(np.count_nonzero((rank_sums**2).sum(axis=1) >= spread))
+    return (1 + as_extreme) / (1 + _PERMUTATIONS)

@@ -1,14 +1,18 @@
-"""Paired tests between configurations."""
+"""Paired tests between configurations.
+
+On one instance, runs are paired by repetition, since they share its seed. Over all instances,
+scores are paired by instance.
+"""
 
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.experiments.statistics.inference import (
     LEVEL,
     Friedman,
@@ -16,26 +20,33 @@ from pfmap_deap.experiments.statistics.inference import (
     half_interval,
     holm,
     pairs_needed,
-    rounded,
     signed_rank,
+    without_rounding_noise,
 )
-from pfmap_deap.experiments.storage.manifest import Configuration, Manifest
 from pfmap_deap.experiments.storage.results import Results
 
-FIRST_BETTER, SECOND_BETTER = "first is better", "second is better"
-TOO_FEW, MISSING, NO_DIFFERENCE = "too few pairs", "runs are missing", "no difference shown"
+# The verdicts of a comparison.
+FIRST_BETTER = "first is better"
+SECOND_BETTER = "second is better"
+TOO_FEW = "too few pairs"
+MISSING = "runs are missing"
+NO_DIFFERENCE = "no difference shown"
 # With more configurations than this, each is tested only against the first.
 MOST_FOR_ALL_PAIRS = 6
 
 
-class Entrant(NamedTuple):
+class ScoredConfiguration(NamedTuple):
+    """A configuration with the values on which it is compared."""
+
     configuration: Configuration
-    values: dict[int, float]  # by what pairs them: the repetition, or the instance
+    values: dict[int, float]  # by what pairs them: the repetition, or the instance's index
     score: float  # what it is ranked by
     is_behind: bool  # whether it is missing runs that others have
 
 
 class Comparison(NamedTuple):
+    """Wilcoxon's test between two configurations. Differences are the first minus the second."""
+
     instance: str | None  # None over all instances, where values are shares of the best
     first: Configuration
     second: Configuration
@@ -45,96 +56,142 @@ class Comparison(NamedTuple):
     effect_size: float  # matched-pairs rank-biserial correlation, from -1 to 1
     p: float
     p_holm: float
-    tests: int  # that `p_holm` is corrected for
+    tests: int  # how many tests `p_holm` is corrected for
     verdict: str
 
 
-def contests(results: Results) -> Iterator[tuple[str | None, list[Entrant]]]:
-    """The configurations to compare: over all instances if there are several, and on each."""
-    configurations, (instances, shares) = results.manifest.configurations, results.ranking
+def comparison_groups(results: Results) -> Iterator[tuple[str | None, list[ScoredConfiguration]]]:
+    """Yield each instance with the configurations to compare on it.
 
-    def is_behind(names: list[str], one: Configuration) -> bool:
-        return any(results.is_behind(name, one) for name in names)
+    If several instances are ranked, the first group is over all of them and has the instance None.
+    """
+    if len(results.ranking.instances) > 1:
+        yield None, _scored_over_instances(results)
+    for entry in results.manifest.instances:
+        yield entry.name, _scored_on(results, entry.name)
 
-    if len(instances) > 1:
-        columns = zip(configurations, shares.T, strict=True)
-        overall = [
-            Entrant(c, dict(enumerate(own.tolist())), own.mean(), is_behind(instances, c))
-            for c, own in columns
-        ]
-        yield None, overall
-    for name in (entry.name for entry in results.manifest.instances):
-        entrants = []
-        for c in configurations:
-            if not math.isnan(score := results.score(name, c)):
-                values = results.tally(name, c).values
-                due = {r: values[r] for r in results.due(name) if r in values}
-                entrants.append(Entrant(c, due, score, is_behind([name], c)))
-        yield name, entrants
+
+def _scored_over_instances(results: Results) -> list[ScoredConfiguration]:
+    ranking = results.ranking
+    return [
+        ScoredConfiguration(
+            configuration,
+            values=dict(enumerate(shares.tolist())),
+            score=shares.mean(),
+            is_behind=any(results.is_behind(name, configuration) for name in ranking.instances),
+        )
+        for configuration, shares in zip(
+            results.manifest.configurations, ranking.shares.T, strict=True
+        )
+    ]
+
+
+def _scored_on(results: Results, instance: str) -> list[ScoredConfiguration]:
+    due = results.due(instance)
+    scored = []
+    for configuration in results.manifest.configurations:
+        score = results.score(instance, configuration)
+        if math.isnan(score):
+            continue
+        values = results.run_counts(instance, configuration).values
+        due_values = {repetition: values[repetition] for repetition in due if repetition in values}
+        is_behind = results.is_behind(instance, configuration)
+        scored.append(ScoredConfiguration(configuration, due_values, score, is_behind))
+    return scored
 
 
 def compare_all(results: Results) -> list[Comparison]:
-    return [row for instance, own in contests(results) for row in compare_within(instance, own)]
+    """Return the comparisons of every group."""
+    return [
+        comparison
+        for instance, group in comparison_groups(results)
+        for comparison in compare_within(instance, group)
+    ]
 
 
-def compare_within(instance: str | None, entrants: list[Entrant]) -> list[Comparison]:
-    """The tests that share one correction by Holm's method."""
-    couples = itertools.islice(itertools.combinations(entrants, 2), _tests_among(len(entrants)))
-    rows = [row for first, second in couples if (row := compare(instance, first, second))]
-    adjusted = holm([row.p for row in rows]).tolist()
-    return [corrected(row, p, len(rows)) for row, p in zip(rows, adjusted, strict=True)]
+def compare_within(instance: str | None, group: list[ScoredConfiguration]) -> list[Comparison]:
+    """Compare the configurations of one group, and correct the p-values by Holm's method."""
+    # The pairs with the first configuration come first, so a large group gets only those.
+    tested = itertools.islice(itertools.combinations(group, 2), _tests_among(len(group)))
+    comparisons = [one for first, second in tested if (one := compare(instance, first, second))]
+    adjusted = holm([one.p for one in comparisons]).tolist()
+    return [
+        corrected(one, p, len(comparisons)) for one, p in zip(comparisons, adjusted, strict=True)
+    ]
 
 
-def compare(instance: str | None, first: Entrant, second: Entrant) -> Comparison | None:
-    """It has no verdict until it is `corrected`. There is none without a pair."""
-    both = sorted(first.values.keys() & second.values.keys())
-    if not both:
+def compare(
+    instance: str | None, first: ScoredConfiguration, second: ScoredConfiguration
+) -> Comparison | None:
+    """Test two configurations, or return None if they have no paired values.
+
+    The verdict is not final until the comparison has been `corrected`.
+    """
+    paired = sorted(first.values.keys() & second.values.keys())
+    if not paired:
         return None
-    values = np.array([(first.values[key], second.values[key]) for key in both])
-    differences = rounded(values[:, 0] - values[:, 1], np.abs(values).max())
-    effect, p = signed_rank(differences)
-    lead, half = float(differences.mean()), half_interval(differences)
-    verdict = MISSING if first.is_behind or second.is_behind else ""
-    names = first.configuration, second.configuration
-    return Comparison(instance, *names, len(both), lead, half, effect, p, p, 1, verdict)
+    values = np.array([(first.values[key], second.values[key]) for key in paired])
+    differences = without_rounding_noise(values[:, 0] - values[:, 1], np.abs(values).max())
+    test = signed_rank(differences)
+    return Comparison(
+        instance=instance,
+        first=first.configuration,
+        second=second.configuration,
+        pairs=len(paired),
+        mean_difference=float(differences.mean()),
+        half_interval=half_interval(differences),
+        effect_size=test.effect_size,
+        p=test.p,
+        p_holm=test.p,
+        tests=1,
+        verdict=MISSING if first.is_behind or second.is_behind else "",
+    )
 
 
-def corrected(row: Comparison, p: float, tests: int) -> Comparison:
-    if row.verdict == MISSING:
+def corrected(comparison: Comparison, adjusted_p: float, tests: int) -> Comparison:
+    """Give a comparison its p-value adjusted for so many tests, and the verdict that follows."""
+    if comparison.verdict == MISSING:
         verdict = MISSING
-    elif p < LEVEL:
-        verdict = FIRST_BETTER if row.effect_size > 0 else SECOND_BETTER
+    elif adjusted_p < LEVEL:
+        verdict = FIRST_BETTER if comparison.effect_size > 0 else SECOND_BETTER
+    elif comparison.pairs < pairs_needed(tests):
+        verdict = TOO_FEW
     else:
-        verdict = TOO_FEW if row.pairs < pairs_needed(tests) else NO_DIFFERENCE
-    return row._replace(p_holm=p, tests=tests, verdict=verdict)
+        verdict = NO_DIFFERENCE
+    return comparison._replace(p_holm=adjusted_p, tests=tests, verdict=verdict)
 
 
 def across_instances(results: Results) -> Friedman | None:
-    """Friedman's test of the ranking. The points of a sampled design are no rivals."""
-    is_contest = min(results.ranking.shares.shape) > 1 and not results.manifest.samples
-    return _friedman(results) if is_contest else None
+    """Return Friedman's test of the ranking, which takes two instances and two configurations.
+
+    A sampled design has none, since its points are not alternatives to choose from.
+    """
+    if min(results.ranking.shares.shape) < 2 or results.manifest.samples:
+        return None
+    return results.derived(_friedman_of_ranking)  # a report asks several times
 
 
-@lru_cache(maxsize=1)  # a report asks several times
-def _friedman(results: Results) -> Friedman:
+def _friedman_of_ranking(results: Results) -> Friedman:
     return friedman(results.ranking.shares)
 
 
 def too_few_repetitions(manifest: Manifest) -> str | None:
-    """A warning, if no outcome on an instance could be significant."""
-    counts = [n for n in Counter(entry.name for entry, _ in manifest.cells()).values() if n > 1]
-    if manifest.samples or not counts:
+    """Return a warning if no test on an instance could be significant, whatever the results."""
+    feasible_by_instance = Counter(one.instance.name for one in manifest.combinations())
+    group_sizes = [size for size in feasible_by_instance.values() if size > 1]
+    if manifest.samples or not group_sizes:
         return None
-    tests = min(map(_tests_among, counts))
-    if manifest.repetitions >= pairs_needed(tests):
+    needed = pairs_needed(min(map(_tests_among, group_sizes)))
+    if manifest.repetitions >= needed:
         return None
     text = (
         f"repetitions = {manifest.repetitions} is too few for any test on an instance to be "
-        f"significant, whatever the results. That takes at least {pairs_needed(tests)} here, and "
+        f"significant, whatever the results. That takes at least {needed} here, and "
         "more if runs tie or disagree."
     )
-    everywhere = [count for count in counts if count == len(manifest.configurations)]
-    if len(everywhere) >= pairs_needed(_tests_among(len(manifest.configurations))):
+    configurations = len(manifest.configurations)
+    ranked_instances = group_sizes.count(configurations)
+    if ranked_instances >= pairs_needed(_tests_among(configurations)):
         text += " Tests across the instances can be."
     return text
 

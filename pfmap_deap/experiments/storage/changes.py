@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.storage.manifest import Configuration, Manifest
+from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.experiments.storage.results import Results
 
 _OUTPUTS = ("runs.csv", "failures.csv", "report.html", "runs", "figures", "tables")
@@ -14,95 +14,114 @@ _MOST_NAMED = 5
 
 
 def check_folder(folder: Path, old: Manifest | None, new: Manifest, force: bool) -> None:
-    """Refuse a folder that holds another experiment, or other files of the same names."""
+    """Refuse a folder that holds another experiment, or unrelated files that would be replaced."""
     if force:
         return
-    for change in _conflicts(old, new) if old else ():
+    if old is None:
+        for name in _OUTPUTS:
+            if os.path.lexists(folder / name):
+                raise InputError(
+                    f"{folder / name}: already exists. Choose another --out, or pass --force"
+                )
+    elif conflict := next(_conflicts(old, new), None):
         raise InputError(
-            f"{folder}: holds results from other settings: {change}. Choose another --out, or "
+            f"{folder}: holds results from other settings: {conflict}. Choose another --out, or "
             "pass --force to replace its tables; the old runs then stay on disk, unused"
         )
-    for name in () if old else _OUTPUTS:
-        if os.path.lexists(folder / name):
-            raise InputError(
-                f"{folder / name}: already exists. Choose another --out, or pass --force"
-            )
 
 
 def _conflicts(old: Manifest, new: Manifest) -> Iterator[str]:
+    """Yield the reasons why the old runs cannot be part of the new experiment."""
     if old.merged_seeds:
         yield "it was merged from experiments with several seeds"
-    for name in ("objective", "seed"):
-        if getattr(old, name) != getattr(new, name):
-            yield f"{name} was {getattr(old, name)} and is now {getattr(new, name)}"
-    digests = {entry.name: entry.digest for entry in old.instances}
+    if old.objective != new.objective:
+        yield f"objective was {old.objective} and is now {new.objective}"
+    if old.seed != new.seed:
+        yield f"seed was {old.seed} and is now {new.seed}"
+    old_digests = {entry.name: entry.digest for entry in old.instances}
     for entry in new.instances:
-        if digests.get(entry.name, entry.digest) != entry.digest:
+        if entry.name in old_digests and old_digests[entry.name] != entry.digest:
             yield f"the instance {entry.name} has changed"
-    titled = {configuration.title: configuration for configuration in old.configurations}
-    for now in new.configurations:
-        before = titled.get(now.title, now)
-        # Where a default has changed with the code, it is the code that has changed.
-        for name in sorted(before.given.keys() | now.given.keys()):
-            was, is_now = before.parameters.get(name), now.parameters.get(name)
-            if was != is_now and name in before.parameters and name in now.parameters:
-                yield f"{name} was {was} and is now {is_now}"
-    if not _pairs(old) & _pairs(new):
+    old_by_title = {configuration.title: configuration for configuration in old.configurations}
+    for configuration in new.configurations:
+        if configuration.title in old_by_title:
+            yield from _changed_values(old_by_title[configuration.title], configuration)
+    if _algorithms_on_instances(old).isdisjoint(_algorithms_on_instances(new)):
         yield f"the experiment {old.name} has no run in common with this one"
 
 
-def _pairs(manifest: Manifest) -> set[tuple[str, str]]:
-    return {(instance.digest, one.algorithm) for instance, one in manifest.cells()}
+def _changed_values(old: Configuration, new: Configuration) -> Iterator[str]:
+    # Only given values count. A default that has changed is an edit of the code, not a conflict.
+    for name in sorted(old.given.keys() | new.given.keys()):
+        is_in_both = name in old.parameters and name in new.parameters
+        if is_in_both and old.parameters[name] != new.parameters[name]:
+            yield f"{name} was {old.parameters[name]} and is now {new.parameters[name]}"
 
 
-def with_earlier(old: Results, new: Manifest) -> Manifest:
-    """Runs under other limits, or of an algorithm's former revision, stay in the tables."""
-    keys = {configuration.key for configuration in new.configurations}
-    revisions = {one.algorithm: one.revision for one in new.configurations}
-    earlier = [one for one in old.manifest.earlier if one.key not in keys]
+def _algorithms_on_instances(manifest: Manifest) -> set[tuple[str, str]]:
+    return {(one.configuration.algorithm, one.instance.digest) for one in manifest.combinations()}
+
+
+def earlier_configurations(old: Results, new: Manifest) -> list[Configuration]:
+    """Return the old configurations that stay in the tables beside the new ones.
+
+    These have runs under other limits, or of an older revision of their algorithm.
+    """
+    new_keys = {configuration.key for configuration in new.configurations}
+    new_revisions = {one.algorithm: one.revision for one in new.configurations}
+    earlier = [one for one in old.manifest.earlier if one.key not in new_keys]
     for one in old.manifest.configurations:
-        outdated = one.revision != revisions.get(one.algorithm, one.revision)
-        has_runs = any(old.cell(entry.name, one) for entry in old.manifest.instances)
-        if has_runs and one.key not in keys and (outdated or one.stop != new.stop):
-            earlier.append(one.set_apart(new.stop, outdated))
-    return new.model_copy(update={"earlier": with_distinct_titles(earlier)})
+        is_outdated = one.revision != new_revisions.get(one.algorithm, one.revision)
+        has_runs = any(old.runs_of(entry.name, one) for entry in old.manifest.instances)
+        if has_runs and one.key not in new_keys and (is_outdated or one.stop != new.stop):
+            earlier.append(one.set_apart(new.stop, by_revision=is_outdated))
+    return with_distinct_titles(earlier)
 
 
 def with_distinct_titles(configurations: list[Configuration]) -> list[Configuration]:
-    titles = Counter(one.title for one in configurations)
-    return [
-        one.model_copy(update={"label": f"{one.label} [{one.key[:6]}]"})
-        if titles[one.title] > 1
-        else one
-        for one in configurations
-    ]
+    """Add the start of its key to the label of each configuration that shares its title."""
+    title_counts = Counter(one.title for one in configurations)
+    distinct = []
+    for one in configurations:
+        if title_counts[one.title] > 1:
+            one = one.model_copy(update={"label": f"{one.label} [{one.key[:6]}]"})
+        distinct.append(one)
+    return distinct
 
 
-def losses(old: Results, new: Manifest) -> list[str]:
-    """What the user must be told of finished runs that the new tables will not show as before."""
-    places = {(entry.stem, one.key) for entry, one in new.cells(earlier=True)}
-    now = {one.title: one for one in new.configurations}
-    dropped: Counter[str] = Counter()
-    lacking: Counter[str] = Counter()
-    for entry, one in old.manifest.cells(earlier=True):
-        for run in old.cell(entry.name, one) or ():
-            if (entry.stem, one.key) not in places or run.repetition > new.repetitions:
-                edited = now.get(one.title, one).sources != one.sources
-                dropped[one.title + " (its code has changed)" * edited] += 1
-            elif any(one.key == other.key for other in new.configurations):
-                lacking.update(
-                    n for n, code in new.statistics.items() if run.statistics.get(n) != code
-                )
-    told = [
+def loss_warnings(old: Results, new: Manifest) -> list[str]:
+    """Return warnings about finished runs that the new tables drop, or that lack a statistic."""
+    kept = {(entry.stem, one.key) for entry, one in new.combinations(earlier=True)}
+    current_keys = {one.key for one in new.configurations}
+    new_by_title = {one.title: one for one in new.configurations}
+    dropped_by_title: Counter[str] = Counter()
+    lacking_by_statistic: Counter[str] = Counter()
+    for entry, configuration in old.manifest.combinations(earlier=True):
+        title = configuration.title
+        if title in new_by_title and new_by_title[title].sources != configuration.sources:
+            title += " (its code has changed)"
+        for run in old.runs_of(entry.name, configuration) or ():
+            if (entry.stem, configuration.key) not in kept or run.repetition > new.repetitions:
+                dropped_by_title[title] += 1
+            elif configuration.key in current_keys:
+                for name, code_hash in new.statistics.items():
+                    if run.statistics.get(name) != code_hash:
+                        lacking_by_statistic[name] += 1
+    warnings = [
         f"{count:,} finished runs were made before the statistic {name} was added or changed, and "
         "are left out of its figure. Use a new folder to have it for all."
-        for name, count in lacking.items()
+        for name, count in lacking_by_statistic.items()
     ]
-    if dropped:
-        named = [f"{count:,} of {title}" for title, count in dropped.most_common(_MOST_NAMED)]
-        more = ", and more" * (len(dropped) > _MOST_NAMED)
-        told.append(
-            f"{dropped.total():,} finished runs are dropped from the tables: {', '.join(named)}"
-            f"{more}. They stay on disk, and return with the settings and code that made them."
-        )
-    return told
+    if dropped_by_title:
+        warnings.append(_dropped_warning(dropped_by_title))
+    return warnings
+
+
+def _dropped_warning(counts: Counter[str]) -> str:
+    named = [f"{count:,} of {title}" for title, count in counts.most_common(_MOST_NAMED)]
+    if len(counts) > _MOST_NAMED:
+        named.append("and more")
+    return (
+        f"{counts.total():,} finished runs are dropped from the tables: {', '.join(named)}. "
+        "They stay on disk, and return with the settings and code that made them."
+    )

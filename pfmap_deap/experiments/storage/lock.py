@@ -1,4 +1,10 @@
-"""One process at a time in a results folder, also where the file system has no locks."""
+"""One process at a time in a results folder, also where the file system has no locks.
+
+The operating system's lock is used if there is one, and it is released when its holder is killed.
+Otherwise a "soft" lock is used: a file whose existence is the lock, and which a killed process
+leaves behind. The holder also writes a note about itself, from which others can tell who it is and
+whether it has ended.
+"""
 
 import json
 import os
@@ -10,7 +16,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import filelock
 import psutil
@@ -19,17 +25,32 @@ from pfmap_deap.cluster import slurm
 from pfmap_deap.errors import InputError, StorageError, warn
 from pfmap_deap.files.output import check_output_file, write_text
 
-_LOCK = ".lock"
+_LOCK_FILE = ".lock"
 _NOTE_PREFIX = ".holder-"
-_NOTE_SECONDS = 65  # NFS may take a minute to show a new file to another node
+_NOTE_WAIT_SECONDS = 65  # NFS may take a minute to show a new file to another node
+_RETRY_SECONDS = 0.5
 
-Holder = dict[str, Any]
+
+class _LockHolder(NamedTuple):
+    """The contents of a note. `job`, `step` and `task` are SLURM's, and None outside it."""
+
+    host: str
+    process: int
+    job: Any
+    step: Any
+    task: str | None
+    command: list[str]  # the working folder, and then the arguments
+
+
+class _HolderNote(NamedTuple):
+    path: Path
+    holder: _LockHolder
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold a folder, with a note that tells others who holds it."""
-    check_output_file(folder / _LOCK, force=True)
+    """Create and hold a folder. Raise InputError if another process holds it."""
+    check_output_file(folder / _LOCK_FILE, force=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = _acquire(folder)
@@ -37,7 +58,8 @@ def locked(folder: Path) -> Iterator[None]:
         raise StorageError(f"{folder}: cannot be written: {error.strerror}") from error
     try:
         _remove_notes(folder)
-        write_text(folder / f"{_NOTE_PREFIX}{secrets.token_hex(6)}", json.dumps(_myself()))
+        note = folder / f"{_NOTE_PREFIX}{secrets.token_hex(6)}"
+        write_text(note, json.dumps(_this_process()._asdict()))
         yield
     finally:
         _remove_notes(folder)
@@ -45,32 +67,32 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _acquire(folder: Path) -> filelock.BaseFileLock:
-    # The system releases its own lock when the holder is killed. A soft lock is a file that stays.
-    is_soft = not _has_locks(folder)
-    lock = (filelock.SoftFileLock if is_soft else filelock.FileLock)(folder / _LOCK)
-    me = _myself()
-    # The tasks of a step start together, and the first may not have written its note yet.
-    deadline = time.monotonic() + (_NOTE_SECONDS if me["step"] else 0)
+    is_soft = not _has_system_locks(folder)
+    lock_class = filelock.SoftFileLock if is_soft else filelock.FileLock
+    lock = lock_class(folder / _LOCK_FILE)
+    me = _this_process()
+    # The tasks of a SLURM step start together, and the first may not have written its note yet.
+    deadline = time.monotonic() + (_NOTE_WAIT_SECONDS if me.step else 0)
     while True:
         with suppress(filelock.Timeout):
             lock.acquire(blocking=False)
             return lock
-        note, holder = _read_note(folder)
-        if _is_twin(holder, me):
+        note = _read_note(folder)
+        if note and _is_duplicate_task(note.holder, me):
             warn("srun has started this command several times. One of them uses the whole job.")
             raise SystemExit(0)
-        if is_soft and note and _has_ended(holder):
-            # Of several who find the same note, only one can remove it.
+        if is_soft and note and _has_ended(note.holder):
+            # If several processes find the same note, only the one that removes it goes on.
             with suppress(FileNotFoundError):
-                note.unlink()
-                (folder / _LOCK).unlink()
+                note.path.unlink()
+                (folder / _LOCK_FILE).unlink()
         elif time.monotonic() < deadline:
-            time.sleep(0.5)
+            time.sleep(_RETRY_SECONDS)
         else:
-            raise InputError(_refusal(folder, holder, is_soft))
+            raise InputError(_refusal(folder, note, is_soft))
 
 
-def _has_locks(folder: Path) -> bool:
+def _has_system_locks(folder: Path) -> bool:
     if sys.platform == "win32":
         return True
     import fcntl
@@ -83,52 +105,54 @@ def _has_locks(folder: Path) -> bool:
     return True
 
 
-def _myself() -> Holder:
-    return {
-        "host": socket.gethostname(),
-        "process": os.getpid(),
-        "job": slurm.own_job(),
-        "step": slurm.shared_step(),
-        "task": os.environ.get("SLURM_PROCID"),
-        "command": [str(Path.cwd()), *sys.argv],
-    }
+def _this_process() -> _LockHolder:
+    return _LockHolder(
+        host=socket.gethostname(),
+        process=os.getpid(),
+        job=slurm.own_job(),
+        step=slurm.shared_step(),
+        task=os.environ.get("SLURM_PROCID"),
+        command=[str(Path.cwd()), *sys.argv],
+    )
 
 
-def _is_twin(holder: Holder, me: Holder) -> bool:
-    """Whether another task of this step runs the same command."""
-    is_alike = all(holder.get(key) == me[key] for key in ("job", "step", "command"))
-    return bool(me["step"]) and is_alike and holder["task"] != me["task"]
+def _is_duplicate_task(holder: _LockHolder, me: _LockHolder) -> bool:
+    """Return whether the holder is another task of this SLURM step, with the same command."""
+    is_same_step = bool(me.step) and holder.job == me.job and holder.step == me.step
+    return is_same_step and holder.command == me.command and holder.task != me.task
 
 
-def _read_note(folder: Path) -> tuple[Path | None, Holder]:
-    for note in folder.glob(f"{_NOTE_PREFIX}*"):
+def _read_note(folder: Path) -> _HolderNote | None:
+    for path in folder.glob(f"{_NOTE_PREFIX}*"):
         with suppress(OSError, ValueError):
-            holder = json.loads(note.read_text())
-            if isinstance(holder, dict) and holder.keys() >= _myself().keys():
-                return note, holder
-    return None, {}
+            fields = json.loads(path.read_text())
+            if isinstance(fields, dict) and all(name in fields for name in _LockHolder._fields):
+                holder = _LockHolder._make(fields[name] for name in _LockHolder._fields)
+                return _HolderNote(path, holder)
+    return None
 
 
 def _remove_notes(folder: Path) -> None:
-    for note in folder.glob(f"{_NOTE_PREFIX}*"):
+    for path in folder.glob(f"{_NOTE_PREFIX}*"):
         with suppress(OSError):
-            note.unlink()
+            path.unlink()
 
 
-def _has_ended(holder: Holder) -> bool:
-    if holder["host"] == socket.gethostname() and not psutil.pid_exists(holder["process"]):
+def _has_ended(holder: _LockHolder) -> bool:
+    if holder.host == socket.gethostname() and not psutil.pid_exists(holder.process):
         return True
-    return slurm.has_ended(holder["job"])
+    return slurm.has_ended(holder.job)
 
 
-def _refusal(folder: Path, holder: Holder, is_soft: bool) -> str:
+def _refusal(folder: Path, note: _HolderNote | None, is_soft: bool) -> str:
     text = f"{folder}: another process is running an experiment here"
-    if holder:
-        job = f", in SLURM job {holder['job']['id']}" if holder["job"] else ""
-        text += f" (process {holder['process']} on {holder['host']}{job})"
+    if note:
+        holder = note.holder
+        job = f", in SLURM job {holder.job['id']}" if holder.job else ""
+        text += f" (process {holder.process} on {holder.host}{job})"
     if is_soft:
         text += (
             ", or was killed: this file system has no locks to tell by. If it no longer runs, "
-            f"delete {folder / _LOCK} and run the same command again"
+            f"delete {folder / _LOCK_FILE} and run the same command again"
         )
     return text

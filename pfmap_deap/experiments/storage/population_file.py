@@ -13,20 +13,22 @@ from pfmap_deap.operators.individual import Fitness, Individual, fitness_class
 
 FORMAT = "pfmap-population"
 VERSION = 1
-POPULATION_FILE = "population.npz"
 
 
 def save_population(path: Path, instance: Instance, population: Sequence[Any]) -> None:
-    fitness: list[Any] = [getattr(individual, "fitness", Fitness()) for individual in population]
-    weights = [float(weight) for weight in fitness[0].weights]
+    """Write a population. An individual that has not been evaluated gets a fitness of NaN."""
+    fitnesses: list[Any] = [getattr(individual, "fitness", Fitness()) for individual in population]
+    weights = [float(weight) for weight in fitnesses[0].weights]
+    not_evaluated = [np.nan] * len(weights)
     arrays = {
         "genes": np.array(population, np.int16).reshape(len(population), instance.loci),
-        "fitness": np.array([one.values or [np.nan] * len(weights) for one in fitness], float),
+        "fitness": np.array([fitness.values or not_evaluated for fitness in fitnesses], float),
     }
     write_archive(path, {"format": FORMAT, "version": VERSION, "weights": weights}, arrays)
 
 
 def load_population(path: Path) -> list[Individual]:
+    """Read a population. A fitness that was stored as NaN is invalid, in DEAP's sense."""
     if not path.exists():
         raise InputError(f"{path.parent}: holds no population; set keep_populations = true")
     header, arrays = read_archive(path, FORMAT, VERSION)

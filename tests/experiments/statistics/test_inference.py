@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from pfmap_deap.experiments.statistics import inference
-from pfmap_deap.experiments.statistics.significance import signed_rank
+from pfmap_deap.experiments.statistics.inference import signed_rank
 from pfmap_deap.plots.ranks import alike
 
 
@@ -30,12 +30,12 @@ def test_wilcoxons_p_is_that_of_all_signs_with_ties_and_zeros(size):
     rng = np.random.default_rng(size)
     for spread in (1, 2, 5, 1000):
         differences = rng.integers(-spread, 2 * spread, size).astype(float)
-        assert signed_rank(differences)[1] == pytest.approx(enumerated_wilcoxon(differences))
+        assert signed_rank(differences).p == pytest.approx(enumerated_wilcoxon(differences))
 
 
 @pytest.mark.parametrize(("up", "down"), [(11, 3), (32, 18), (530, 470), (2600, 2400)])
 def test_equal_differences_give_the_sign_test(up, down):
-    p = signed_rank(np.repeat([1.0, -1, 0], [up, down, 7]))[1]
+    p = signed_rank(np.repeat([1.0, -1, 0], [up, down, 7])).p
     tolerance = 1e-9 if up + down <= 1000 else 1e-2
     assert p == pytest.approx(stats.binomtest(up, up + down).pvalue, rel=tolerance)
 
@@ -43,8 +43,8 @@ def test_equal_differences_give_the_sign_test(up, down):
 def test_without_ties_it_is_scipys_exact_test():
     differences = np.random.default_rng(1).normal(0.3, 1, 60)
     exact = stats.wilcoxon(differences, method="exact").pvalue
-    assert signed_rank(differences)[1] == pytest.approx(exact)
-    assert signed_rank(np.array([1.0, 2, -3, 4, 0]))[0] == pytest.approx(0.4)
+    assert signed_rank(differences).p == pytest.approx(exact)
+    assert signed_rank(np.array([1.0, 2, -3, 4, 0])).effect_size == pytest.approx(0.4)
 
 
 def test_holms_correction():
@@ -67,6 +67,9 @@ def test_the_critical_difference_is_nemenyis_and_needs_friedmans_test():
     assert test.critical_difference == pytest.approx(2.569 * (4 * 5 / 6 / 14) ** 0.5, abs=1e-3)
     assert alike(test, test.mean_ranks.tolist()) == [(0, 1), (1, 2), (2, 3)]
     few = inference.friedman(np.tile([2.0, 1], (4, 1)))
-    assert (few.p, few.critical_difference < 1) == (0.125, True)
+    assert few.p == 0.125
+    assert few.critical_difference < 1
     assert alike(few, [1, 2]) == [(0, 1)]
-    assert inference.friedman(np.ones((3, 3)))[1:3] == (0, pytest.approx(1))
+    tied = inference.friedman(np.ones((3, 3)))
+    assert tied.statistic == 0
+    assert tied.p == pytest.approx(1)

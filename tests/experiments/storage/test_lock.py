@@ -10,13 +10,13 @@ from pathlib import Path
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.experiments.storage.store import locked
+from pfmap_deap.experiments.storage.lock import locked
 from support.hosts import script
 
 OUT = Path("out")
 KILLED = """
 import fcntl, os, pathlib, socket, sys
-from pfmap_deap.experiments.storage.store import locked
+from pfmap_deap.experiments.storage.lock import locked
 
 def refuse(*_):
     raise OSError(38, "no flock")

@@ -1,3 +1,5 @@
+"""Experiments whose workers or supervisor are killed, and the sockets that they use."""
+
 import signal
 import stat
 import subprocess
@@ -7,6 +9,7 @@ import pytest
 
 from support.runs import (
     PFMAP,
+    RUN,
     finished,
     living,
     outcomes,
@@ -16,12 +19,14 @@ from support.runs import (
     write_experiment,
 )
 
+pytestmark = pytest.mark.slow
+
 FIFTY = {"repetitions": 50, "stop": {"generations": 12}, "checkpoint_seconds": 0.02}
-RUN = ("run", "experiment.toml", "--out", "out", "--no-report", "--workers", "2")
 
 
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
+    """The outcomes of the experiment when nothing interrupts it."""
     folder = tmp_path_factory.mktemp("unbroken")
     write_experiment(folder / "experiment.toml", **FIFTY)
     subprocess.run([*PFMAP, *RUN], cwd=folder, check=True)
@@ -30,6 +35,7 @@ def unbroken(tmp_path_factory):
 
 
 def under_way(process):
+    """Wait for the first runs, and return all descendants of the process."""
     wait_until(lambda: len(finished("out")) >= 4)
     return process.children(recursive=True)
 

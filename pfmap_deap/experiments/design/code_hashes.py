@@ -1,0 +1,45 @@
+"""Hashes of the user's code, by which an edit gives a configuration a new key."""
+
+from collections.abc import Iterable
+
+from pfmap_deap.engine.parameters import AlgorithmSettings
+from pfmap_deap.experiments.design.manifest import fingerprint
+from pfmap_deap.experiments.design.values import is_plain
+from pfmap_deap.usercode.loading import Named
+from pfmap_deap.usercode.outline import Root, outline
+from pfmap_deap.usercode.snapshot import snapshot
+
+
+class CodeHasher:
+    """Hashes functions, and reads their files only once however many configurations use them."""
+
+    def __init__(self) -> None:
+        self._digests: dict[frozenset[Root], str] = {}
+
+    def of_settings(self, settings: AlgorithmSettings) -> dict[str, str]:
+        """Hash the user's algorithm, operators, and other values that are not plain data."""
+        functions = {"algorithm": settings.own, **settings.operators}
+        hashes = {
+            name: self.of_function(bound.named)
+            for name, bound in functions.items()
+            if bound.named.root or not bound.named.is_named
+        }
+        for name, value in settings.given.items():
+            if name in settings.chosen and name not in hashes and not is_plain(value):
+                hashes[name] = self.of_function(Named(value, {}, is_named=False))
+        return hashes
+
+    def of_function(self, named: Named) -> str:
+        """Hash a function that was given by name or as an object, with all that it uses."""
+        if named.is_named:
+            roots = [named.root] if named.root else []
+            return fingerprint(self.of_files(roots), repr(named.arguments))
+        in_memory = snapshot(named.function, into_files=False)
+        return fingerprint(self.of_files(in_memory.roots), in_memory.digest)
+
+    def of_files(self, roots: Iterable[Root]) -> str:
+        """Hash the code in the user's files that these names depend on."""
+        wanted = frozenset(roots)
+        if wanted not in self._digests:
+            self._digests[wanted] = outline(sorted(wanted)).digest
+        return self._digests[wanted]

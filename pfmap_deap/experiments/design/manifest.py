@@ -1,0 +1,182 @@
+"""The manifest: an experiment's instances, configurations and repetitions, as plain data.
+
+A results folder stores it as `experiment.json`, so the fields here are keys of that format.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from pydantic import Field
+
+from pfmap_deap.files.documents import Schema
+from pfmap_deap.files.output import slug
+from pfmap_deap.model.instance import Objective
+
+MANIFEST_FORMAT = "pfmap-results"
+MANIFEST_VERSION = 2
+DEFAULT_LABEL = "default"
+_SEED_HEX_DIGITS = 12  # 48 bits, so that a spreadsheet keeps every digit
+
+# The stop criteria that are set, such as `seconds` or `generations`.
+Limits = dict[str, int | float]
+
+
+def fingerprint(*parts: object) -> str:
+    """Hash JSON values, regardless of the order of their dictionaries' keys."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def label_of(values: dict[str, Any]) -> str:
+    """Name a configuration by its swept values, as in `k=5 gamma=0.1`."""
+    return " ".join(f"{name}={value}" for name, value in values.items()) or DEFAULT_LABEL
+
+
+class InstanceEntry(Schema):
+    """An instance's name, hash and size."""
+
+    name: str
+    digest: str
+    receivers: int
+    transmitters: int
+    frequencies: int
+    profiles: int
+
+    @property
+    def stem(self) -> str:
+        """The name of its file, and of the folder of its runs."""
+        return f"{slug(self.name)}-{self.digest[:8]}"
+
+    def file(self, folder: Path) -> Path:
+        """Return the path of its copy in a results folder."""
+        return folder / "instances" / f"{self.stem}.npz"
+
+
+class Configuration(Schema):
+    """An algorithm with its parameters and limits. Functions appear by name and hash only."""
+
+    algorithm: str
+    label: str
+    swept: dict[str, Any]
+    given: dict[str, Any]  # the fixed and the swept values
+    parameters: dict[str, Any]  # every value, defaults included
+    sources: dict[str, str]  # a hash of each function or other object of a user's
+    key: str  # a hash of all that decides a run, other than its instance and repetition
+    stop: Limits
+    revision: int = 1  # of the algorithm
+    files_hashed_at: float | None = None  # see `migrations.keys_v1`
+
+    @property
+    def title(self) -> str:
+        """Its full name: the algorithm and the label."""
+        return self.algorithm if self.label == DEFAULT_LABEL else f"{self.algorithm} {self.label}"
+
+    @property
+    def plain_label(self) -> str:
+        """Its label without any suffix that tells it from another configuration."""
+        return label_of(self.swept)
+
+    @property
+    def signature(self) -> str:
+        """A hash that, unlike the key, is equal in experiments with different seeds."""
+        values = {name: value for name, value in self.parameters.items() if value is not None}
+        return fingerprint(self.algorithm, values, self.sources, self.stop, self.revision)
+
+    def set_apart(self, stop: Limits, by_revision: bool) -> Self:
+        """Return a copy labelled by how it differs from the current configurations.
+
+        `stop` holds the current limits.
+        """
+        shown = dict(self.swept)
+        if self.stop != stop:
+            shown |= self.stop
+        if by_revision:
+            shown["revision"] = self.revision
+        return self.model_copy(update={"label": label_of(shown)})
+
+
+class Combination(NamedTuple):
+    """An instance with a configuration."""
+
+    instance: InstanceEntry
+    configuration: Configuration
+
+
+class Infeasible(Schema):
+    """A combination that cannot run, and why."""
+
+    instance: str
+    configuration: str  # its key
+    reason: str
+
+
+class Sample(Schema):
+    """One algorithm's Morris or Sobol design."""
+
+    algorithm: str
+    names: list[str]  # of the swept parameters
+    unit: list[list[float]]  # each point in the unit cube
+    keys: list[str]  # of each point's configuration
+    revision: int = 2  # of the sampler; see `migrations.samples_v1`
+
+
+class Manifest(Schema):
+    """All that is to be run, and all that a report must know besides the runs."""
+
+    format: str = MANIFEST_FORMAT
+    version: int = MANIFEST_VERSION
+    name: str
+    objective: Objective
+    repetitions: int
+    seed: int
+    stop: Limits
+    design: str
+    instances: list[InstanceEntry]
+    configurations: list[Configuration]
+    infeasible: list[Infeasible]
+    samples: list[Sample]
+    notes: list[str]
+    # Configurations that ran under other limits, or with an older revision of their algorithm.
+    # They are listed, but not compared.
+    earlier: list[Configuration] = Field(default=[])
+    statistics: dict[str, str] = Field(default={})  # a hash of each of the user's statistics
+    merged_seeds: list[int] = Field(default=[])  # set if experiments of several seeds were merged
+    labels: dict[str, str] = Field(default={})  # the user's `[labels]`
+
+    @property
+    def listed(self) -> list[Configuration]:
+        """The current configurations, and then the earlier ones."""
+        return [*self.configurations, *self.earlier]
+
+    @property
+    def runs(self) -> int:
+        """The number of runs of the complete experiment."""
+        return len(self.combinations()) * self.repetitions
+
+    def combinations(self, earlier: bool = False) -> list[Combination]:
+        """Return the feasible combinations, with those of earlier configurations if asked."""
+        infeasible = {(one.instance, one.configuration) for one in self.infeasible}
+        configurations = self.listed if earlier else self.configurations
+        return [
+            Combination(instance, configuration)
+            for instance in self.instances
+            for configuration in configurations
+            if (instance.name, configuration.key) not in infeasible
+        ]
+
+    def cells(self, earlier: bool = False) -> list[Combination]:
+        """A released name of `combinations`."""
+        return self.combinations(earlier)
+
+    def infeasible_lines(self) -> list[str]:
+        """Return a sentence for each infeasible combination."""
+        titles = {configuration.key: configuration.title for configuration in self.configurations}
+        return [
+            f"Infeasible, and left out: {titles[one.configuration]} on {one.instance}: {one.reason}"
+            for one in self.infeasible
+        ]
+
+    def seed_of(self, instance: InstanceEntry, repetition: int) -> int:
+        """Return a repetition's seed. All configurations share it, so their runs are paired."""
+        return int(fingerprint(self.seed, instance.digest, repetition)[:_SEED_HEX_DIGITS], 16)

@@ -1,0 +1,106 @@
+"""One stored repetition, as users of `Results` see it."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfmap_deap.arrays import Floats
+from pfmap_deap.engine.clock import is_starved
+from pfmap_deap.engine.result import shown_value
+from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.storage.population_file import load_population
+from pfmap_deap.experiments.storage.run_files import HISTORY_FILE, PLAN_FILE, POPULATION_FILE
+from pfmap_deap.files.spreadsheet import as_written
+from pfmap_deap.files.text import read_text
+from pfmap_deap.model.plan import Plan
+from pfmap_deap.model.plan_file import load_plan
+from pfmap_deap.operators.individual import Individual
+
+_REQUIRED_HISTORY_COLUMNS = ("gen", "evaluations", "seconds", "best", "mean")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FinishedRun:
+    """One finished repetition. `value` is its coverage or revenue, whichever was the objective."""
+
+    instance: str
+    algorithm: str
+    configuration: str
+    parameters: Mapping[str, Any] = field(repr=False)
+    repetition: int
+    seed: int
+    value: float
+    covered: int
+    revenue: float
+    generations: int
+    evaluations: int
+    seconds: float
+    stopped_by: str
+    status: str
+    bound: float
+    gap: float
+    claimed: float | None
+    continuous: float | None
+    cpu_seconds: float | None
+    worker: str
+    notes: Sequence[str] = field(repr=False)
+    statistics: Mapping[str, str] = field(repr=False)
+    packages: Mapping[str, str] = field(repr=False)
+    folder: Path = field(repr=False)
+
+    @property
+    def plan(self) -> Plan:
+        """The best plan, read from its file."""
+        return load_plan(self.folder / PLAN_FILE)
+
+    @property
+    def population(self) -> list[Individual]:
+        """The final population, if the experiment had `keep_populations`."""
+        return load_population(self.folder / POPULATION_FILE)
+
+    @property
+    def starved(self) -> bool | None:
+        """Whether it was paused or shared its core, or None if its CPU time was not stored."""
+        return None if self.cpu_seconds is None else is_starved(self.seconds, self.cpu_seconds)
+
+    @property
+    def shown_value(self) -> float:
+        """The verified value to show beside a solver's claim."""
+        return shown_value(self.value, self.continuous)
+
+    @cached_property
+    def history(self) -> dict[str, Floats]:
+        """The columns of its logbook, with NaN where a row has no value."""
+        return _read_history(self.folder / HISTORY_FILE)
+
+
+class Failure(NamedTuple):
+    """A repetition that raised an exception, hung or kept crashing. It is a row of failures.csv."""
+
+    instance: str
+    algorithm: str
+    configuration: str
+    repetition: int
+    seed: int
+    traceback: str
+
+
+def _read_history(path: Path) -> dict[str, Floats]:
+    lines = io.StringIO(read_text(path))
+    history = {}
+    try:
+        header, *rows = (row for row in csv.reader(lines) if row)
+        columns = zip(*rows, strict=True)
+        for name, entries in zip(header, columns, strict=True):
+            history[as_written(name)] = np.array([float(entry or "nan") for entry in entries])
+    except ValueError as error:
+        raise InputError(f"{path}: is damaged: {error}") from error
+    if absent := [name for name in _REQUIRED_HISTORY_COLUMNS if name not in history]:
+        raise InputError(f"{path}: is damaged: it has no column {absent[0]}")
+    return history

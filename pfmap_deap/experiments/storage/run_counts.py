@@ -1,0 +1,46 @@
+"""Counting failed and missing runs, so that no configuration gains by losing its poor ones."""
+
+import math
+import statistics
+from typing import NamedTuple
+
+
+class RunCounts(NamedTuple):
+    """What became of the repetitions of one combination."""
+
+    values: dict[int, float]  # by repetition; 0 for one that failed, since it gave no plan
+    failed: int
+    missing: int  # not run yet
+
+    @property
+    def finished(self) -> int:
+        return len(self.values) - self.failed
+
+    @property
+    def is_complete(self) -> bool:
+        return not (self.failed or self.missing)
+
+    @property
+    def mean(self) -> float:
+        """The mean over finished and failed runs, or NaN if there are none."""
+        return statistics.fmean(self.values.values()) if self.values else math.nan
+
+
+class LackingRuns(NamedTuple):
+    """How many runs of one configuration have no result, over all instances."""
+
+    failed: int
+    missing: int
+
+
+def due_repetitions(counts: list[RunCounts]) -> list[int]:
+    """Return the repetitions on which the configurations of one instance are compared.
+
+    These are all that any configuration has run. While the experiment is under way, the last is
+    left out until every configuration has reached it.
+    """
+    due = sorted({repetition for one in counts for repetition in one.values})
+    is_under_way = len(due) > 1 and all(one.missing for one in counts)
+    if is_under_way and not all(due[-1] in one.values for one in counts):
+        due.pop()
+    return due

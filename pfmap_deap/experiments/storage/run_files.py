@@ -1,0 +1,96 @@
+"""The folder of one repetition: where it is, what it holds, and reading and writing its record."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import Field
+
+from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry
+from pfmap_deap.files.documents import Schema, format_document, naming, read_document, validate
+from pfmap_deap.files.output import slug, write_text
+from pfmap_deap.files.spreadsheet import write_csv
+
+RECORD_FORMAT = "pfmap-run"
+RECORD_VERSION = 2
+
+RECORD_FILE = "run.json"
+PLAN_FILE = "plan.json"
+HISTORY_FILE = "history.csv"
+POPULATION_FILE = "population.npz"
+CHECKPOINT_FILE = "checkpoint.npz"
+
+
+class RunFigures(Schema):
+    """The numbers of a finished run. They have the meanings that `Result` and `Plan` give them."""
+
+    covered: int
+    revenue: float
+    generations: int
+    evaluations: int
+    seconds: float
+    stopped_by: str
+    status: str
+    bound: float
+    gap: float
+    claimed: float | None
+    continuous: float | None
+    cpu_seconds: float | None = None
+
+
+class RunRecord(Schema):
+    """The contents of `run.json`. A finished run has `figures`, and a failed one a `traceback`."""
+
+    format: str = RECORD_FORMAT
+    version: int = RECORD_VERSION
+    instance_digest: str
+    configuration_key: str
+    repetition: int
+    seed: int
+    worker: str
+    packages: dict[str, str]  # their versions
+    figures: RunFigures | None
+    traceback: str | None
+    notes: list[str] = Field(default=[])
+    statistics: dict[str, str] = Field(default={})  # a hash of each of the user's statistics
+
+
+class RunFiles(NamedTuple):
+    """The contents of a finished run's plan and history files."""
+
+    plan_text: str
+    history_columns: list[str]
+    history_rows: list[list[Any]]
+
+
+def run_folder(
+    folder: Path, instance: InstanceEntry, configuration: Configuration, repetition: int
+) -> Path:
+    """Return the folder of one repetition within a results folder."""
+    configuration_stem = f"{slug(configuration.algorithm)}-{slug(configuration.key)[:12]}"
+    return folder / "runs" / instance.stem / configuration_stem / f"{repetition:03}"
+
+
+def store_run(folder: Path, record: RunRecord, files: RunFiles | None) -> None:
+    """Write a run into its folder. The record comes last, so a run that has one is complete."""
+    if files:
+        write_text(folder / PLAN_FILE, files.plan_text)
+        write_csv(folder / HISTORY_FILE, files.history_columns, files.history_rows)
+    write_text(folder / RECORD_FILE, format_document(record.model_dump()))
+    if files:
+        for leftover in (folder / CHECKPOINT_FILE, *folder.glob(".*.tmp")):
+            leftover.unlink(missing_ok=True)
+
+
+def read_record(folder: Path, lenient: bool = False) -> RunRecord | None:
+    """Return a run's record, or None if it has none. If `lenient`, a damaged one is None."""
+    path = folder / RECORD_FILE
+    if not path.exists():
+        return None
+    try:
+        with naming(path):
+            return validate(RunRecord, read_document(path, RECORD_FORMAT, RECORD_VERSION))
+    except InputError as error:
+        if lenient:
+            return None
+        raise InputError(f"{error}. Delete that file to have the repetition run again") from error

@@ -1,0 +1,65 @@
+"""Results folders of earlier releases open and resume."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import pfmap_deap as pf
+from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
+from support import DATA
+from support.runs import finished, manifest_of
+
+KINDS = ["morris", "sobol"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sample", "experiment"),
+    [
+        ("results-v1", "experiment-v1"),
+        ("results-v1-operator", "operator-v1"),
+        ("results-v2", "experiment-v2"),
+    ],
+)
+def test_every_stored_results_folder_resumes(sample, experiment, pfmap):
+    shutil.copytree(DATA / "formats", "formats")
+    file = Path(f"formats/{experiment}.toml")
+    folder = Path("formats", sample)
+    before = pf.load_results(folder).rows()
+    os.utime("formats/own_levels.py", (1e9, 1e9))  # a checkout gives files any times
+    file.write_text(file.read_text().replace("repetitions = 2", "repetitions = 3"))
+    for missing in (1, 0):
+        said = pfmap("run", file, "--out", folder, "--workers", 1, "--no-report")
+        assert f"{missing} to do" in said.out
+    assert pf.load_results(folder).rows()[:2] == before
+    assert "3 of 3 runs are finished" in pfmap("report", folder).out
+
+
+def test_runs_of_version_1_are_not_kept_past_an_edit_of_an_imported_module():
+    shutil.copytree(DATA / "formats", "formats")
+    merged = pf.merge_results(["formats/results-v1-operator"], "out", report=False)
+    for edited_at, kept in ((1e9, True), (4e9, False)):
+        os.utime("formats/own_levels.py", (edited_at, edited_at))
+        key = manifest_of("formats/operator-v1.toml").configurations[0].key
+        assert (key == merged.manifest.configurations[0].key) == kept
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_design_of_the_first_release_resumes_with_its_own_points(kind, pfmap):
+    shutil.copytree(DATA / "formats" / f"results-v1-{kind}", "out")
+    before = pf.load_results("out")
+    assert "sampled by an earlier release" in sampling_cautions(before)[0]
+    finished("out")[0].unlink()
+    run = ("run", DATA / "formats" / f"{kind}-v1.toml", "--out", "out", "--workers", 1)
+    for missing, flags in ((1, []), (0, ["--no-report"])):
+        said = pfmap(*run, *flags)
+        assert f"{missing} to do" in said.out
+        assert "sampled by an earlier release" in said.err
+    assert "sampled by an earlier release" in Path("out/report.html").read_text()
+    after = pf.load_results("out")
+    assert after.manifest.samples == before.manifest.samples
+    assert [one.value for one in after.runs] == [one.value for one in before.runs]
+    assert "finished runs are dropped" in pfmap(*run, "--force", "--dry-run").err
