@@ -1,21 +1,35 @@
-"""The paper's ΔCOV crossover."""
+"""The paper's ΔCOV crossover.
 
-from pfmap_deap.arrays import Genes, Ints
+Layout. The kernel works in place on the parents' genes, and on the evaluator's `RuleState`. The
+first child grows in transmitter order: its finished transmitters are in the state's sums, the one
+being decided is the state's candidate, and all later ones are off. So trying a level takes one
+pass over one transmitter's receivers, and not a whole evaluation.
+
+Invariant. Whenever two levels are compared, the state's choices are current for every receiver in
+the transmitter's window (see `make_windows`). No receiver outside the window can tell the two
+levels apart, so only the window is scored.
+"""
+
+from pfmap_deap.arrays import Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import inlined, kernel
+from pfmap_deap.evaluator.jit import Records, inlined, kernel
 from pfmap_deap.evaluator.network import GainsByTransmitter, Radio
 from pfmap_deap.evaluator.paper_rule import (
     ABOVE,
-    Tally,
-    absorb,
+    UNUSABLE,
+    RuleState,
+    add_transmitter,
     admit_all,
+    choose_links,
     clear,
-    fill,
-    loudest,
-    offer,
+    highest_power_mw,
     within_levels,
 )
+from pfmap_deap.evaluator.vector_ops import fill
 from pfmap_deap.operators.individual import Individual
+
+# In place of the child's value, when that has to be computed again.
+_UNKNOWN = -1.0
 
 
 def delta_cov_crossover(
@@ -27,86 +41,108 @@ def delta_cov_crossover(
     more coverage (the first parent's on a tie), and the second takes the other.
     """
     if first != second:
-        ours, theirs = evaluator.genes(first), evaluator.genes(second)
-        couple = ours.tobytes() + theirs.tobytes()
-        if known := evaluator.children.get(couple):
-            ours[:], theirs[:] = known
-        else:
-            network = (
-                evaluator.radio,
-                evaluator.by_transmitter,
-                evaluator.tally,
-                evaluator.windows,
-            )
-            if not _cross(*network, ours, theirs):
-                evaluator.check_levels(ours)
-                evaluator.check_levels(theirs)
-            evaluator.children.keep(couple, (ours.copy(), theirs.copy()))
+        first_genes, second_genes = evaluator.genes(first), evaluator.genes(second)
+        _cross_with_cache(evaluator, first_genes, second_genes)
+        # An `Individual` shares its memory with the array. Other sequences need a copy back.
         if not isinstance(first, Individual) or not isinstance(second, Individual):
             for locus in range(len(first)):
-                first[locus], second[locus] = int(ours[locus]), int(theirs[locus])
+                first[locus], second[locus] = int(first_genes[locus]), int(second_genes[locus])
     return first, second
 
 
-@inlined
-def _hears_all(by_transmitter: GainsByTransmitter, b: int) -> bool:
-    run = by_transmitter.runs[by_transmitter.first[b]]
-    return bool(run[1] - run[0] == by_transmitter.runs[-1, 1])
+def _cross_with_cache(evaluator: Evaluator, first: Genes, second: Genes) -> None:
+    parents = first.tobytes() + second.tobytes()
+    if children := evaluator.children.get(parents):
+        first[:], second[:] = children
+        return
+    radio, by_transmitter = evaluator.radio, evaluator.by_transmitter
+    if not _cross(radio, by_transmitter, evaluator.rule_state, evaluator.windows, first, second):
+        evaluator.check_levels(first)
+        evaluator.check_levels(second)
+    evaluator.children.keep(parents, (first.copy(), second.copy()))
 
 
 @kernel
 def _cross(
     radio: Radio,
     by_transmitter: GainsByTransmitter,
-    tally: Tally,
-    windows: Ints,
+    state: RuleState,
+    windows: Records,
     first: Genes,
     second: Genes,
 ) -> bool:
-    """The child grows in transmitter order, so the tally only ever absorbs finished transmitters.
+    """Turn the parents into their children, or return False if a gene is not a level.
 
-    Equal levels need no evaluation, and off is worth what the child was worth already. A candidate
-    is scored inside its transmitter's window only: nobody outside it can tell the two apart.
+    The calls of `choose_links` stay in this one function, because each further function around it
+    would have Numba optimise its code once more.
     """
     if not (within_levels(radio, first) and within_levels(radio, second)):
         return False
     frequencies = radio.frequencies
-    last = len(first) - 1
-    while last >= 0 and first[last] == second[last]:
-        last -= 1
-    clear(tally)
-    fill(tally.best_score, -1.0)
-    value, start, end = 0.0, 0, 0  # the child's worth in a window; negative when unknown
-    shown = 0  # receivers' choices reflect the transmitters before this one
-    for b in range(last // frequencies + 1):
-        if start != windows[b, 0] or end != windows[b, 1]:
-            value, start, end = -1.0, windows[b, 0], windows[b, 1]
-        loci = range(b * frequencies, (b + 1) * frequencies)
-        fill(tally.emitted_mw, 0.0)
-        contested = False
-        for locus in loci:
-            contested |= first[locus] != second[locus]
-        if contested and not _hears_all(by_transmitter, b):
-            for finished in range(shown, b):
-                offer(radio, by_transmitter, tally, finished)
-        shown = b if contested else shown
-        for locus in loci:
-            f = locus - b * frequencies
-            if first[locus] != second[locus]:
-                ours = theirs = value
-                for side in range(2):
-                    level = second[locus] if side else first[locus]
-                    if level or value < 0:
-                        tally.emitted_mw[f] = radio.power_mw[level]
-                        offer(radio, by_transmitter, tally, b)
-                        worth = admit_all(radio, tally, start, end)
-                        ours, theirs = (ours, worth) if side else (worth, theirs)
-                value = ours
-                if theirs > ours * ABOVE:
-                    first[locus], second[locus], value = second[locus], first[locus], theirs
-            elif first[locus]:
-                value = -1.0
-            tally.emitted_mw[f] = radio.power_mw[first[locus]]
-        if loudest(tally) > 0:
-            absorb(radio, by_transmitter, tally, b)
+    last_difference = len(first) - 1
+    while last_difference >= 0 and first[last_difference] == second[last_difference]:
+        last_difference -= 1
+    clear(state)
+    fill(state.best_margin_mw, UNUSABLE)
+    value = _UNKNOWN  # of the first child so far, within the window
+    start, end = 0, 0  # the window
+    first_stale = 0  # receivers in range of this transmitter or a later one may have stale choices
+
+    for b in range(last_difference // frequencies + 1):
+        window = windows[b]
+        if start != window.start or end != window.end:
+            start, end = window.start, window.end
+            value = _UNKNOWN
+        first_locus = b * frequencies
+        fill(state.emitted_mw, 0.0)
+        if _differ(first, second, first_locus, first_locus + frequencies):
+            if not _reaches_everybody(by_transmitter, b):
+                # With `emitted_mw` at 0, this only brings the choices up to date with the sums.
+                for finished in range(first_stale, b):
+                    choose_links(radio, by_transmitter, state, finished)
+            first_stale = b
+
+        for f in range(frequencies):
+            locus = first_locus + f
+            first_level, second_level = first[locus], second[locus]
+            if first_level != second_level:
+                value_if_off = value
+                for level in (first_level, second_level):
+                    level_value = value_if_off
+                    if level or value_if_off == _UNKNOWN:
+                        state.emitted_mw[f] = radio.power_mw[level]
+                        choose_links(radio, by_transmitter, state, b)
+                        level_value = admit_all(radio, state, start, end)
+                    if level == first_level:
+                        value = level_value
+                    elif level_value > value * ABOVE:
+                        first[locus], second[locus] = second_level, first_level
+                        value = level_value
+            elif first_level:
+                value = _UNKNOWN  # equal levels need no comparison, but they change the value
+            state.emitted_mw[f] = radio.power_mw[first[locus]]
+
+        if highest_power_mw(state.emitted_mw) > 0:
+            add_transmitter(radio, by_transmitter, state, b)
     return True
+
+
+@inlined
+def _differ(first: Genes, second: Genes, start: int, end: int) -> bool:
+    """Whether the parents differ at any locus from `start` up to `end`."""
+    differ = False
+    for locus in range(start, end):
+        differ |= first[locus] != second[locus]
+    return differ
+
+
+@inlined
+def _reaches_everybody(by_transmitter: GainsByTransmitter, b: int) -> bool:
+    """Whether one run of transmitter b holds all receivers, so that it renews every choice.
+
+    For a transmitter without runs, this is the answer of the next one that has any. That is safe,
+    because its own window is empty and the next one then renews every choice.
+    """
+    run = by_transmitter.runs[by_transmitter.first[b]]
+    everybody = by_transmitter.runs[-1]  # the run of the silent transmitter
+    return bool(run.end - run.start == everybody.end)

@@ -12,8 +12,16 @@ import typer
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 for command in (
-    *(quality.contenders, quality.ablation, quality.hardness, assignment.assignment, speed.speed),
-    *(resources.scale, resources.startup, resources.workers, resources.islands, quality.front),
+    quality.contenders,
+    quality.ablation,
+    quality.hardness,
+    assignment.assignment,
+    speed.speed,
+    resources.scale,
+    resources.startup,
+    resources.workers,
+    resources.islands,
+    quality.front,
     resources.imports,
 ):
     app.command()(command)

@@ -27,16 +27,21 @@ def numpy_coverage(instance: pf.Instance) -> Coverage:
         server = (strongest * ABOVE >= strongest.max(axis=1, keepdims=True)).argmax(axis=1)
         signal = gain[everybody, server, None] * power[server]
         interference = np.maximum(gain @ power - signal, 0)
-        step = (
-            np.searchsorted(radio.threshold, signal / (interference + radio.noise_mw), "right") - 1
+        sir = signal / (interference + radio.noise_mw)
+        profile_index = np.searchsorted(radio.threshold, sir, "right") - 1
+        score = np.where(
+            profile_index >= 0, signal - radio.lowest_threshold * interference, -np.inf
         )
-        score = np.where(step >= 0, signal - radio.lowest_threshold * interference, -np.inf)
         order = np.argsort(-score, axis=1, kind="stable")
-        need = radio.demand_mbps[:, None] * radio.mhz_per_mbps[step]
-        load, covered = np.zeros(power.shape), 0
-        for t in np.flatnonzero(step.max(axis=1) >= 0):
+        need = radio.demand_mbps[:, None] * radio.mhz_per_mbps[profile_index]
+        load = np.zeros(power.shape)
+        covered = 0
+        for t in np.flatnonzero(profile_index.max(axis=1) >= 0):
             for f in order[t]:
-                if step[t, f] >= 0 and load[server[t], f] + need[t, f] <= radio.capacity_mhz:
+                if (
+                    profile_index[t, f] >= 0
+                    and load[server[t], f] + need[t, f] <= radio.capacity_mhz
+                ):
                     load[server[t], f] += need[t, f]
                     covered += 1
                     break
@@ -65,24 +70,37 @@ class _Individual(list[int]):
         self.fitness = Fitness()
 
 
+def _mutate(genes: list[int], frequencies: int, rng: random.Random) -> None:
+    """On each frequency, lower one random locus that is on by one level."""
+    for f in range(frequencies):
+        if on := [locus for locus in range(f, len(genes), frequencies) if genes[locus]]:
+            genes[rng.choice(on)] -= 1
+
+
 def numpy_ga(instance: pf.Instance, seed: int, seconds: float, generations: float) -> float:
     """The best coverage that the paper's algorithm meets, with its default parameters."""
-    rng, coverage, count = random.Random(seed), numpy_coverage(instance), instance.frequencies
-    deadline, best, clone = time.perf_counter() + seconds, 0.0, base.Toolbox().clone
+    rng = random.Random(seed)
+    coverage = numpy_coverage(instance)
+    deadline = time.perf_counter() + seconds
+    clone = base.Toolbox().clone
+    best = 0.0
 
     def evaluate(individual: _Individual) -> _Individual:
         nonlocal best
-        individual.fitness.values = (value := coverage(individual),)
+        value = coverage(individual)
+        individual.fitness.values = (value,)
         best = max(best, value)
         return individual
 
     population = [
-        evaluate(_Individual([level * (i == locus) for i in range(instance.loci)]))
+        evaluate(_Individual([level if i == locus else 0 for i in range(instance.loci)]))
         for locus in range(instance.loci)
         for level in range(1, instance.levels + 1)
     ]
     size = len(population)
-    while (generations := generations - 1) >= 0:
+    generation = 0
+    while generation < generations:
+        generation += 1
         groups = (rng.sample(population, max(size // 20, 9)) for _ in range(20))
         parents = [parent for group in groups for parent in tools.selBest(group, 8)]
         rng.shuffle(parents)
@@ -91,9 +109,7 @@ def numpy_ga(instance: pf.Instance, seed: int, seconds: float, generations: floa
                 return best
             population += map(evaluate, crossover(coverage, *map(clone, couple)))
         for mutant in rng.sample(population, size // 10):
-            for f in range(count):
-                if on := [locus for locus in range(f, len(mutant), count) if mutant[locus]]:
-                    mutant[rng.choice(on)] -= 1
+            _mutate(mutant, instance.frequencies, rng)
             evaluate(mutant)
         rng.shuffle(population)
         population = tools.selBest(population, size)
@@ -102,9 +118,13 @@ def numpy_ga(instance: pf.Instance, seed: int, seconds: float, generations: floa
 
 @numba.njit
 def _compiled_coverage(radio, gain, genes):
+    """The paper's rule as plain loops, one receiver at a time."""
     count = radio.frequencies
     power = radio.power_mw[genes].reshape(-1, count)
-    load, score, need, covered = np.zeros(power.shape), np.zeros(count), np.zeros(count), 0
+    load = np.zeros(power.shape)
+    score = np.zeros(count)
+    need = np.zeros(count)
+    covered = 0
     peak = np.array([row.max() for row in power])
     for t in range(len(gain)):
         server = 0
@@ -116,11 +136,12 @@ def _compiled_coverage(radio, gain, genes):
             for b in range(len(power)):
                 if b != server:
                     interference += gain[t, b] * power[b, f]
-            signal, score[f] = gain[t, server] * power[server, f], -np.inf
-            for step in range(len(radio.threshold)):
-                if signal >= radio.threshold[step] * (interference + radio.noise_mw):
+            signal = gain[t, server] * power[server, f]
+            score[f] = -np.inf
+            for profile_index in range(len(radio.threshold)):
+                if signal >= radio.threshold[profile_index] * (interference + radio.noise_mw):
                     score[f] = signal - radio.lowest_threshold * interference
-                    need[f] = radio.demand_mbps[t] * radio.mhz_per_mbps[step]
+                    need[f] = radio.demand_mbps[t] * radio.mhz_per_mbps[profile_index]
         while score.max() > -np.inf:
             f = score.argmax()
             if load[server, f] + need[f] <= radio.capacity_mhz:

@@ -58,7 +58,7 @@ def _pymoo(instance: pf.Instance, seed: int, seconds: float) -> float:
 _memetic = partial(_ours, "memetic")
 CONTENDERS: dict[str, Contender] = {
     "memetic": _memetic,
-    # One founder that cools for the whole time is plain annealing, on the same kernel.
+    # One restart that cools for the whole time is plain annealing, on the same kernel.
     "annealing": partial(_memetic, founder_moves=10**9, founder_share=1.0),
     "pymoo": _pymoo,
     "conventional": lambda instance, *_: pf.conventional_plan(instance).covered,
@@ -84,7 +84,7 @@ def contenders(
     out: Out = None,
 ) -> None:
     """The median coverage of each algorithm, and the lowest of the first."""
-    names, instances, values = _race(CONTENDERS, sources, seconds, seeds, only, cores)
+    names, instances, values = _compare(CONTENDERS, sources, seconds, seeds, only, cores)
     table = np.column_stack([np.median(values, axis=1), values[:, :, 0].min(axis=1)])
     rows = [(one.name, *row) for one, row in zip(instances, table.tolist(), strict=True)]
     header = ["instance", *names, f"lowest {names[0]}"]
@@ -100,7 +100,7 @@ def ablation(
     out: Out = None,
 ) -> None:
     """The memetic algorithm's mean coverage with a part changed, and a paired test of each."""
-    names, instances, values = _race(ABLATIONS, sources, seconds, seeds, only, cores)
+    names, instances, values = _compare(ABLATIONS, sources, seconds, seeds, only, cores)
     rows = []
     for instance, own in zip(instances, values, strict=True):
         tests = [round(signed_rank(own[:, 0] - other)[1], 4) for other in own.T[1:]]
@@ -108,7 +108,7 @@ def ablation(
     publish(["instance", *names, *(f"p, {name}" for name in names[1:])], rows, out)
 
 
-def _race(
+def _compare(
     runners: Mapping[str, Contender],
     sources: list[str] | None,
     seconds: float,
@@ -116,30 +116,32 @@ def _race(
     only: list[str] | None,
     cores: int,
 ) -> tuple[list[str], list[pf.Instance], np.ndarray]:
-    """The values by instance, seed and contender."""
+    """Run the contenders. The values are indexed by instance, seed and contender."""
     if unknown := set(only or ()) - set(runners):
         raise typer.BadParameter(f"{unknown.pop()} is none of {', '.join(runners)}")
-    names, instances = only or list(runners), load_all(sources)
+    names = only or list(runners)
+    instances = load_all(sources)
     warm_up("memetic")
     # Contenders take turns, so that a busy minute on the machine hits them alike.
     for instance, seed, name in itertools.product(instances, range(1, seeds + 1), names):
-        _heats.append(partial(runners[name], instance, seed, seconds))
+        _runs.append(partial(runners[name], instance, seed, seconds))
     with multiprocessing.get_context("fork").Pool(cores) as pool:
-        finished = pool.imap(_run_heat, range(len(_heats)))
-        values = [next(finished) for _ in console.track("Racing", _heats)]
+        finished = pool.imap(_do_run, range(len(_runs)))
+        values = [next(finished) for _ in console.track("Racing", _runs)]
     return names, instances, np.reshape(values, (len(instances), seeds, len(names)))
 
 
-_heats: list[Callable[[], float]] = []  # forked processes inherit them
+_runs: list[Callable[[], float]] = []  # forked workers inherit these, so none is pickled
 
 
-def _run_heat(number: int) -> float:
-    return _heats[number]()
+def _do_run(number: int) -> float:
+    return _runs[number]()
 
 
 def front(source: str = "R4", seconds: float = 30, single: float = 10, out: Out = None) -> None:
     """Each point of a front against changes, beside a search for that number of changes alone."""
-    instance, rows = pf.load_instance(source), []
+    instance = pf.load_instance(source)
+    rows = []
     points = pf.tradeoff(instance, "changes", seconds=seconds, seed=1).points
     for point in console.track("Solving", points[1:]):
         limit = {"start": "conventional", "max_changes": int(point.cost)}
@@ -160,5 +162,6 @@ def hardness(sources: Sources = None, seconds: float = 2, out: Out = None) -> No
         plan = pf.solve(instance, seconds=seconds, seed=1).plan
         turned_away = diagnose(instance, plan).count("capacity")
         rows.append((instance.name, usual.covered, int(greedy), plan.covered, turned_away))
-    rows.append(("total", *map(sum, list(zip(*rows, strict=True))[1:])))
+    _names, *columns = zip(*rows, strict=True)
+    rows.append(("total", *map(sum, columns)))
     publish(["instance", "conventional", "greedy", "memetic", "unserved for capacity"], rows, out)

@@ -8,7 +8,7 @@ from functools import partial
 
 import baselines
 import numpy as np
-from common import Out, publish
+from common import Out, publish, random_pair
 
 import pfmap_deap as pf
 from pfmap_deap import console
@@ -16,6 +16,7 @@ from pfmap_deap.evaluator.network import linear
 
 
 def _timed(work: Callable[[], object]) -> tuple[float, object]:
+    """The CPU seconds that a call takes, and its result."""
     started = time.process_time()
     outcome = work()
     return time.process_time() - started, outcome
@@ -23,40 +24,54 @@ def _timed(work: Callable[[], object]) -> tuple[float, object]:
 
 def speed(source: str = "R4", couples: int = 100, generations: int = 50, out: Out = None) -> None:
     """Time the crossover of random parents with 40% of loci on, and a whole run."""
-    instance, rng = pf.load_instance(source), np.random.default_rng(1)
-    toolbox, gain = pf.make_toolbox(instance), linear(instance.gain_db)
-    untuned = partial(baselines.compiled_crossover, toolbox.evaluator.radio, gain)
+    instance = pf.load_instance(source)
+    crossover_ms = _crossover_ms(instance, couples)
+    console.note(f"Running {generations} generations of each.")
+    numpy_seconds, our_seconds = _run_seconds(instance, generations)
+    rows = [
+        _row("crossover, ms", "NumPy", crossover_ms["numpy"], crossover_ms["tuned"]),
+        _row("crossover, ms", "untuned Numba", crossover_ms["untuned"], crossover_ms["tuned"]),
+        _row(f"{generations} generations, s", "NumPy", numpy_seconds, our_seconds),
+    ]
+    publish(["work", "baseline", "baseline's time", "our time", "ratio"], rows, out)
+
+
+def _row(work: str, baseline: str, theirs: float, ours: float) -> list[object]:
+    return [work, baseline, round(theirs, 3), round(ours, 3), round(theirs / ours, 1)]
+
+
+def _crossover_ms(instance: pf.Instance, couples: int) -> dict[str, float]:
+    """The median time of each version of the crossover, which must all give the same children."""
+    rng = np.random.default_rng(1)
+    toolbox = pf.make_toolbox(instance)
+    gain = linear(instance.gain_db)
+    # Each version's function, and the type of its parents.
     versions = {
         "tuned": (toolbox.mate, toolbox.Individual),
-        "untuned": (untuned, np.array),
+        "untuned": (partial(baselines.compiled_crossover, toolbox.evaluator.radio, gain), np.array),
         "numpy": (partial(baselines.crossover, baselines.numpy_coverage(instance)), list),
     }
     times: dict[str, list[float]] = {name: [] for name in versions}
     for _ in console.track("Crossovers", range(couples + 1)):
-        shape = (2, instance.loci)
-        parents = (rng.integers(1, instance.levels + 1, shape) * (rng.random(shape) < 0.4)).tolist()
-        children = []
-        for name, (cross, make) in versions.items():
-            seconds, made = _timed(partial(cross, *map(make, parents)))
+        parents = random_pair(instance, rng).tolist()
+        children = {}
+        for name, (cross, make_parent) in versions.items():
+            seconds, made = _timed(partial(cross, *map(make_parent, parents)))
             times[name].append(seconds)
-            children.append(np.array(made).tolist())
-        if not children[0] == children[1] == children[2]:
+            children[name] = np.array(made).tolist()
+        if not children["tuned"] == children["untuned"] == children["numpy"]:
             raise SystemExit("the three crossovers disagree")
-    ms = {name: 1000 * statistics.median(seconds[1:]) for name, seconds in times.items()}
+    # The first couple is left out, because its time includes compilation.
+    return {name: 1000 * statistics.median(seconds[1:]) for name, seconds in times.items()}
 
-    def ours() -> float:
-        return _timed(partial(pf.solve, instance, "paper", generations=generations, seed=1))[0]
 
-    console.note(f"Running {generations} generations of each.")
-    around = [ours(), ours()]
-    run_numpy = _timed(partial(baselines.numpy_ga, instance, 1, math.inf, generations))[0]
-    run = statistics.median([*around, ours()])
-    rows = [
-        ("crossover, ms", "NumPy", ms["numpy"], ms["tuned"]),
-        ("crossover, ms", "untuned Numba", ms["untuned"], ms["tuned"]),
-        (f"{generations} generations, s", "NumPy", run_numpy, run),
-    ]
-    table = [
-        (*row[:2], round(row[2], 3), round(row[3], 3), round(row[2] / row[3], 1)) for row in rows
-    ]
-    publish(["work", "baseline", "baseline's time", "our time", "ratio"], table, out)
+def _run_seconds(instance: pf.Instance, generations: int) -> tuple[float, float]:
+    """The time of a run in NumPy, and the median of three of our runs before and after it."""
+
+    def our_seconds() -> float:
+        seconds, _ = _timed(partial(pf.solve, instance, "paper", generations=generations, seed=1))
+        return seconds
+
+    before = [our_seconds(), our_seconds()]
+    numpy_seconds, _ = _timed(partial(baselines.numpy_ga, instance, 1, math.inf, generations))
+    return numpy_seconds, statistics.median([*before, our_seconds()])

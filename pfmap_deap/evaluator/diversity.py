@@ -8,9 +8,12 @@ from pfmap_deap.evaluator.jit import kernel
 
 @kernel
 def _count_levels(genes: Genes, counts: Ints) -> None:
+    """Count in `counts[locus, level]` the rows of `genes` that have this level at this locus."""
+    highest = counts.shape[1] - 1
     for row in genes:
         for locus in range(len(row)):
-            counts[locus, min(max(row[locus], 0), counts.shape[1] - 1)] += 1
+            level = min(max(row[locus], 0), highest)  # a user's operator may have left the range
+            counts[locus, level] += 1
 
 
 def diversity(genes: Genes, levels: int) -> float:
@@ -18,5 +21,5 @@ def diversity(genes: Genes, levels: int) -> float:
     size, loci = genes.shape
     counts = np.zeros((loci, levels + 1), np.int64)
     _count_levels(genes, counts)
-    agreeing = int((counts * (counts - 1)).sum())
-    return 1 - agreeing / (loci * size * (size - 1)) if size > 1 else 0.0
+    agreeing_pairs = int((counts * (counts - 1)).sum())
+    return 1 - agreeing_pairs / (loci * size * (size - 1)) if size > 1 else 0.0

@@ -1,4 +1,4 @@
-"""The Python face of the kernels."""
+"""The `Evaluator`, through which the rest of the project uses the assignment kernels."""
 
 import math
 import threading
@@ -9,10 +9,11 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from pfmap_deap.arrays import Genes, Ints, Links
+from pfmap_deap.arrays import Genes, Links
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.best_rule import assign, find_options
-from pfmap_deap.evaluator.jit import bound
+from pfmap_deap.evaluator.jit import Records, bind_kernel
+from pfmap_deap.evaluator.links import is_served
 from pfmap_deap.evaluator.network import (
     GainsByReceiver,
     GainsByTransmitter,
@@ -22,31 +23,37 @@ from pfmap_deap.evaluator.network import (
     make_radio,
     make_windows,
 )
-from pfmap_deap.evaluator.paper_rule import Tally, make_tally, read_links, score_by_rule
+from pfmap_deap.evaluator.paper_rule import RuleState, make_rule_state, read_links, score_by_rule
 from pfmap_deap.evaluator.result_cache import ResultCache
-from pfmap_deap.model.gene_bounds import make_gene_bounds
+from pfmap_deap.model.gene_bounds import GeneBounds, make_gene_bounds
 from pfmap_deap.model.instance import Instance, Objective
 from pfmap_deap.model.plan import Plan, genes_of, links_of, make_plan, no_links
 from pfmap_deap.model.verifier import require_valid
 
 Rule = Literal["paper", "best"]
-# The exchanges that a thorough `best` assignment tries.
+# The number of exchanges that a thorough `best` assignment tries.
 THOROUGH = 200_000
 _GENE = np.dtype(np.int16)
 
 
 class _Scratch(threading.local):
-    """What the kernels write to. Each thread has its own, so a thread pool can evaluate."""
+    """The arrays that kernels write to. Each thread has its own, so a thread pool can evaluate."""
 
     def __init__(
         self, instance: Instance, radio: Radio, by_transmitter: GainsByTransmitter
     ) -> None:
-        self.tally = make_tally(instance.receivers, instance.transmitters, instance.frequencies)
-        self.score = bound(score_by_rule, radio, by_transmitter, self.tally)
+        self.rule_state = make_rule_state(
+            instance.receivers, instance.transmitters, instance.frequencies
+        )
+        self.score = bind_kernel(score_by_rule, radio, by_transmitter, self.rule_state)
 
 
 class Evaluator:
-    """Completes and scores power vectors of one instance."""
+    """Scores the power vectors of one instance, and finds the links that go with them.
+
+    There are two assignment rules. `paper` is the paper's fast rule, and `best` is a local search
+    that is never worse.
+    """
 
     def __init__(self, instance: Instance, objective: Objective = "coverage") -> None:
         self.instance = instance
@@ -56,31 +63,47 @@ class Evaluator:
         self.gene_bounds = make_gene_bounds(instance)
         self.by_transmitter = gains_by_transmitter(instance)
         self._scratch = _Scratch(instance, self.radio, self.by_transmitter)
-        # Of the paper's crossover, by couple: about half of a run's couples have met before.
+        # The results of the paper's crossover, by parents. About half of a run's couples recur.
         self.children = ResultCache[tuple[Genes, Genes]](8 * instance.loci + 300)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self.instance, self.objective)
 
     @property
-    def tally(self) -> Tally:
-        return self._scratch.tally
+    def rule_state(self) -> RuleState:
+        """The calling thread's working arrays for the paper's rule."""
+        return self._scratch.rule_state
 
     @cached_property
     def by_receiver(self) -> GainsByReceiver:
         return gains_by_receiver(self.instance)
 
     @cached_property
-    def windows(self) -> Ints:
+    def windows(self) -> Records:
         return make_windows(self.by_transmitter)
 
+    # Released names, which users' code reaches through `toolbox.evaluator`. Their copies of the
+    # memetic algorithm read `audiences.gain`, and their operators may read the others.
+
+    @property
+    def audiences(self) -> GainsByTransmitter:
+        return self.by_transmitter
+
+    @property
+    def hearing(self) -> GainsByReceiver:
+        return self.by_receiver
+
+    @property
+    def permits(self) -> GeneBounds:
+        return self.gene_bounds
+
     def genes(self, levels: Sequence[int] | Genes) -> Genes:
-        """Levels as an array for the kernels, sharing memory with an individual."""
+        """The levels as an array for the kernels. It shares its memory with an `Individual`."""
         if isinstance(levels, array) and levels.typecode == "h" and len(levels) == self._shape[0]:
             return np.frombuffer(levels, _GENE)
         given = np.asarray(levels)
         if given.shape != self._shape:
-            given = self._flat(given)
+            given = self._flatten_table(given)
         if given.dtype == np.int16:
             return given if given.flags.carray else given.copy()
         if given.dtype.kind not in "biuf":
@@ -88,7 +111,8 @@ class Evaluator:
         self.check_levels(given)
         return given.astype(np.int16)
 
-    def _flat(self, given: Any) -> Any:
+    def _flatten_table(self, given: Any) -> Any:
+        """Flatten a table of transmitters by frequencies, and refuse any other shape."""
         table = (self.instance.transmitters, self.instance.frequencies)
         if given.shape == table:
             return given.ravel()
@@ -99,14 +123,14 @@ class Evaluator:
         )
 
     def repaired(self, levels: Sequence[int] | Genes) -> Genes:
-        """As `genes`, made to keep the rules."""
+        """The levels as an array, changed where needed to keep the instance's rules."""
         genes = self.genes(levels)
         if self.gene_bounds.binding:
             self.check_levels(genes)
         return self.gene_bounds.repair(genes)
 
     def repair(self, individual: Any) -> Any:
-        """The individual made to keep the rules, in place if it can be changed."""
+        """Make an individual keep the rules, in place if it is mutable, and return the result."""
         given, genes = self.genes(individual), self.repaired(individual)
         if isinstance(individual, np.ndarray) and individual.flags.writeable:
             individual[...] = genes.reshape(individual.shape)
@@ -118,10 +142,10 @@ class Evaluator:
         return individual
 
     def check_levels(self, genes: Genes) -> None:
-        """Raise for a gene that is no level: kernels do not check their indexes."""
-        for locus in np.flatnonzero(
-            (genes < 0) | (genes > self.instance.levels) | (genes % 1 != 0)
-        ):
+        """Raise an error if a gene is not a level, since kernels do not check their indexes."""
+        is_invalid = (genes < 0) | (genes > self.instance.levels) | (genes % 1 != 0)
+        if is_invalid.any():
+            locus = is_invalid.argmax()
             raise InputError(
                 f"gene {locus} is {genes[locus]}, but levels are whole numbers "
                 f"from 0 to {self.instance.levels}"
@@ -130,23 +154,25 @@ class Evaluator:
     def score(self, genes: Sequence[int] | Genes) -> float:
         """The objective value under the paper's rule."""
         value: float = self._scratch.score(self.genes(genes))
-        if value < 0:
+        if value < 0:  # the kernel met a gene that is not a level
             self.check_levels(self.genes(genes))
         return value
 
     def value(self, links: Links) -> float:
-        return math.fsum(self.radio.weight[links[:, 0] >= 0].tolist())
+        """The objective value of an assignment."""
+        return math.fsum(self.radio.weight[is_served(links)].tolist())
 
     def power_mw(self, genes: Genes) -> float:
+        """The total power of all cells."""
         return float(self.radio.power_mw[genes].sum())
 
     def links(self, genes: Genes, rule: Rule, hint: Links | None = None) -> Links:
-        """A full assignment by either rule; `best` takes its time."""
+        """The assignment by either rule. For `best`, this is the thorough and slow search."""
         if rule not in get_args(Rule):
             raise InputError(f"assignment: should be paper or best, not {rule!r}")
-        return (
-            self.paper_links(genes) if rule == "paper" else self.best_links(genes, hint, THOROUGH)
-        )
+        if rule == "paper":
+            return self.paper_links(genes)
+        return self.best_links(genes, hint, THOROUGH)
 
     def complete(self, plan: Plan) -> tuple[Genes, Links]:
         """A plan's powers, repaired, with `best` links that keep what is valid of its own."""
@@ -154,23 +180,27 @@ class Evaluator:
         return genes, self.links(genes, "best", links_of(self.instance, plan))
 
     def plan(self, genes: Genes, links: Links) -> Plan:
-        """These as a plan that has passed the verifier."""
+        """Make a plan of genes and links, and check it with the verifier."""
         plan = make_plan(self.instance, genes, links)
         require_valid(self.instance, plan)
         return plan
 
     def paper_links(self, genes: Genes) -> Links:
+        """The assignment by the paper's rule."""
         self.score(genes)
         links = no_links(self.instance.receivers)
-        read_links(self.radio, self.tally, links)
+        read_links(self.radio, self.rule_state, links)
         return links
 
     def best_links(self, genes: Genes, hint: Links | None, tries: int) -> Links:
-        """Links worth at least the paper's rule, and at least `hint` if that is valid."""
-        by_rule = self.score(genes)
+        """The `best` assignment after `tries` exchanges.
+
+        Its value is at least that of the paper's rule, and that of `hint` if the hint is valid.
+        """
+        paper_value = self.score(genes)
         options = find_options(self.radio, self.by_receiver, genes)
         links = assign(self.radio, options, len(genes), hint, tries)
-        if self.value(links) < by_rule:
+        if self.value(links) < paper_value:
             links = assign(self.radio, options, len(genes), self.paper_links(genes), tries)
         return links
 
@@ -179,7 +209,7 @@ _last_unpickled: dict[tuple[str, Objective], Evaluator] = {}
 
 
 def _unpickled(instance: Instance, objective: Objective) -> Evaluator:
-    """A process pool sends the evaluator with every batch, and it is laid out only once."""
+    """Reuse the last evaluator, since a process pool sends the same one with every batch."""
     key = instance.digest, objective
     if key not in _last_unpickled:
         _last_unpickled.clear()

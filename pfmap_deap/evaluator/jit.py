@@ -1,4 +1,9 @@
-"""How kernels are compiled: cached, in strict float64, and unable to allocate."""
+"""How kernels are compiled: cached, in strict float64, and unable to allocate.
+
+Compiled functions do not check their indexes, and cannot return a slice. Each one is compiled
+separately for every set of argument types, and again as a part of each function that calls it. So a
+helper around a large function adds more to the first start than its length suggests.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
@@ -6,22 +11,36 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+from numpy.typing import NDArray
 
 from pfmap_deap.errors import warn
 from pfmap_deap.evaluator.kernel_cache import cache_folders
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# In a kernel, this keeps a literal or a narrow integer from having a helper compiled once more.
+# An array whose type comes from `record_type`.
+Records = NDArray[Any]
+
+# Wrap a literal or a narrow integer in this, or the helper that gets it is compiled once more.
 int64 = cast(Callable[[Any], int], numba.int64)
 
 # Without Numba's runtime, views cost no reference counting and an allocation fails to compile.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+def record_type(**fields: str) -> np.dtype[Any]:
+    """The type of an array of structs, from the name and NumPy type code of each field.
+
+    A kernel reads and writes a field of one record as `array[i].name`. Python reaches the same
+    field of all records as `array["name"]`.
+    """
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls, and cache it in the first folder that allows it."""
     if numba.config.DISABLE_JIT:
         return function
     users_folder = numba.config.CACHE_DIR
@@ -45,16 +64,16 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper so small that passing its arguments would cost more than its work."""
+    """Compile a helper into its callers, where a call would cost more than its work."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
 
 
-def bound(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
-    """A kernel with its first arguments fixed, for callers whose other arguments never change type.
+def bind_kernel(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
+    """Fix the first arguments of a kernel. The other arguments must never change their types.
 
-    After one call it goes straight to the machine code, as Numba's look at the types of a few
-    dozen arrays would cost a fifth of an evaluation.
+    After its first call, the result goes straight to the machine code. Numba's usual check of the
+    types of a few dozen arrays would cost a fifth of an evaluation.
     """
     entry: Callable[..., Any] | None = None
 
@@ -68,10 +87,13 @@ def bound(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
     return call
 
 
+bound = bind_kernel  # the name that `search` imports
+
+
 def listening(
     kind: str, on_start: Callable[[], None], on_end: Callable[[], None] = lambda: None
 ) -> AbstractContextManager[None]:
-    """Follow one of Numba's events, such as `numba:compile`."""
+    """Call these functions at the start and end of a Numba event, such as `numba:compile`."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:

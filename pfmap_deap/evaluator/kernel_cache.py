@@ -12,27 +12,42 @@ from pathlib import Path
 
 from numba.misc.appdirs import user_cache_dir
 
-_HERE = Path(__file__).parent
+_EVALUATOR = Path(__file__).parent
+_PROJECT = _EVALUATOR.parent
 
 
-def cache_folders(home: Path, chosen: str) -> Iterator[Path]:
-    """For the kernels in the folder `home`, best first. `chosen` is the user's choice, or empty."""
-    return (root / f"kernels-{_digest(home)}" for root in _roots(chosen))
+def cache_folders(source_folder: Path, chosen: str) -> Iterator[Path]:
+    """The folders that may cache the kernels of `source_folder`, best first.
+
+    `chosen` is the folder that the user asked for, or empty.
+    """
+    name = f"kernels-{_source_hash(_package_of(source_folder))}"
+    return (root / name for root in _roots(chosen))
+
+
+def _package_of(folder: Path) -> Path:
+    """The package directly below `pfmap_deap`, such as `search`, that this folder is part of."""
+    while folder.parent != _PROJECT and (folder.parent / "__init__.py").is_file():
+        folder = folder.parent
+    return folder
 
 
 @cache
-def _digest(home: Path) -> str:
-    # Numba notices edits to a kernel's own file only, not to the helpers, constants and types that
-    # it uses. Those are beside it, here, or in the model.
-    folders = (home, _HERE, _HERE.parent / "model")
-    files = sorted({file for folder in folders for file in folder.glob("*.py")})
+def _source_hash(package: Path) -> str:
+    """A hash of every source file that the kernels of a package may depend on.
+
+    Numba notices edits to a kernel's own file only, and not to the helpers, constants and types
+    that it uses. Those must be in its own package, the evaluator or the model, at any depth.
+    """
+    packages = (package, _EVALUATOR, _PROJECT / "model")
+    files = sorted({file for folder in packages for file in folder.rglob("*.py")})
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
 def _roots(chosen: str) -> Iterator[Path]:
     if chosen:
         yield Path(chosen)
-    yield _HERE / "__pycache__"
+    yield _EVALUATOR / "__pycache__"
     users = Path(user_cache_dir("pfmap-deap", appauthor=False))
     if users.is_absolute():  # without a home, it starts with a plain ~
         yield users
@@ -42,7 +57,7 @@ def _roots(chosen: str) -> Iterator[Path]:
 
 
 def _private_temporary_folder() -> Path | None:
-    """A cache holds code that is run, so a folder that others could have filled is no use."""
+    """A temporary folder that only this user can write to, since a cache holds code that is run."""
     if sys.platform == "win32":
         return None
     folder = Path(tempfile.gettempdir(), f"pfmap-deap-cache-{os.getuid()}")

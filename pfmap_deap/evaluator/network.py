@@ -1,52 +1,73 @@
-"""An instance in milliwatts, laid out for the kernels."""
+"""An instance in milliwatts, laid out for the kernels.
+
+As in the paper, `t` numbers a receiver, `b` a transmitter and `f` a frequency. The cell of
+transmitter b on frequency f has the number `b * frequencies + f`, which is also the locus of its
+gene. Gains and SIRs are plain ratios, not decibels.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pfmap_deap.arrays import Floats, Ints
+from pfmap_deap.arrays import Flags, Floats, Ints
+from pfmap_deap.evaluator.jit import Records, record_type
 from pfmap_deap.model.gene_bounds import make_gene_bounds
 from pfmap_deap.model.instance import TOLERANCE, Instance, Objective
 
-# Skipping fewer deaf receivers than this costs more than a vector loop over their zeros.
+# A run continues across this many receivers out of range, because a vector loop over their zero
+# gains costs less than starting another run.
 _BRIDGED_GAP = 24
+# Receivers are sorted this many at a time, which bounds the memory that sorting takes.
+_SORTED_AT_ONCE = 1024
+
+# The receivers from `start` up to `end`. The gains of a run begin at `gain[offset]`.
+_RUN = record_type(start="i8", end="i8", offset="i8")
+_WINDOW = record_type(start="i8", end="i8")
 
 
 class Radio(NamedTuple):
-    """The settings, with the model's tolerance folded into thresholds and capacity.
+    """The settings of an instance, with the model's tolerance folded into the limits.
 
-    Profiles form a ladder: step i is the most efficient one that `threshold[i]` allows.
+    `threshold`, `mhz_per_mbps` and `profile` are the columns of the profile table. It lists the
+    profiles by rising SIR threshold, and leaves out any that is no more efficient than an earlier
+    one. A position in it is a "profile index", and a link uses the highest that its SIR meets.
     """
 
     frequencies: int
     noise_mw: float
-    capacity_mhz: float
-    lowest_threshold: float
-    power_mw: Floats
+    capacity_mhz: float  # of each cell
+    lowest_threshold: float  # `threshold[0]` without the tolerance
+    power_mw: Floats  # by level, where level 0 is off
     threshold: Floats
     mhz_per_mbps: Floats
-    profile: Ints
-    demand_mbps: Floats
-    weight: Floats
-    min_signal_mw: float
-    serves: Floats  # per transmitter, 1, or 0 if it is foreign; and 1 for the silent one
+    profile: Ints  # the position in the instance's own list of profiles
+    demand_mbps: Floats  # by receiver
+    weight: Floats  # by receiver: what serving it adds to the objective
+    min_signal_mw: float  # the instance's lower limit on a serving signal, or 0
+    # By transmitter: 1, or 0 if it is foreign. A last 1 stands for the silent transmitter.
+    serves: Floats
+    weakest_usable_mw: float  # a weaker signal serves nobody, even without interference
 
 
 class GainsByTransmitter(NamedTuple):
-    """Who hears each transmitter, as runs of consecutive receivers, so that loops vectorise.
+    """The receivers in range of each transmitter, as runs of consecutive receivers.
 
-    Transmitter b has the rows `first[b]` to `first[b + 1]` of `runs`: first receiver, end, and
-    offset into `gain`. One extra, silent transmitter at the end has everybody as its audience.
+    Loops over a run vectorise. Transmitter b has `runs[first[b] : first[b + 1]]`. After the real
+    transmitters comes a silent one, whose single run holds every receiver with a gain of 0. A
+    kernel that is written for one transmitter's receivers visits all when it is given that one.
     """
 
     first: Ints
-    runs: Ints
+    runs: Records
     gain: Floats
 
 
 class GainsByReceiver(NamedTuple):
-    """What each receiver hears, strongest gain first, from `first[t]` to `first[t + 1]`."""
+    """The transmitters in range of each receiver, highest gain first.
+
+    Receiver t has the entries from `first[t]` up to `first[t + 1]` of `transmitter` and `gain`.
+    """
 
     first: Ints
     transmitter: NDArray[np.int32]
@@ -54,94 +75,115 @@ class GainsByReceiver(NamedTuple):
 
 
 def linear(db: float | Floats) -> Floats:
+    """Convert decibels to a ratio, or dBm to milliwatts."""
     return np.asarray(np.power(10.0, np.divide(db, 10)))
 
 
 def make_radio(instance: Instance, objective: Objective) -> Radio:
-    profiles, weakest_dbm = instance.profiles, instance.min_signal_dbm
-    ladder: dict[int, float] = {}
+    table = _profile_table(instance)
+    exact_threshold = linear(np.array(list(table.values())))
+    threshold = exact_threshold * (1 - TOLERANCE)
+    noise_mw = float(linear(instance.noise_dbm))
+    min_signal_mw = 0.0
+    if instance.min_signal_dbm is not None:
+        min_signal_mw = float(linear(instance.min_signal_dbm)) * (1 - TOLERANCE)
+    serves = [0.0 if rules.foreign else 1.0 for rules in instance.rules]
+    return Radio(
+        frequencies=instance.frequencies,
+        noise_mw=noise_mw,
+        capacity_mhz=instance.bandwidth_mhz * (1 + TOLERANCE),
+        lowest_threshold=float(exact_threshold[0]),
+        power_mw=linear(np.array([-np.inf, *instance.power_levels_dbm])),
+        threshold=threshold,
+        mhz_per_mbps=np.array([1 / instance.profiles[h].efficiency for h in table]),
+        profile=np.array(list(table), dtype=np.int64),
+        demand_mbps=instance.demand_mbps.copy(),
+        weight=instance.weights(objective),
+        min_signal_mw=min_signal_mw,
+        serves=np.array([*serves, 1.0]),
+        weakest_usable_mw=max(float(threshold[0]) * noise_mw, min_signal_mw),
+    )
+
+
+def _profile_table(instance: Instance) -> dict[int, float]:
+    """Map each profile that is the best at some SIR to the lowest such SIR in dB, rising."""
+    profiles = instance.profiles
+    table: dict[int, float] = {}
     for sir_db in sorted(profile.sir_db for profile in profiles):
         met = [h for h, profile in enumerate(profiles) if profile.sir_db <= sir_db]
         highest = max(profiles[h].efficiency for h in met)
         best = next(h for h in met if profiles[h].efficiency >= highest * (1 - TOLERANCE))
-        ladder.setdefault(best, sir_db)
-    threshold = linear(np.array(list(ladder.values())))
-    return Radio(
-        frequencies=instance.frequencies,
-        noise_mw=float(linear(instance.noise_dbm)),
-        capacity_mhz=instance.bandwidth_mhz * (1 + TOLERANCE),
-        lowest_threshold=float(threshold[0]),
-        power_mw=linear(np.array([-np.inf, *instance.power_levels_dbm])),
-        threshold=threshold * (1 - TOLERANCE),
-        mhz_per_mbps=np.array([1 / profiles[h].efficiency for h in ladder]),
-        profile=np.array(list(ladder), dtype=np.int64),
-        demand_mbps=instance.demand_mbps.copy(),
-        weight=instance.weights(objective),
-        min_signal_mw=0.0 if weakest_dbm is None else float(linear(weakest_dbm)) * (1 - TOLERANCE),
-        serves=np.array([*(not rules.foreign for rules in instance.rules), True], float),
-    )
+        table.setdefault(best, sir_db)
+    return table
 
 
 def gains_by_transmitter(instance: Instance) -> GainsByTransmitter:
-    first, offset = [0], 0
+    first = [0]
     runs: list[tuple[int, int, int]] = []
-    gains: list[Floats] = []
+    gains_db: list[Floats] = []
+    offset = 0
     for column in instance.gain_db.T:
-        heard = np.flatnonzero(column > -np.inf)
-        for group in np.split(heard, np.flatnonzero(np.diff(heard) > _BRIDGED_GAP) + 1):
+        in_range = np.flatnonzero(column > -np.inf)
+        for group in np.split(in_range, np.flatnonzero(np.diff(in_range) > _BRIDGED_GAP) + 1):
             if group.size:
                 start, end = int(group[0]), int(group[-1]) + 1
                 runs.append((start, end, offset))
-                gains.append(column[start:end])
+                gains_db.append(column[start:end])
                 offset += end - start
         first.append(len(runs))
+    # The silent transmitter.
     runs.append((0, instance.receivers, offset))
-    gains.append(np.full(instance.receivers, -np.inf))
+    gains_db.append(np.full(instance.receivers, -np.inf))
     first.append(len(runs))
-    return GainsByTransmitter(np.array(first), np.array(runs), linear(np.concatenate(gains)))
+    return GainsByTransmitter(
+        first=np.array(first), runs=np.array(runs, _RUN), gain=linear(np.concatenate(gains_db))
+    )
 
 
 def gains_by_receiver(instance: Instance) -> GainsByReceiver:
     first = np.concatenate([[0], np.cumsum((instance.gain_db > -np.inf).sum(axis=1))])
     by_receiver = GainsByReceiver(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
-    block = 1024  # bounds the memory that sorting takes
-    for start in range(0, instance.receivers, block):
-        rows = instance.gain_db[start : start + block]
+    for start in range(0, instance.receivers, _SORTED_AT_ONCE):
+        rows = instance.gain_db[start : start + _SORTED_AT_ONCE]
         order = np.argsort(-rows, axis=1, kind="stable")
         ranked = np.take_along_axis(rows, order, axis=1)
-        heard = ranked > -np.inf
+        in_range = ranked > -np.inf
         part = slice(first[start], first[start + len(rows)])
-        by_receiver.transmitter[part] = order[heard]
-        by_receiver.gain[part] = linear(ranked[heard])
+        by_receiver.transmitter[part] = order[in_range]
+        by_receiver.gain[part] = linear(ranked[in_range])
     return by_receiver
 
 
-def reachable(instance: Instance) -> NDArray[np.bool_]:
-    """The receivers that could be served if they were alone and nothing interfered."""
+def reachable(instance: Instance) -> Flags:
+    """Which receivers could be served if they were alone and nothing interfered."""
     radio = make_radio(instance, "coverage")
-    top_mw = radio.power_mw[make_gene_bounds(instance).highest.max(axis=1)] * radio.serves[:-1]
+    highest_level = make_gene_bounds(instance).highest.max(axis=1)
+    highest_mw = radio.power_mw[highest_level] * radio.serves[:-1]
     signal_mw = np.zeros(instance.receivers)
-    for power_mw in np.unique(top_mw):
-        gain_db = instance.gain_db.max(axis=1, where=top_mw == power_mw, initial=-np.inf)
+    # Taking transmitters of equal power together avoids a copy of the whole table of gains.
+    for power_mw in np.unique(highest_mw):
+        gain_db = instance.gain_db.max(axis=1, where=highest_mw == power_mw, initial=-np.inf)
         signal_mw = np.maximum(signal_mw, linear(gain_db) * power_mw)
-    met = (signal_mw * (signal_mw >= radio.min_signal_mw) / radio.noise_mw)[
-        :, None
-    ] >= radio.threshold
+    signal_mw[signal_mw < radio.min_signal_mw] = 0
+    meets_profile = (signal_mw / radio.noise_mw)[:, None] >= radio.threshold
     fits = radio.demand_mbps[:, None] * radio.mhz_per_mbps <= radio.capacity_mhz
-    return np.asarray((met & fits).any(axis=1))
+    return np.asarray((meets_profile & fits).any(axis=1))
 
 
-def make_windows(by_transmitter: GainsByTransmitter) -> Ints:
-    """Per transmitter, a range of receivers that holds everybody whom its power can affect.
+def make_windows(by_transmitter: GainsByTransmitter) -> Records:
+    """For each transmitter, a range of receivers that holds all whom its power can affect.
 
-    That is its audience, and the audiences of the transmitters with which they share bandwidth.
+    These are the receivers in its range, and those in range of any transmitter that overlaps it,
+    because they compete for that transmitter's bandwidth.
     """
-    first, end = by_transmitter.first[:-2], by_transmitter.first[1:-1]
-    heard = end > first
-    low = np.where(heard, by_transmitter.runs[first, 0], 0)
-    high = np.where(heard, by_transmitter.runs[end - 1, 1], 0)
-    windows = np.zeros((len(first), 2), np.int64)
-    for b in np.flatnonzero(heard):
-        overlapping = (low < high[b]) & (high > low[b])
-        windows[b] = low[overlapping].min(), high[overlapping].max()
+    first_run = by_transmitter.first[:-2]  # without the silent transmitter
+    last_run = by_transmitter.first[1:-1] - 1
+    has_runs = last_run >= first_run
+    start = np.where(has_runs, by_transmitter.runs["start"][first_run], 0)
+    end = np.where(has_runs, by_transmitter.runs["end"][last_run], 0)
+    windows = np.zeros(len(first_run), _WINDOW)
+    for b in np.flatnonzero(has_runs):
+        overlapping = (start < end[b]) & (end > start[b])
+        windows["start"][b] = start[overlapping].min()
+        windows["end"][b] = end[overlapping].max()
     return windows

@@ -1,8 +1,19 @@
 """The paper's assignment rule, built up one transmitter at a time.
 
-A tally holds the transmitters absorbed so far. `offer` shows what receivers would want if one more
-emitted given powers, without changing the tally, which is what the ΔCOV crossover needs. Sums only
-ever grow, so no signal is subtracted and nothing drifts.
+Each receiver takes as its server the transmitter with the strongest signal on any frequency. It
+prefers that server's frequency with the largest margin, which is the signal less the interference
+times the lowest SIR threshold. Receivers are admitted in file order while bandwidth lasts.
+
+Layout. A `RuleState` has one array per quantity, indexed by receiver or by frequency and receiver,
+so each loop over a run of receivers (see `GainsByTransmitter`) reads consecutive memory. The loops
+take slices first and avoid branches, because otherwise they would not vectorise.
+
+Invariant. The state's sums describe exactly the transmitters that have been added: `signal_mw` is
+what a receiver gets from the strongest of them, and `interference_mw` from all others. When a new
+transmitter is stronger, the old signal moves into the interference. Nothing is ever subtracted, so
+rounding errors do not build up. `choose_links` works out the receivers' choices for these
+transmitters and one candidate. It leaves the sums alone, so the ΔCOV crossover can try several
+powers for the candidate before it adds one.
 """
 
 from typing import NamedTuple
@@ -10,246 +21,299 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes, Ints, Links
-from pfmap_deap.evaluator.jit import helper, inlined, kernel
+from pfmap_deap.evaluator.jit import helper, inlined, int64, kernel
+from pfmap_deap.evaluator.links import FREQUENCY, PROFILE, TRANSMITTER
 from pfmap_deap.evaluator.network import GainsByTransmitter, Radio
+from pfmap_deap.evaluator.vector_ops import fill, select, select_index
 from pfmap_deap.model.instance import TOLERANCE
 
+# A value beats another only if it is larger by this factor, so that ties go to the first.
 ABOVE = 1 + TOLERANCE
+# The margin of a frequency on which no profile is met. Any other margin is 0 or more.
+UNUSABLE = -1.0
 
 
-class Tally(NamedTuple):
-    # Per receiver, over the absorbed transmitters; `signal` and `rest` also per frequency.
-    leader: Ints
-    top: Floats
-    signal: Floats
-    rest: Floats
-    # Per receiver, after an offer. A score of -1 marks a frequency on which no profile is met.
-    server: Ints
-    score: Floats
-    sir: Floats
-    best_score: Floats
+class RuleState(NamedTuple):
+    """The working arrays of the rule."""
+
+    # The transmitters that have been added.
+    strongest: Ints  # by receiver: the transmitter with the strongest signal, or -1
+    strongest_mw: Floats  # by receiver: that signal
+    signal_mw: Floats  # by frequency and receiver
+    interference_mw: Floats  # by frequency and receiver, without the noise
+    # The powers of the candidate transmitter, by frequency. The caller sets them.
+    emitted_mw: Floats
+    # The results of `choose_links`.
+    server: Ints  # by receiver
+    margin_mw: Floats  # by frequency and receiver
+    sir: Floats  # by frequency and receiver
+    # By receiver, for its preferred frequency. If the margin is UNUSABLE, the others are stale.
+    best_margin_mw: Floats
     best_sir: Floats
     frequency: Ints
     need_mhz: Floats
-    # Per cell, and per frequency of the transmitter on offer.
+    # By cell: the bandwidth of the receivers that have been admitted.
     load_mhz: Floats
-    emitted_mw: Floats
 
 
-def make_tally(receivers: int, transmitters: int, frequencies: int) -> Tally:
+def make_rule_state(receivers: int, transmitters: int, frequencies: int) -> RuleState:
     per_frequency = (frequencies, receivers)
-    return Tally(
-        leader=np.zeros(receivers, np.int64),
-        top=np.zeros(receivers),
-        signal=np.zeros(per_frequency),
-        rest=np.zeros(per_frequency),
+    return RuleState(
+        strongest=np.zeros(receivers, np.int64),
+        strongest_mw=np.zeros(receivers),
+        signal_mw=np.zeros(per_frequency),
+        interference_mw=np.zeros(per_frequency),
+        emitted_mw=np.zeros(frequencies),
         server=np.zeros(receivers, np.int64),
-        score=np.zeros(per_frequency),
+        margin_mw=np.zeros(per_frequency),
         sir=np.zeros(per_frequency),
-        best_score=np.zeros(receivers),
+        best_margin_mw=np.zeros(receivers),
         best_sir=np.zeros(receivers),
         frequency=np.zeros(receivers, np.int64),
         need_mhz=np.zeros(receivers),
         load_mhz=np.zeros(transmitters * frequencies),
-        emitted_mw=np.zeros(frequencies),
     )
 
 
-@inlined
-def fill(values: Floats, value: float) -> None:
-    for i in range(len(values)):
-        values[i] = value
+@kernel
+def score_by_rule(
+    radio: Radio, by_transmitter: GainsByTransmitter, state: RuleState, genes: Genes
+) -> float:
+    """The objective value of a power vector, or -1 if a gene is not a level.
 
-
-@inlined
-def clear(tally: Tally) -> None:
-    fill(tally.top, 0.0)
-    for t in range(len(tally.leader)):
-        tally.leader[t] = -1
-    for f in range(len(tally.signal)):
-        fill(tally.signal[f], 0.0)
-        fill(tally.rest[f], 0.0)
-
-
-@inlined
-def loudest(tally: Tally) -> float:
-    peak = 0.0
-    for power in tally.emitted_mw:
-        peak = max(peak, power)
-    return peak
-
-
-@helper
-def absorb(radio: Radio, by_transmitter: GainsByTransmitter, tally: Tally, b: int) -> None:
-    """Add transmitter b, at `emitted_mw`, to the tally."""
-    peak = loudest(tally) * radio.serves[b]
-    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
-        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
-        gain = by_transmitter.gain[by_transmitter.runs[run, 2] :]
-        top = tally.top[start:end]
-        for f in range(len(tally.emitted_mw)):
-            power = tally.emitted_mw[f]
-            signal, rest = tally.signal[f, start:end], tally.rest[f, start:end]
-            for i in range(len(top)):
-                leads = gain[i] * peak > top[i] * ABOVE
-                heard, before = gain[i] * power, signal[i]
-                rest[i] += before if leads else heard
-                signal[i] = choose(leads, heard, before)
-    _contest(by_transmitter, tally, b, peak)
-
-
-@inlined
-def _contest(by_transmitter: GainsByTransmitter, tally: Tally, b: int, peak: float) -> None:
-    """Make b the leader of those who hear it above all others so far."""
-    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
-        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
-        gain = by_transmitter.gain[by_transmitter.runs[run, 2] :]
-        top, leader = tally.top[start:end], tally.leader[start:end]
-        for i in range(len(top)):
-            heard, before = gain[i] * peak, top[i]
-            leads = heard > before * ABOVE
-            leader[i] += (b - leader[i]) & -np.int64(leads)
-            top[i] = choose(leads, heard, before)
-
-
-@inlined
-def _add_signal(
-    by_transmitter: GainsByTransmitter, tally: Tally, b: int, f: int, power: float
-) -> None:
-    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
-        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
-        gain, leader = by_transmitter.gain[by_transmitter.runs[run, 2] :], tally.leader[start:end]
-        signal, rest = tally.signal[f, start:end], tally.rest[f, start:end]
-        for i in range(len(leader)):
-            heard = gain[i] * power
-            signal[i] += heard if leader[i] == b else 0.0
-            rest[i] += 0.0 if leader[i] == b else heard
-
-
-@inlined
-def choose(condition: bool, chosen: float, otherwise: float) -> float:
-    """A select that LLVM cannot turn into a slow masked store."""
-    return (chosen if condition else 0.0) + (0.0 if condition else otherwise)
-
-
-@helper
-def offer(radio: Radio, by_transmitter: GainsByTransmitter, tally: Tally, b: int) -> None:
-    """Give b's audience their server and first choice, were b to emit `emitted_mw`."""
-    peak, weakest = loudest(tally) * radio.serves[b], radio.min_signal_mw
-    noise, lowest, threshold = radio.noise_mw, radio.lowest_threshold, radio.threshold[0]
-    for run in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
-        start, end = by_transmitter.runs[run, 0], by_transmitter.runs[run, 1]
-        gain = by_transmitter.gain[by_transmitter.runs[run, 2] :]
-        top, leader, server = tally.top[start:end], tally.leader[start:end], tally.server[start:end]
-        best_score, best_sir = tally.best_score[start:end], tally.best_sir[start:end]
-        frequency, need = tally.frequency[start:end], tally.need_mhz[start:end]
-        for i in range(len(top)):
-            before = leader[i]
-            server[i] = b if gain[i] * peak > top[i] * ABOVE else before
-            best_score[i] = -1.0
+    It finds the strongest transmitters first and adds the signals afterwards. That is faster than
+    `add_transmitter`, because cells that are off then cost nothing.
+    """
+    if not within_levels(radio, genes):
+        return -1.0
+    clear(state)
+    transmitters = len(genes) // radio.frequencies
+    for b in range(transmitters):
         for f in range(radio.frequencies):
-            power = tally.emitted_mw[f]
-            signal, rest = tally.signal[f, start:end], tally.rest[f, start:end]
-            score, sir = tally.score[f, start:end], tally.sir[f, start:end]
-            for i in range(len(top)):
-                leads = gain[i] * peak > top[i] * ABOVE
-                heard, before = gain[i] * power, signal[i]
-                wanted = heard if leads else before
-                interference = rest[i] + (before if leads else heard)
-                ratio = wanted / (interference + noise)
-                margin = max(wanted - lowest * interference, 0.0)
-                sir[i] = ratio
-                score[i] = margin if (ratio >= threshold) & (wanted >= weakest) else -1.0
-            for i in range(len(top)):
-                mine, best = score[i], best_score[i]
-                wins = (mine >= 0) & (mine > best * ABOVE)
-                frequency[i] += (f - frequency[i]) & -np.int64(wins)
-                best_sir[i] = choose(wins, sir[i], best_sir[i])
-                best_score[i] = choose(wins, mine, best)
-        demand = radio.demand_mbps[start:end]
-        for step in range(len(radio.threshold)):
-            needed, mhz_per_mbps = radio.threshold[step], radio.mhz_per_mbps[step]
-            for i in range(len(top)):
-                need[i] = choose(best_sir[i] >= needed, demand[i] * mhz_per_mbps, need[i])
+            state.emitted_mw[f] = radio.power_mw[genes[b * radio.frequencies + f]]
+        peak_mw = highest_power_mw(state.emitted_mw)
+        if peak_mw > 0:
+            _update_strongest(by_transmitter, state, b, peak_mw * radio.serves[b])
+    for locus in range(len(genes)):
+        if genes[locus]:
+            b, f = divmod(locus, radio.frequencies)
+            _add_cell(by_transmitter, state, b, f, radio.power_mw[genes[locus]])
+    silent_transmitter = transmitters
+    fill(state.emitted_mw, 0.0)
+    choose_links(radio, by_transmitter, state, silent_transmitter)
+    return admit_all(radio, state, int64(0), len(state.server))
 
 
-@inlined
-def ladder_step(radio: Radio, sir: float) -> int:
-    """The highest step that an SIR meets, or -1."""
-    step = -1
-    for threshold in radio.threshold:
-        step += sir >= threshold
-    return step
-
-
-@inlined
-def _admit(radio: Radio, tally: Tally, t: int) -> int:
-    """Book receiver t's bandwidth and return its frequency, or -1. Only a full cell costs more."""
-    cells, chosen, need = tally.server[t] * radio.frequencies, tally.frequency[t], tally.need_mhz[t]
-    if tally.load_mhz[cells + chosen] + need > radio.capacity_mhz:
-        full, chosen, best = chosen, -1, -1.0
-        for f in range(radio.frequencies):
-            score = tally.score[f, t]
-            if f != full and score >= 0 and score > best * ABOVE:
-                mhz = radio.demand_mbps[t] * radio.mhz_per_mbps[ladder_step(radio, tally.sir[f, t])]
-                if tally.load_mhz[cells + f] + mhz <= radio.capacity_mhz:
-                    chosen, best, need = f, score, mhz
-        if chosen < 0:
-            return -1
-    tally.load_mhz[cells + chosen] += need
-    return int(chosen)
-
-
-@helper
-def admit_all(radio: Radio, tally: Tally, start: int, end: int) -> float:
-    """The worth of the receivers from `start` to `end` that are admitted in file order."""
-    fill(tally.load_mhz, 0.0)
-    value = 0.0
-    for t in range(max(start, 0), end):
-        if tally.best_score[t] >= 0 and _admit(radio, tally, t) >= 0:
-            value += radio.weight[t]
-    return value
+@kernel
+def read_links(radio: Radio, state: RuleState, links: Links) -> None:
+    """Write the links of the vector that `score_by_rule` scored last into blank `links`."""
+    fill(state.load_mhz, 0.0)
+    for t in range(len(links)):
+        f = _admit(radio, state, t) if state.best_margin_mw[t] >= 0 else -1
+        if f >= 0:
+            links[t, TRANSMITTER] = state.server[t]
+            links[t, FREQUENCY] = f
+            links[t, PROFILE] = radio.profile[profile_index(radio.threshold, state.sir[f, t])]
 
 
 @inlined
 def within_levels(radio: Radio, genes: Genes) -> bool:
+    """Whether every gene is a level. The loop has no early exit, so that it vectorises."""
     fits = True
     for gene in genes:
         fits &= 0 <= gene < len(radio.power_mw)
     return fits
 
 
-@kernel
-def score_by_rule(
-    radio: Radio, by_transmitter: GainsByTransmitter, tally: Tally, genes: Genes
-) -> float:
-    """The objective value of a power vector, or -1 if a gene is no level."""
-    if not within_levels(radio, genes):
-        return -1.0
-    clear(tally)
-    transmitters = len(genes) // radio.frequencies
-    for b in range(transmitters):
+@inlined
+def profile_index(thresholds: Floats, sir: float) -> int:
+    """The last entry of the profile table whose threshold this SIR meets, or -1."""
+    index = -1
+    for threshold in thresholds:
+        index += 1 if sir >= threshold else 0
+    return index
+
+
+@inlined
+def highest_power_mw(emitted_mw: Floats) -> float:
+    highest = 0.0
+    for power_mw in emitted_mw:
+        highest = max(highest, power_mw)
+    return highest
+
+
+# Adding transmitters. A foreign one competes with a peak power of 0, so it only ever interferes.
+
+
+@inlined
+def clear(state: RuleState) -> None:
+    """Start again with no transmitters."""
+    fill(state.strongest_mw, 0.0)
+    for t in range(len(state.strongest)):
+        state.strongest[t] = -1
+    for f in range(len(state.signal_mw)):
+        fill(state.signal_mw[f], 0.0)
+        fill(state.interference_mw[f], 0.0)
+
+
+@helper
+def add_transmitter(
+    radio: Radio, by_transmitter: GainsByTransmitter, state: RuleState, b: int
+) -> None:
+    """Add transmitter b to the sums, with the powers in `state.emitted_mw`."""
+    peak_mw = highest_power_mw(state.emitted_mw) * radio.serves[b]
+    for r in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        run = by_transmitter.runs[r]
+        start, end = run.start, run.end
+        gain = by_transmitter.gain[run.offset :]
+        strongest_mw = state.strongest_mw[start:end]
+        for f in range(len(state.emitted_mw)):
+            power_mw = state.emitted_mw[f]
+            signal_mw = state.signal_mw[f, start:end]
+            interference_mw = state.interference_mw[f, start:end]
+            for i in range(len(strongest_mw)):
+                takes_over = gain[i] * peak_mw > strongest_mw[i] * ABOVE
+                new_mw, old_mw = gain[i] * power_mw, signal_mw[i]
+                interference_mw[i] += old_mw if takes_over else new_mw
+                signal_mw[i] = select(takes_over, new_mw, old_mw)
+    _update_strongest(by_transmitter, state, b, peak_mw)
+
+
+@inlined
+def _update_strongest(
+    by_transmitter: GainsByTransmitter, state: RuleState, b: int, peak_mw: float
+) -> None:
+    """Record b as the strongest transmitter wherever it beats all earlier ones."""
+    for r in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        run = by_transmitter.runs[r]
+        start, end = run.start, run.end
+        gain = by_transmitter.gain[run.offset :]
+        strongest = state.strongest[start:end]
+        strongest_mw = state.strongest_mw[start:end]
+        for i in range(len(strongest_mw)):
+            new_mw, old_mw = gain[i] * peak_mw, strongest_mw[i]
+            takes_over = new_mw > old_mw * ABOVE
+            strongest[i] = select_index(takes_over, b, strongest[i])
+            strongest_mw[i] = select(takes_over, new_mw, old_mw)
+
+
+@inlined
+def _add_cell(
+    by_transmitter: GainsByTransmitter, state: RuleState, b: int, f: int, power_mw: float
+) -> None:
+    """Add one cell to the sums. The strongest transmitters must be final already."""
+    for r in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        run = by_transmitter.runs[r]
+        start, end = run.start, run.end
+        gain = by_transmitter.gain[run.offset :]
+        strongest = state.strongest[start:end]
+        signal_mw = state.signal_mw[f, start:end]
+        interference_mw = state.interference_mw[f, start:end]
+        for i in range(len(strongest)):
+            received_mw = gain[i] * power_mw
+            signal_mw[i] += received_mw if strongest[i] == b else 0.0
+            interference_mw[i] += 0.0 if strongest[i] == b else received_mw
+
+
+# Choosing links and admitting receivers.
+
+
+@helper
+def choose_links(
+    radio: Radio, by_transmitter: GainsByTransmitter, state: RuleState, b: int
+) -> None:
+    """Find the server and preferred frequency of each receiver in range of transmitter b.
+
+    The choices are those for the added transmitters together with b at `state.emitted_mw`.
+    """
+    peak_mw = highest_power_mw(state.emitted_mw) * radio.serves[b]
+    first_threshold = radio.threshold[0]
+    for r in range(by_transmitter.first[b], by_transmitter.first[b + 1]):
+        run = by_transmitter.runs[r]
+        start, end = run.start, run.end
+        gain = by_transmitter.gain[run.offset :]
+        strongest = state.strongest[start:end]
+        strongest_mw = state.strongest_mw[start:end]
+        server = state.server[start:end]
+        best_margin_mw = state.best_margin_mw[start:end]
+        best_sir = state.best_sir[start:end]
+        frequency = state.frequency[start:end]
+        need_mhz = state.need_mhz[start:end]
+        count = len(strongest_mw)
+
+        # The server is b wherever b is stronger than all added transmitters.
+        for i in range(count):
+            old_server = strongest[i]
+            server[i] = b if gain[i] * peak_mw > strongest_mw[i] * ABOVE else old_server
+            best_margin_mw[i] = UNUSABLE
+
         for f in range(radio.frequencies):
-            tally.emitted_mw[f] = radio.power_mw[genes[b * radio.frequencies + f]]
-        if loudest(tally) > 0:
-            _contest(by_transmitter, tally, b, loudest(tally) * radio.serves[b])
-    # With the leaders known, loci that are off cost nothing.
-    for locus in range(len(genes)):
-        if genes[locus]:
-            b, f = divmod(locus, radio.frequencies)
-            _add_signal(by_transmitter, tally, b, f, radio.power_mw[genes[locus]])
-    fill(tally.emitted_mw, 0.0)
-    offer(radio, by_transmitter, tally, transmitters)
-    return admit_all(radio, tally, np.int64(0), len(tally.top))  # type: ignore[arg-type]
+            power_mw = state.emitted_mw[f]
+            signal_mw = state.signal_mw[f, start:end]
+            interference_mw = state.interference_mw[f, start:end]
+            margin_mw = state.margin_mw[f, start:end]
+            sir = state.sir[f, start:end]
+
+            # Rate the link to the server on this frequency.
+            for i in range(count):
+                takes_over = gain[i] * peak_mw > strongest_mw[i] * ABOVE
+                new_mw, old_mw = gain[i] * power_mw, signal_mw[i]
+                wanted_mw = new_mw if takes_over else old_mw
+                unwanted_mw = interference_mw[i] + (old_mw if takes_over else new_mw)
+                ratio = wanted_mw / (unwanted_mw + radio.noise_mw)
+                margin = max(wanted_mw - radio.lowest_threshold * unwanted_mw, 0.0)
+                usable = (ratio >= first_threshold) & (wanted_mw >= radio.min_signal_mw)
+                sir[i] = ratio
+                margin_mw[i] = margin if usable else UNUSABLE
+
+            # Prefer this frequency wherever it beats the earlier ones.
+            for i in range(count):
+                margin, best_margin = margin_mw[i], best_margin_mw[i]
+                wins = (margin >= 0) & (margin > best_margin * ABOVE)
+                frequency[i] = select_index(wins, f, frequency[i])
+                best_sir[i] = select(wins, sir[i], best_sir[i])
+                best_margin_mw[i] = select(wins, margin, best_margin)
+
+        # The last profile that the SIR meets decides the bandwidth.
+        demand_mbps = radio.demand_mbps[start:end]
+        for index in range(len(radio.threshold)):
+            threshold, mhz_per_mbps = radio.threshold[index], radio.mhz_per_mbps[index]
+            for i in range(count):
+                meets = best_sir[i] >= threshold
+                need_mhz[i] = select(meets, demand_mbps[i] * mhz_per_mbps, need_mhz[i])
 
 
-@kernel
-def read_links(radio: Radio, tally: Tally, links: Links) -> None:
-    """Write the links of the vector that `score_by_rule` saw last into blank `links`."""
-    fill(tally.load_mhz, 0.0)
-    for t in range(len(links)):
-        f = _admit(radio, tally, t) if tally.best_score[t] >= 0 else -1
-        if f >= 0:
-            links[t, 0] = tally.server[t]
-            links[t, 1] = f
-            links[t, 2] = radio.profile[ladder_step(radio, tally.sir[f, t])]
+@helper
+def admit_all(radio: Radio, state: RuleState, start: int, end: int) -> float:
+    """Admit the receivers from `start` up to `end` into empty cells, and return their value."""
+    fill(state.load_mhz, 0.0)
+    value = 0.0
+    # The `max` shows the compiler that no index is negative, which saves a test at each access.
+    for t in range(max(start, 0), end):
+        if state.best_margin_mw[t] >= 0 and _admit(radio, state, t) >= 0:
+            value += radio.weight[t]
+    return value
+
+
+@inlined
+def _admit(radio: Radio, state: RuleState, t: int) -> int:
+    """Book bandwidth for receiver t, and return its frequency, or -1 if there is no room."""
+    first_cell = state.server[t] * radio.frequencies
+    preferred = state.frequency[t]
+    chosen, chosen_mhz = preferred, state.need_mhz[t]
+    if state.load_mhz[first_cell + preferred] + chosen_mhz > radio.capacity_mhz:
+        # Fall back on the server's frequency with the largest margin among those with room.
+        chosen = -1
+        best_margin = UNUSABLE
+        for f in range(radio.frequencies):
+            margin = state.margin_mw[f, t]
+            if f != preferred and margin >= 0 and margin > best_margin * ABOVE:
+                index = profile_index(radio.threshold, state.sir[f, t])
+                need_mhz = radio.demand_mbps[t] * radio.mhz_per_mbps[index]
+                if state.load_mhz[first_cell + f] + need_mhz <= radio.capacity_mhz:
+                    chosen, chosen_mhz = f, need_mhz
+                    best_margin = margin
+        if chosen < 0:
+            return -1
+    state.load_mhz[first_cell + chosen] += chosen_mhz
+    return int(chosen)

@@ -1,1 +1,1 @@
-"""The MILP formulations, the hybrid, and upper bounds."""
+"""The MILP formulations, the process in which their solvers run, and upper bounds."""

@@ -1,7 +1,16 @@
-"""An upper bound by branching on boxes of power levels.
+"""An upper bound for a set of receivers, by branch and bound on boxes of power levels.
 
-In a box, every locus has a lowest and a highest level. A link can hold only if it does with its
-server at the highest and all others at the lowest, and that limits what the box is worth.
+A box gives every locus a lowest and a highest level. A link is possible in a box only if it holds
+with its server at the highest level and all other cells at the lowest. The receivers with a
+possible link, less those for whom there is surely no bandwidth, bound the value of the box.
+
+Layout. `_BoxState` covers only the chosen receivers and the transmitters that matter to them, both
+numbered afresh from 0. The boxes that are still open form a stack, which is the first `depth` rows
+of `lowest` and `highest`. The work arrays describe the box on top: `_possible_value` fills them,
+and `_capacity_loss` and `_branching_locus` read them.
+
+Invariant. Every power vector either lies in a box on the stack, or has a value of at most
+`ceiling`. So the ceiling is an upper bound once the stack is empty.
 """
 
 from typing import NamedTuple
@@ -12,196 +21,242 @@ from pfmap_deap.arrays import Floats, Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import helper, inlined, kernel
 from pfmap_deap.evaluator.network import Radio, linear
-from pfmap_deap.evaluator.paper_rule import choose, fill
+from pfmap_deap.evaluator.vector_ops import fill, select
 
-_LOW, _HIGH = 0, 1
-# Rounding may only ever make a link look better.
+# Limits are lowered by this factor, so that rounding can only make a link look better.
 _GENEROUS = 1 - 1e-12
-# Only rounding in sums of worth is let pass, as the status spends the model's whole tolerance.
+# This allows only for rounding in sums of weights. A run's status uses the model's whole tolerance.
 _ABOVE = 1 + 1e-13
-_STRETCH_WORK = 20_000_000
+# The pairs of a receiver and a locus that one call of `advance` handles, and a box's fixed cost.
+_WORK_PER_ADVANCE = 20_000_000
+_WORK_PER_BOX = 500
 
 
-class _Region(NamedTuple):
+class _Box(NamedTuple):
+    """The range of levels of each locus."""
+
+    lowest: Genes
+    highest: Genes
+
+
+class _BoxState(NamedTuple):
     gain: Floats  # by transmitter and receiver
-    order: Ints  # (receiver, step) rows by falling worth per MHz
+    most_on: Ints  # by transmitter
     equal_weights: bool
-    most_on: Ints  # per transmitter
-    stack: Genes  # by depth, low or high, and locus
-    witness: Genes  # the vector that raised the ceiling last
-    # Scratch, per frequency and receiver, per receiver, and per locus.
-    floor_mw: Floats
-    candidates: Floats
-    cell: Floats
-    signal_mw: Floats
-    step: Ints
-    free_mhz: Floats
+    # Every pair of a receiver and a profile index, by falling value per MHz.
+    ranked_receiver: Ints
+    ranked_profile_index: Ints
+    # The stack of boxes, by depth and locus.
+    lowest: Genes
+    highest: Genes
+    witness: Genes  # the power vector that last raised the ceiling
+    # The work arrays.
+    floor_mw: Floats  # by frequency and receiver: the noise and all signals at their lowest
+    possible_cells: Floats  # by receiver: how many. Floats let the loop that counts vectorise.
+    last_cell: Floats  # by receiver: the last of its possible cells
+    signal_mw: Floats  # by receiver: the strongest signal of a possible cell, or 0
+    profile_index: Ints  # by receiver: the best on its only possible cell, or else -1
+    free_mhz: Floats  # by cell
 
 
 class BoxSearch:
-    """Raises `ceiling` from a known value until no plan can be worth more to these receivers."""
+    """Raises `ceiling` from a known value until no plan can give these receivers more."""
 
     def __init__(self, evaluator: Evaluator, receivers: Ints, known: float) -> None:
         instance, radio, gene_bounds = evaluator.instance, evaluator.radio, evaluator.gene_bounds
         gain = linear(instance.gain_db[receivers].T)
-        # A transmitter that can serve none of them is best left off, unless it is locked.
+        # A transmitter that cannot overcome even the noise is best left off, unless it is locked.
         useful = gain.max(axis=1) * radio.power_mw[-1] >= radio.threshold[0] * radio.noise_mw
         useful |= gene_bounds.locked
         self._loci = np.flatnonzero(np.repeat(useful, radio.frequencies))
-        self._all_loci, self.ceiling = instance.loci, known
-        weight, demand = radio.weight[receivers], radio.demand_mbps[receivers]
+        self._instance_loci = instance.loci
         self._radio = radio._replace(
-            weight=weight, demand_mbps=demand, serves=radio.serves[:-1][useful]
+            weight=radio.weight[receivers],
+            demand_mbps=radio.demand_mbps[receivers],
+            serves=radio.serves[:-1][useful],
         )
-        cost = demand[:, None] * radio.mhz_per_mbps / weight[:, None]
-        order = np.unravel_index(np.argsort(cost, axis=None, kind="stable"), cost.shape)
-        count, loci = len(receivers), len(self._loci)
-        depth = loci * (instance.levels.bit_length() + 1) + 2
-        self._region = _Region(
-            gain=np.ascontiguousarray(gain[useful]),
-            order=np.column_stack(order).astype(np.int64, order="C"),
-            equal_weights=bool(np.ptp(weight) == 0),
-            most_on=gene_bounds.most_on[useful],
-            stack=np.zeros((depth, 2, loci), np.int16),
-            witness=np.zeros(loci, np.int16),
-            floor_mw=np.zeros((radio.frequencies, count)),
-            candidates=np.zeros(count),
-            cell=np.zeros(count),
-            signal_mw=np.zeros(count),
-            step=np.zeros(count, np.int64),
-            free_mhz=np.zeros(loci),
-        )
-        # Without lowest powers, always_on and a limit on changes, the bound is only looser.
-        self._region.stack[0, _LOW] = (gene_bounds.lowest * gene_bounds.locked[:, None])[
-            useful
-        ].ravel()
-        self._region.stack[0, _HIGH] = gene_bounds.highest[useful].ravel()
+        self._state = _make_state(self._radio, gain[useful], gene_bounds.most_on[useful])
+        # The first box ignores minimum powers, `always_on` and a limit on changes. That only
+        # loosens the bound.
+        locked_levels = np.where(gene_bounds.locked[:, None], gene_bounds.lowest, 0)
+        self._state.lowest[0] = locked_levels[useful].ravel()
+        self._state.highest[0] = gene_bounds.highest[useful].ravel()
         self._depth = 1
-        self._stretch = 1 + _STRETCH_WORK // (count * loci + 500)
+        work_per_box = len(receivers) * len(self._loci) + _WORK_PER_BOX
+        self._boxes_per_advance = 1 + _WORK_PER_ADVANCE // work_per_box
+        self.ceiling = known
 
     def advance(self) -> bool:
-        """Work for some hundredths of a second, and say whether the ceiling is proven."""
-        state = (self._depth, float(self.ceiling), self._stretch)
-        self._depth, self.ceiling = _branch(self._radio, self._region, *state)
+        """Work for some hundredths of a second, and return whether the ceiling is proven."""
+        self._depth, self.ceiling = _branch(
+            self._radio, self._state, self._depth, float(self.ceiling), self._boxes_per_advance
+        )
         return self._depth == 0
 
     @property
     def witness(self) -> Genes:
-        genes = np.zeros(self._all_loci, np.int16)
-        genes[self._loci] = self._region.witness
+        """The powers that last raised the ceiling, as genes of the whole instance."""
+        genes = np.zeros(self._instance_loci, np.int16)
+        genes[self._loci] = self._state.witness
         return genes
 
 
-@inlined
-def _is_full_without(radio: Radio, region: _Region, box: Genes, c: int) -> bool:
-    """Whether its transmitter's other cells that are surely on leave cell c no room to be."""
-    b, count = c // radio.frequencies, 0
-    for other in range(b * radio.frequencies, (b + 1) * radio.frequencies):
-        count += other != c and box[_LOW, other] > 0
-    return bool(count >= region.most_on[b])
-
-
-@inlined
-def _reachable_worth(radio: Radio, region: _Region, box: Genes) -> float:
-    """Note each receiver's possible cells, and add up those who have any."""
-    candidates, cell, signal_mw = region.candidates, region.cell, region.signal_mw
-    fill(candidates, 0.0)
-    fill(signal_mw, 0.0)
-    threshold = radio.threshold[0] * _GENEROUS
-    for f in range(radio.frequencies):
-        floor_mw = region.floor_mw[f]
-        fill(floor_mw, radio.noise_mw)
-        for b in range(len(region.gain)):
-            gain, low = region.gain[b], radio.power_mw[box[_LOW, b * radio.frequencies + f]]
-            if low:
-                for t in range(len(gain)):
-                    floor_mw[t] += gain[t] * low
-        for b in range(len(region.gain)):
-            gain, c = region.gain[b], b * radio.frequencies + f
-            high = radio.power_mw[box[_HIGH, c]]
-            if high == 0 or not radio.serves[b] or _is_full_without(radio, region, box, c):
-                continue
-            # The floor holds the server too; adding it on the left avoids a subtraction.
-            power = high + threshold * radio.power_mw[box[_LOW, c]]
-            for t in range(len(gain)):
-                possible = gain[t] * power >= threshold * floor_mw[t]
-                possible &= gain[t] * high >= radio.min_signal_mw * _GENEROUS
-                candidates[t] += 1.0 if possible else 0.0
-                cell[t] = choose(possible, float(c), cell[t])
-                signal_mw[t] = max(signal_mw[t], gain[t] * high if possible else 0.0)
-    worth = 0.0
-    for t in range(len(candidates)):
-        worth += radio.weight[t] if candidates[t] else 0.0
-    return worth
-
-
-@helper
-def _turned_away(radio: Radio, region: _Region, box: Genes) -> float:
-    """The least worth that capacity costs among the receivers who have only one possible cell."""
-    for t in range(len(region.step)):
-        region.step[t] = 0 if region.candidates[t] == 1 else -1
-        if region.step[t] < 0:
-            continue
-        for step in range(1, len(radio.threshold)):
-            c, threshold = int(region.cell[t]), radio.threshold[step] * _GENEROUS
-            b, f = divmod(c, radio.frequencies)
-            power = radio.power_mw[box[_HIGH, c]] + threshold * radio.power_mw[box[_LOW, c]]
-            region.step[t] += region.gain[b, t] * power >= threshold * region.floor_mw[f, t]
-    fill(region.free_mhz, radio.capacity_mhz)
-    lost = 0.0
-    for i in range(len(region.order)):
-        t, step = region.order[i, 0], region.order[i, 1]
-        if region.step[t] == step:
-            c, need = int(region.cell[t]), radio.demand_mbps[t] * radio.mhz_per_mbps[step]
-            if need > region.free_mhz[c]:
-                share = 0.0 if region.equal_weights else region.free_mhz[c] / need
-                lost += radio.weight[t] * (1 - share)
-            region.free_mhz[c] = max(region.free_mhz[c] - need, 0.0)
-    return lost
-
-
-@helper
-def _most_undecided(radio: Radio, region: _Region, box: Genes) -> int:
-    """The locus whose range matters most to the receivers that are still possible, or -1."""
-    chosen, highest = -1, -1.0
-    for c in range(box.shape[1]):
-        low, high = radio.power_mw[box[_LOW, c]], radio.power_mw[box[_HIGH, c]]
-        if low < high:
-            gain, spread = region.gain[c // radio.frequencies], radio.threshold[0] * (high - low)
-            count = 0
-            for t in range(len(gain)):
-                count += (region.signal_mw[t] > 0) & (gain[t] * spread > region.signal_mw[t])
-            score = (count + 0.5) * (1 - low / high)
-            if score > highest:
-                chosen, highest = c, score
-    return chosen
+def _make_state(radio: Radio, gain: Floats, most_on: Ints) -> _BoxState:
+    transmitters, receivers = gain.shape
+    loci = transmitters * radio.frequencies
+    levels = len(radio.power_mw) - 1
+    most_depth = loci * (levels.bit_length() + 1) + 2  # each branching halves one range
+    mhz_per_value = radio.demand_mbps[:, None] * radio.mhz_per_mbps / radio.weight[:, None]
+    ranking = np.argsort(mhz_per_value, axis=None, kind="stable").astype(np.int64)
+    ranked_receiver, ranked_profile_index = np.divmod(ranking, len(radio.mhz_per_mbps))
+    return _BoxState(
+        gain=np.ascontiguousarray(gain),
+        most_on=most_on,
+        equal_weights=bool(np.ptp(radio.weight) == 0),
+        ranked_receiver=ranked_receiver,
+        ranked_profile_index=ranked_profile_index,
+        lowest=np.zeros((most_depth, loci), np.int16),
+        highest=np.zeros((most_depth, loci), np.int16),
+        witness=np.zeros(loci, np.int16),
+        floor_mw=np.zeros((radio.frequencies, receivers)),
+        possible_cells=np.zeros(receivers),
+        last_cell=np.zeros(receivers),
+        signal_mw=np.zeros(receivers),
+        profile_index=np.zeros(receivers, np.int64),
+        free_mhz=np.zeros(loci),
+    )
 
 
 @kernel
 def _branch(
-    radio: Radio, region: _Region, depth: int, ceiling: float, boxes: int
+    radio: Radio, state: _BoxState, depth: int, ceiling: float, boxes: int
 ) -> tuple[int, float]:
-    """Depth first: drop a box that cannot pass the ceiling, and halve any other."""
+    """Handle up to so many boxes, depth first, and return the new depth and ceiling."""
     for _ in range(boxes):
         if depth == 0:
             break
-        box = region.stack[depth - 1]
-        worth = _reachable_worth(radio, region, box)
-        if worth > ceiling * _ABOVE:
-            worth -= _turned_away(radio, region, box)
-        if worth <= ceiling * _ABOVE:
+        box = _Box(state.lowest[depth - 1], state.highest[depth - 1])
+        value = _possible_value(radio, state, box)
+        if value > ceiling * _ABOVE:
+            value -= _capacity_loss(radio, state, box)
+        if value <= ceiling * _ABOVE:
             depth -= 1
             continue
-        c = _most_undecided(radio, region, box)
-        if c < 0:
-            ceiling, depth = worth, depth - 1
-            for locus in range(len(region.witness)):
-                region.witness[locus] = box[_LOW, locus]
-        else:
-            upper = region.stack[depth]
-            for locus in range(len(region.witness)):
-                upper[_LOW, locus], upper[_HIGH, locus] = box[_LOW, locus], box[_HIGH, locus]
-            box[_HIGH, c] = (box[_LOW, c] + box[_HIGH, c]) // 2
-            upper[_LOW, c] = box[_HIGH, c] + 1
+        split = _branching_locus(radio, state, box)
+        if split < 0:  # the box is a single power vector
+            ceiling = value
+            for locus in range(len(box.lowest)):
+                state.witness[locus] = box.lowest[locus]
+            depth -= 1
+        else:  # the box becomes its lower half, and its upper half goes on top
+            upper = _Box(state.lowest[depth], state.highest[depth])
+            for locus in range(len(box.lowest)):
+                upper.lowest[locus] = box.lowest[locus]
+                upper.highest[locus] = box.highest[locus]
+            middle = (box.lowest[split] + box.highest[split]) // 2
+            box.highest[split] = middle
+            upper.lowest[split] = middle + 1
             depth += 1
     return depth, ceiling
+
+
+@inlined
+def _possible_value(radio: Radio, state: _BoxState, box: _Box) -> float:
+    """Find each receiver's possible cells, and return the weight of those who have any."""
+    possible_cells, last_cell, signal_mw = state.possible_cells, state.last_cell, state.signal_mw
+    fill(possible_cells, 0.0)
+    fill(signal_mw, 0.0)
+    threshold = radio.threshold[0] * _GENEROUS
+    for f in range(radio.frequencies):
+        floor_mw = state.floor_mw[f]
+        fill(floor_mw, radio.noise_mw)
+        for b in range(len(state.gain)):
+            gain = state.gain[b]
+            low_mw = radio.power_mw[box.lowest[b * radio.frequencies + f]]
+            if low_mw:
+                for t in range(len(gain)):
+                    floor_mw[t] += gain[t] * low_mw
+        for b in range(len(state.gain)):
+            gain = state.gain[b]
+            c = b * radio.frequencies + f
+            high_mw = radio.power_mw[box.highest[c]]
+            if high_mw == 0 or not radio.serves[b] or _must_stay_off(radio, state, box, c):
+                continue
+            # The floor includes the server's own lowest signal. Adding that to the other side of
+            # the comparison avoids a subtraction, which would lose digits.
+            credited_mw = high_mw + threshold * radio.power_mw[box.lowest[c]]
+            for t in range(len(gain)):
+                possible = gain[t] * credited_mw >= threshold * floor_mw[t]
+                possible &= gain[t] * high_mw >= radio.min_signal_mw * _GENEROUS
+                possible_cells[t] += 1.0 if possible else 0.0
+                last_cell[t] = select(possible, float(c), last_cell[t])
+                signal_mw[t] = max(signal_mw[t], gain[t] * high_mw if possible else 0.0)
+    value = 0.0
+    for t in range(len(possible_cells)):
+        value += radio.weight[t] if possible_cells[t] else 0.0
+    return value
+
+
+@inlined
+def _must_stay_off(radio: Radio, state: _BoxState, box: _Box, c: int) -> bool:
+    """Whether the transmitter of cell c surely has as many other cells on as its rules allow."""
+    b = c // radio.frequencies
+    others_on = 0
+    for other in range(b * radio.frequencies, (b + 1) * radio.frequencies):
+        if other != c and box.lowest[other] > 0:
+            others_on += 1
+    return bool(others_on >= state.most_on[b])
+
+
+@helper
+def _capacity_loss(radio: Radio, state: _BoxState, box: _Box) -> float:
+    """The least value that is lost for lack of bandwidth by receivers with one possible cell.
+
+    Each cell is a knapsack that is filled by falling value per MHz. With equal weights that is
+    optimal. Otherwise the first receiver that does not fit counts in part, which gives a bound.
+    """
+    for t in range(len(state.profile_index)):
+        if state.possible_cells[t] != 1:
+            state.profile_index[t] = -1
+            continue
+        state.profile_index[t] = 0
+        for index in range(1, len(radio.threshold)):
+            c = int(state.last_cell[t])
+            b, f = divmod(c, radio.frequencies)
+            threshold = radio.threshold[index] * _GENEROUS
+            credited_mw = radio.power_mw[box.highest[c]] + threshold * radio.power_mw[box.lowest[c]]
+            meets = state.gain[b, t] * credited_mw >= threshold * state.floor_mw[f, t]
+            state.profile_index[t] += 1 if meets else 0
+
+    fill(state.free_mhz, radio.capacity_mhz)
+    lost = 0.0
+    for rank in range(len(state.ranked_receiver)):
+        t, index = state.ranked_receiver[rank], state.ranked_profile_index[rank]
+        if state.profile_index[t] == index:
+            c = int(state.last_cell[t])
+            need_mhz = radio.demand_mbps[t] * radio.mhz_per_mbps[index]
+            if need_mhz > state.free_mhz[c]:
+                served_share = 0.0 if state.equal_weights else state.free_mhz[c] / need_mhz
+                lost += radio.weight[t] * (1 - served_share)
+            state.free_mhz[c] = max(state.free_mhz[c] - need_mhz, 0.0)
+    return lost
+
+
+@helper
+def _branching_locus(radio: Radio, state: _BoxState, box: _Box) -> int:
+    """The locus whose range matters most to the possible receivers, or -1 if all are fixed."""
+    chosen, best_score = -1, -1.0
+    for locus in range(len(box.lowest)):
+        low_mw, high_mw = radio.power_mw[box.lowest[locus]], radio.power_mw[box.highest[locus]]
+        if low_mw < high_mw:
+            gain = state.gain[locus // radio.frequencies]
+            spread_mw = radio.threshold[0] * (high_mw - low_mw)
+            # The receivers whose best signal this range of power alone could drown.
+            at_risk = 0
+            for t in range(len(gain)):
+                signal_mw = state.signal_mw[t]
+                at_risk += 1 if (signal_mw > 0) & (gain[t] * spread_mw > signal_mw) else 0
+            score = (at_risk + 0.5) * (1 - low_mw / high_mw)
+            if score > best_score:
+                chosen, best_score = locus, score
+    return chosen

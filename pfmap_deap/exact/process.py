@@ -28,18 +28,21 @@ from pfmap_deap.model.plan import no_links
 
 _DEFAULT_SECONDS = 60.0
 _POLL_SECONDS = 0.02
-# The solver is told to stop this much early, to have time for its last bound.
-_EARLY_SHARE, _MOST_EARLY_SECONDS = 0.02, 2.0
+# The solver is told to stop this much early, so that it has time to report its last bound.
+_EARLY_SHARE = 0.02
+_MOST_EARLY_SECONDS = 2.0
+_QUOTED_ERROR_CHARACTERS = 2000
 
 
 def require_solvers(purpose: str, *modules: str) -> None:
+    """Raise an error that says what to install if a solver is missing, without importing any."""
     for module in modules:
         if find_spec(module) is None:
             require(module, "exact", purpose)
 
 
 def prepare_solver(setup: Setup, name: str, *modules: str) -> None:
-    """No other limit can stop a solver, so it always gets one on time."""
+    """Check that the solvers are installed, and set a time limit, since no other can stop them."""
     require_solvers(name, *modules)
     if setup.stop.seconds is None:
         setup.stop = setup.stop.model_copy(update={"seconds": _DEFAULT_SECONDS})
@@ -47,36 +50,49 @@ def prepare_solver(setup: Setup, name: str, *modules: str) -> None:
 
 
 def best_solution(toolbox: Toolbox) -> Solution:
-    """The run's best so far, or else the plan that serves nobody."""
-    instance = toolbox.instance
-    nobody = Solution(
-        toolbox.evaluator.repaired(np.zeros(instance.loci, np.int16)), no_links(instance.receivers)
-    )
-    return toolbox.run.findings.solution or nobody
+    """The run's incumbent, or else the plan that serves nobody."""
+    if solution := toolbox.run.findings.solution:
+        return solution
+    all_off = np.zeros(toolbox.instance.loci, np.int16)
+    return Solution(toolbox.evaluator.repaired(all_off), no_links(toolbox.instance.receivers))
 
 
 def run_solver(task: str, toolbox: Toolbox, seconds: float, **options: Any) -> None:
-    """Have a task of `worker.py` improve the run's best solution, and its bound."""
+    """Have a solver's process improve the run's incumbent and its bound.
+
+    `task` is `bigm` or the name of a function in `schedules`, and `options` are passed on to it.
+    """
     run, best = toolbox.run, best_solution(toolbox)
     deadline = time.time() + seconds - min(_EARLY_SHARE * seconds, _MOST_EARLY_SECONDS)
     run.offer(*best)
     run.log()
-    with tempfile.TemporaryDirectory(prefix="pfmap-") as name, run.phase(seconds):
-        arrays = {"gain_db": toolbox.instance.gain_db, **best._asdict()}
-        arrays |= toolbox.evaluator.gene_bounds._asdict()
-        np.savez(Path(name, "task.npz"), **arrays, **toolbox.evaluator.radio._asdict())
+    with tempfile.TemporaryDirectory(prefix="pfmap-") as folder, run.phase(seconds):
+        _write_task(Path(folder, "task.npz"), toolbox, best)
         options["seed"] = toolbox.seed % 2**30
-        with closing(_messages([name, task, str(deadline), json.dumps(options)])) as messages:
+        with closing(_messages([folder, task, str(deadline), json.dumps(options)])) as messages:
             for message in messages:
-                _take(run, message)
+                _apply_message(run, message)
                 if "ended_by" in message or not run.has_time():
                     break
 
 
-def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
-    """What the process sends, with empty messages in between. Closing this ends the process.
+def _write_task(path: Path, toolbox: Toolbox, start: Solution) -> None:
+    """Save the problem and the starting solution as plain arrays, which `worker.work` reads."""
+    np.savez(
+        path,
+        gain_db=toolbox.instance.gain_db,
+        genes=start.genes,
+        links=start.links,
+        **toolbox.evaluator.gene_bounds._asdict(),
+        **toolbox.evaluator.radio._asdict(),
+    )
 
-    The reader stops at the solver's last message, so an end of the process is a failure.
+
+def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
+    """Start the process and yield its messages, with empty ones while it has nothing to say.
+
+    Closing the generator ends the process. The caller does that at the solver's last message, so a
+    process that ends before then has failed.
     """
     inbox: queue.Queue[lines.Message] = queue.Queue()
     with tempfile.TemporaryFile() as errors:
@@ -98,21 +114,22 @@ def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
                 child.kill()
                 reader.join()
         errors.seek(0)
-        raise _failure(code, errors.read().decode(errors="replace")[-2000:])
+        raise _failure(code, errors.read().decode(errors="replace")[-_QUOTED_ERROR_CHARACTERS:])
 
 
-def _failure(code: int, last_words: str) -> SolverError:
+def _failure(code: int, error_output: str) -> SolverError:
     cause = f"failed with exit code {code}"
     if code < 0:
         cause = f"was ended by signal {-code} ({signal.strsignal(-code)})"
         if -code == signal.SIGKILL:
             cause += ", as it would be for lack of memory"
-    error = SolverError(f"the solver's process {cause}\n{last_words}".strip())
+    error = SolverError(f"the solver's process {cause}\n{error_output}".strip())
     error.code = code
     return error
 
 
-def _take(run: Run, message: lines.Message) -> None:
+def _apply_message(run: Run, message: lines.Message) -> None:
+    """Record a solver's message in the run. The module `incumbent` lists the keys."""
     findings = run.findings
     if "links" in message:
         run.offer(np.array(message["genes"], np.int16), np.array(message["links"], np.int32))

@@ -1,68 +1,92 @@
-"""The sequences of power-indexed models that a solver's process works through."""
+"""The sequences of power-indexed models that a solver's process works through.
+
+Each public function is a task, which `run_solver` selects by its name.
+"""
 
 from pathlib import Path
 
 import numpy as np
 
+from pfmap_deap.arrays import Flags, Genes
+from pfmap_deap.evaluator.links import TRANSMITTER
 from pfmap_deap.exact.branch_and_cut import branch_and_cut
-from pfmap_deap.exact.incumbent import Incumbent
+from pfmap_deap.exact.incumbent import SolverIncumbent
 from pfmap_deap.exact.space import Problem, Space
 
+# The numbers of levels in the models that come before the whole one.
 _LEVEL_COUNTS = (1, 3, 6)
-# Models on a subset of the levels give no bound anyway, so they also leave out weak servers.
+# Those models give no bound anyway, so they keep only so many servers for each receiver.
 _EARLY_SERVERS = 3
+# A free locus may take so many levels from the whole range, and so many on each side of its own.
+_SPREAD_LEVELS = 3
 _NEAR_LEVELS = 2
 _MOST_NEIGHBOURHOOD_SECONDS = 20.0
 
 
-def _spread(levels: int, count: int) -> list[int]:
-    """Off, and `count` levels evenly from the highest down."""
-    return [0, *np.linspace(levels, 1, count).round().astype(int).tolist()]
-
-
-def growing_levels(problem: Problem, incumbent: Incumbent, seed: int, folder: Path) -> None:
-    """Each set of levels gets an equal share of the time left, and starts from the best so far."""
-    levels = len(problem.radio.power_mw) - 1
-    counts = [count for count in _LEVEL_COUNTS if count < levels]
+def growing_levels(problem: Problem, incumbent: SolverIncumbent, seed: int, folder: Path) -> None:
+    """Solve models with more and more levels. Each gets an equal share of the time left."""
+    counts = [count for count in _LEVEL_COUNTS if count < problem.levels]
     for done, count in enumerate(counts):
-        allowed = problem.only(incumbent.genes)
-        allowed[:, _spread(levels, count)] = True
-        seconds = incumbent.seconds_left / (len(counts) - done + 1)
+        allowed = problem.only_levels(incumbent.genes)
+        allowed[:, _spread_levels(problem, count)] = True
+        models_left = len(counts) - done + 1
+        seconds = incumbent.seconds_left / models_left
         space = Space(problem, allowed, _EARLY_SERVERS)
         branch_and_cut(space, incumbent, seconds, seed, folder, whole=False)
     whole_model(problem, incumbent, seed, folder)
 
 
-def whole_model(problem: Problem, incumbent: Incumbent, seed: int, folder: Path) -> None:
-    space = Space(problem, problem.everything())
+def whole_model(problem: Problem, incumbent: SolverIncumbent, seed: int, folder: Path) -> None:
+    """Solve the model with all levels and servers, which is the only one that gives a bound."""
+    space = Space(problem, problem.all_levels())
     branch_and_cut(space, incumbent, incumbent.seconds_left, seed, folder, whole=True)
 
 
-def _assignment(problem: Problem, incumbent: Incumbent, seed: int, folder: Path) -> None:
-    """The best assignment for the incumbent's powers."""
-    space = Space(problem, problem.only(incumbent.genes))
-    branch_and_cut(space, incumbent, incumbent.seconds_left / 3, seed, folder, whole=False)
-
-
 def neighbourhoods(
-    problem: Problem, incumbent: Incumbent, seed: int, folder: Path, free: int
+    problem: Problem, incumbent: SolverIncumbent, seed: int, folder: Path, free: int
 ) -> None:
-    """Free the strongest transmitters of one unserved receiver after another."""
-    radio, rng = problem.radio, np.random.default_rng(seed)
-    levels, tried = len(radio.power_mw) - 1, set()
-    seconds = min(incumbent.seconds_left / 3, _MOST_NEIGHBOURHOOD_SECONDS)
-    _assignment(problem, incumbent, seed, folder)
-    for t in rng.permutation(np.flatnonzero(radio.weight * problem.gain.max(axis=1))):
-        chosen = frozenset(np.argsort(-problem.gain[t], kind="stable")[:free].tolist())
-        if incumbent.links[t, 0] >= 0 or chosen in tried:
+    """Large neighbourhood search around the incumbent.
+
+    It takes the unserved receivers in random order. For each, it solves the model in which only
+    the `free` transmitters with the highest gains to that receiver may change their powers.
+    """
+    seconds_each = min(incumbent.seconds_left / 3, _MOST_NEIGHBOURHOOD_SECONDS)
+    _optimise_assignment(problem, incumbent, seed, folder)
+    receivers = np.flatnonzero(problem.radio.weight * problem.gain.max(axis=1))
+    tried = set()
+    for t in np.random.default_rng(seed).permutation(receivers):
+        transmitters = frozenset(np.argsort(-problem.gain[t], kind="stable")[:free].tolist())
+        if incumbent.links[t, TRANSMITTER] >= 0 or transmitters in tried:
             continue
         if not incumbent.seconds_left:
             return
-        tried.add(chosen)
-        allowed = problem.only(incumbent.genes)
-        for locus in (b * radio.frequencies + f for b in chosen for f in range(radio.frequencies)):
-            gene = incumbent.genes[locus]
-            allowed[locus, _spread(levels, 3)] = True
-            allowed[locus, max(gene - _NEAR_LEVELS, 0) : gene + _NEAR_LEVELS + 1] |= gene > 0
-        limit = min(seconds, incumbent.seconds_left)
-        branch_and_cut(Space(problem, allowed), incumbent, limit, seed, folder, whole=False)
+        tried.add(transmitters)
+        allowed = _neighbourhood_levels(problem, incumbent.genes, transmitters)
+        seconds = min(seconds_each, incumbent.seconds_left)
+        branch_and_cut(Space(problem, allowed), incumbent, seconds, seed, folder, whole=False)
+
+
+def _optimise_assignment(
+    problem: Problem, incumbent: SolverIncumbent, seed: int, folder: Path
+) -> None:
+    """Find the best assignment for the incumbent's powers."""
+    space = Space(problem, problem.only_levels(incumbent.genes))
+    branch_and_cut(space, incumbent, incumbent.seconds_left / 3, seed, folder, whole=False)
+
+
+def _neighbourhood_levels(problem: Problem, genes: Genes, transmitters: frozenset[int]) -> Flags:
+    """The levels that are allowed when only these transmitters may change."""
+    frequencies = problem.radio.frequencies
+    allowed = problem.only_levels(genes)
+    for b in transmitters:
+        for locus in range(b * frequencies, (b + 1) * frequencies):
+            allowed[locus, _spread_levels(problem, _SPREAD_LEVELS)] = True
+            level = genes[locus]
+            if level > 0:
+                allowed[locus, max(level - _NEAR_LEVELS, 0) : level + _NEAR_LEVELS + 1] = True
+    return allowed
+
+
+def _spread_levels(problem: Problem, count: int) -> list[int]:
+    """Off, and `count` levels that are evenly spaced from the highest down."""
+    return [0, *np.linspace(problem.levels, 1, count).round().astype(int).tolist()]

@@ -1,9 +1,12 @@
+"""The `best` assignment, against brute force."""
+
 import numpy as np
 import pytest
 
 import pfmap_deap as pf
 from pfmap_deap.evaluator import best_rule
 from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.evaluator.packing import try_exchanges
 from pfmap_deap.model.plan import make_plan
 from support import slow
 from support.instances import awkward, random_genes
@@ -32,15 +35,18 @@ def test_best_uses_a_weaker_server_when_the_strongest_is_full():
 
 
 def test_exchanges_in_crowded_cells_end_after_their_share_of_work(monkeypatch):
-    rng, visits, shake = np.random.default_rng(1), [], best_rule.shake
-    instance = pf.Instance(rng.uniform(-125, -90, (4000, 4)), frequencies=8, demand_mbps=0.1)
-    genes = (np.arange(instance.loci) % 8 % 4 == np.arange(instance.loci) // 8) * instance.levels
+    gain_db = np.random.default_rng(1).uniform(-125, -90, (4000, 4))
+    instance = pf.Instance(gain_db, frequencies=8, demand_mbps=0.1)
+    # Each transmitter has two frequencies to itself.
+    transmitter, frequency = np.divmod(np.arange(instance.loci), 8)
+    genes = np.where(frequency % 4 == transmitter, instance.levels, 0)
+    visits = []
 
     def counting(packing, *arguments):
-        shake(packing, *arguments)
+        try_exchanges(packing, *arguments)
         visits.append(packing.totals[0]["visits"])
 
-    monkeypatch.setattr(best_rule, "shake", counting)
+    monkeypatch.setattr(best_rule, "try_exchanges", counting)
     evaluator = Evaluator(instance)
     links = evaluator.best_links(evaluator.genes(genes), None, tries=1000)
     assert evaluator.plan(evaluator.genes(genes), links).covered > 0

@@ -1,4 +1,4 @@
-"""Kernels in an install that cannot be written to."""
+"""Where kernels are cached if the install cannot be written to, and when they are recompiled."""
 
 import os
 import shutil
@@ -26,7 +26,7 @@ from pfmap_deap.model.constant import CONSTANT
 def part():
     return CONSTANT + {}
 """
-CALL = "from pfmap_deap.evaluator.whole import whole; print(whole(), len(whole.stats.cache_hits))"
+CALL = "from pfmap_deap.{} import whole; print(whole(), len(whole.stats.cache_hits))"
 # A file where a folder is needed stops root as well, which permissions do not.
 NOWHERE = "/dev/null/nowhere"
 
@@ -43,15 +43,16 @@ def install():
     return package
 
 
-def call(home, **variables):
+def call(home, module="evaluator.whole", **variables):
     """The kernel's value, whether it came from a cache, and any warning."""
-    own = {"HOME": home, "TMPDIR": str(Path("temporary").absolute())} | variables
-    command = [sys.executable, "-B", "-c", CALL]
-    done = subprocess.run(command, cwd="install", env=own, capture_output=True, text=True)
+    environment = {"HOME": home, "TMPDIR": str(Path("temporary").absolute())} | variables
+    command = [sys.executable, "-B", "-c", CALL.format(module)]
+    done = subprocess.run(command, cwd="install", env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return *map(int, done.stdout.split()), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_home", [True, False])
 def test_kernels_are_cached_elsewhere_and_an_upgrade_replaces_them(install, has_home, tmp_path):
     home = str(tmp_path / "home") if has_home else NOWHERE
@@ -62,6 +63,33 @@ def test_kernels_are_cached_elsewhere_and_an_upgrade_replaces_them(install, has_
     assert call(home) == (12, 0, "")
     (install / "model/constant.py").write_text("CONSTANT = 20")
     assert call(home) == (22, 0, "")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kernel_package", "helper_package"),
+    [
+        ("evaluator", "evaluator.nested"),
+        ("search", "search.nested"),
+        ("search.nested", "search"),
+    ],
+)
+def test_an_edit_in_another_folder_of_the_package_replaces_a_kernel(
+    install, kernel_package, helper_package
+):
+    kernel_folder = install / kernel_package.replace(".", "/")
+    helper_folder = install / helper_package.replace(".", "/")
+    for folder in (kernel_folder, helper_folder):
+        folder.mkdir(exist_ok=True)
+        (folder / "__init__.py").touch()
+    source = KERNEL.replace("evaluator.part", f"{helper_package}.part")
+    (kernel_folder / "whole.py").write_text(source)
+    module = f"{kernel_package}.whole"
+    (helper_folder / "part.py").write_text(PART.format(1))
+    assert call(NOWHERE, module) == (11, 0, "")
+    assert call(NOWHERE, module) == (11, 1, "")
+    (helper_folder / "part.py").write_text(PART.format(2))
+    assert call(NOWHERE, module) == (12, 0, "")
 
 
 @pytest.mark.usefixtures("install")

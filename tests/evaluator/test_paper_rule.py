@@ -1,3 +1,5 @@
+"""The paper's assignment rule and its crossover, against worked cases and a plain reference."""
+
 import json
 
 import numpy as np
@@ -43,9 +45,10 @@ def test_worked_crossovers(name):
 
 
 @pytest.mark.parametrize("objective", ["coverage", "revenue"])
-def test_rule_equals_the_slow_reading(objective):
+def test_rule_equals_the_reference(objective):
     for seed in range(150):
-        instance, rng = awkward(seed) if seed % 10 else street(seed), np.random.default_rng(seed)
+        instance = awkward(seed) if seed % 10 else street(seed)
+        rng = np.random.default_rng(seed)
         evaluator = Evaluator(instance, objective)
         for _ in range(3):
             genes = random_genes(instance, rng)
@@ -54,12 +57,10 @@ def test_rule_equals_the_slow_reading(objective):
 
 
 @pytest.mark.parametrize("objective", ["coverage", "revenue"])
-def test_crossover_equals_the_slow_reading(objective):
+def test_crossover_equals_the_reference(objective):
     for seed in range(120):
-        instance, rng = (
-            awkward(seed) if seed % 8 else street(seed, 150),
-            np.random.default_rng(seed),
-        )
+        instance = awkward(seed) if seed % 8 else street(seed, 150)
+        rng = np.random.default_rng(seed)
         toolbox = pf.make_toolbox(instance, objective=objective)
         first, second = (random_genes(instance, rng) for _ in range(2))
         second = np.where(rng.random(instance.loci) < 0.3, first, second)
@@ -79,13 +80,6 @@ def test_a_link_at_its_threshold_and_an_exactly_full_cell_are_served():
     assert pf.evaluate(instance, {"b1": [30]}).covered == 3
 
 
-@pytest.mark.parametrize("gene", [-1, 4, 1.5])
-def test_a_gene_that_is_no_level_is_refused(gene):
-    toolbox = pf.make_toolbox(awkward(1, transmitters=2, frequencies=1, levels=3))
-    with pytest.raises(pf.InputError, match="gene 1"):
-        toolbox.evaluate([1, gene])
-
-
 def test_a_couple_that_meets_again_has_the_same_children():
     instance, rng = street(1, 150), np.random.default_rng(1)
     toolbox = pf.make_toolbox(instance)
@@ -93,4 +87,4 @@ def test_a_couple_that_meets_again_has_the_same_children():
     for parents in [(first, second), (second, first)] * 2:
         children = toolbox.mate(*map(toolbox.Individual, parents))
         assert [list(child) for child in children] == slow.crossover(instance, *parents, "coverage")
-        children[0][:] = [0] * instance.loci  # must not reach what is remembered
+        children[0][:] = [0] * instance.loci  # must not reach the cache

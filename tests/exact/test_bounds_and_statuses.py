@@ -1,21 +1,13 @@
 """Bounds and statuses against brute force, where gains and revenues strain a solver."""
 
-import functools
-from pathlib import Path
-
-import highspy
-import pyscipopt
 import pytest
 
 import pfmap_deap as pf
 from pfmap_deap.cli.summaries import describe_search
-from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.exact import bigm_model, process, regions, worker
-from pfmap_deap.exact.export import export_model
+from pfmap_deap.exact import bigm_model, process, worker
 from pfmap_deap.exact.program import load_highs
-from pfmap_deap.model.plan import no_links
-from support import DATA, slow
-from support.instances import extreme
+from support import slow
+from support.instances import extreme, extreme_optimum, wide_gains
 
 METHODS = {
     "bigm": ("bigm", {}),
@@ -24,7 +16,7 @@ METHODS = {
     "hybrid": ("hybrid", {"improve": "none"}),  # a weak search leaves the work to the rest
 }
 # Each of these gets a false bound from a solver that presolves, or is trusted with fine revenues.
-TREACHEROUS = [1, 16, 35, 36, 52, 58, 68, 92, 135, 161, 208, 212, 731]
+HARD_SEEDS = [1, 16, 35, 36, 52, 58, 68, 92, 135, 161, 208, 212, 731]
 NEARLY = 1 - slow.TOLERANCE
 
 
@@ -39,11 +31,6 @@ def _no_process_per_solver(monkeypatch):
     monkeypatch.setattr(process, "_messages", messages_from_this_process)
 
 
-@functools.cache
-def optimum_of(seed):
-    return slow.optimum(extreme(seed), "revenue")
-
-
 def solved(instance, method, seed=1):
     algorithm, parameters = METHODS[method]
     given = {"objective": "revenue", "generations": 0, "seed": seed, "parameters": parameters}
@@ -51,31 +38,20 @@ def solved(instance, method, seed=1):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", [*TREACHEROUS, *range(2, 14)])
+@pytest.mark.parametrize("seed", [*HARD_SEEDS, *range(2, 14)])
 def test_no_bound_or_status_is_false(seed, method):
-    result, optimum = solved(extreme(seed), method, seed), optimum_of(seed)
+    result, optimum = solved(extreme(seed), method, seed), extreme_optimum(seed)
     assert result.bound >= optimum * NEARLY
     assert result.status == "feasible" or result.value >= optimum * NEARLY
     assert not any("dropped" in note for note in result.notes)
     assert method == "continuous" or result.gap < 1e-5
 
 
-@pytest.mark.parametrize("seed", range(2, 14))
-def test_the_bound_by_regions_loses_no_small_revenue(seed, monkeypatch):
-    monkeypatch.setattr(regions, "_SMALLEST_REGION", 2)
-    instance = extreme(seed)
-    evaluator, nobody = Evaluator(instance, "revenue"), no_links(instance.receivers)
-    bound, _ = regions.bound_by_regions(evaluator, nobody, lambda: False)
-    assert bound >= optimum_of(seed) * (1 - 1e-12)
-
-
 def test_bigm_goes_on_if_its_solver_stops_short_of_its_own_bound():
     results = [solved(extreme(97), "bigm", seed) for seed in range(12)]
-    assert {(result.value, result.status) for result in results} == {(optimum_of(97), "optimal")}
-
-
-def wide_gains(revenue):
-    return pf.load_instance(DATA / "wide-gains.json").replace(revenue=revenue)
+    assert {(result.value, result.status) for result in results} == {
+        (extreme_optimum(97), "optimal")
+    }
 
 
 @pytest.mark.parametrize("method", ["bigm", "power-indexed", "hybrid"])
@@ -113,11 +89,11 @@ def test_a_solver_that_gives_up_has_not_finished(monkeypatch):
 
 
 def test_a_bound_under_the_plan_is_dropped_and_proves_nothing():
-    def boastful(toolbox, run):
+    def with_false_bound(toolbox, run):
         run.offer([21] + [0] * 11)
         run.findings.bound = 1.0
 
-    result = pf.solve("S1", boastful)
+    result = pf.solve("S1", with_false_bound)
     assert result.status == "feasible"
     assert "bound of 1 was dropped" in result.notes[-1]
 
@@ -126,31 +102,3 @@ def test_a_small_gap_is_not_shown_as_none(capsys):
     instance = pf.Instance([[-90], [-90]], demand_mbps=28, revenue=[1, 1e-6])
     describe_search(pf.solve(instance, objective="revenue", generations=0))
     assert "feasible; upper bound 1.000001, gap under 0.1%" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize("suffix", [".mps", ".lp"])
-@pytest.mark.parametrize("formulation", ["bigm", "power-indexed"])
-@pytest.mark.parametrize(("revenue", "factor"), [(1e-9, 1e15), (0.5, 1), (2e9, 1e-4)])
-def test_an_export_states_its_unit_and_keeps_the_optimum(revenue, factor, formulation, suffix):
-    path = Path(f"model{suffix}")
-    header = export_model(wide_gains(revenue), formulation, "revenue", False, path)
-    assert header[0].endswith("revenue." if factor == 1 else f"revenue times {factor:g}.")
-    assert any("presolve off" in line for line in header) == (formulation == "bigm")
-    highs, scip = highspy.Highs(), pyscipopt.Model()
-    highs.silent()
-    highs.setOptionValue("threads", 1)  # as in the other tests; a process keeps its first number
-    highs.readModel(str(path))
-    highs.setOptionValue("presolve", "off")
-    highs.run()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
-    scip.optimize()
-    for found in (highs.getObjectiveValue(), scip.getObjVal()):
-        assert 20 <= round(found / factor / revenue, 3) <= 25
-
-
-def test_an_export_names_revenues_that_no_unit_can_save():
-    instance = pf.Instance([[-90], [-90]], revenue=[1e9, 1e-9])
-    header = export_model(instance, "power-indexed", "revenue", False, Path("model.lp"))
-    assert "millionth of the largest revenue" in header[2]

@@ -14,19 +14,26 @@ from pfmap_deap.exact import process
 from support import DATA
 from support.runs import living, started, wait_until, write_experiment
 
+pytestmark = pytest.mark.slow
+
 
 def solvers(parent):
+    """The solver processes below this process."""
     found = []
     for child in parent.children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            found += [child] * ("pfmap_deap.exact.worker" in child.cmdline())
+            if "pfmap_deap.exact.worker" in child.cmdline():
+                found.append(child)
     return found
 
 
 def signalling(number):
+    """A progress callback that sends this signal to the solver once it has found a plan."""
+
     def progress(state):
-        for solver in solvers(psutil.Process()) if state.best else ():
-            solver.send_signal(number)
+        if state.best:
+            for solver in solvers(psutil.Process()):
+                solver.send_signal(number)
 
     return progress
 

@@ -1,11 +1,18 @@
-"""Seeded instances that are full of ties, holes and full cells."""
+"""Seeded test instances that have many ties, missing gains and full cells."""
+
+import functools
 
 import numpy as np
 
 import pfmap_deap as pf
+from support import DATA, slow
+
+# Transmitters, frequencies and levels that are few enough for brute force.
+_TINY_SHAPES = [(4, 1, 3), (2, 2, 3), (3, 2, 1), (3, 1, 4)]
 
 
 def awkward(seed, receivers=None, transmitters=None, frequencies=None, levels=None, span_db=30):
+    """A small instance with whole gains in dB, so that ties are common. Missing sizes are drawn."""
     rng = np.random.default_rng(seed)
     receivers = receivers or int(rng.integers(1, 40))
     transmitters = transmitters or int(rng.integers(1, 7))
@@ -39,13 +46,16 @@ def street(seed, receivers=300, transmitters=10, frequencies=2):
 
 
 def random_genes(instance, rng, share_on=0.6):
-    on = rng.random(instance.loci) < share_on
-    return (rng.integers(1, instance.levels + 1, instance.loci) * on).astype(np.int16)
+    is_on = rng.random(instance.loci) < share_on
+    levels = rng.integers(1, instance.levels + 1, instance.loci)
+    return np.where(is_on, levels, 0).astype(np.int16)
 
 
 def with_random_rules(instance, seed):
-    """Any mix of the rules that does not contradict itself."""
-    rng, levels, rules = np.random.default_rng(seed), instance.power_levels_dbm, []
+    """The instance with a random mix of rules that do not contradict each other."""
+    rng = np.random.default_rng(seed)
+    levels = instance.power_levels_dbm
+    rules = []
     for _ in range(instance.transmitters):
         low, high = sorted(rng.choice(levels, 2))
         count = rng.integers(1, instance.frequencies + 1)
@@ -91,7 +101,26 @@ def extreme(seed):
         frequencies=frequencies,
         power_levels_dbm=np.sort(40 - level_step_db * rng.choice(21, levels, replace=False)),
         profiles=[(f"p{i}", sir_db, 1 + i) for i, sir_db in enumerate(thresholds)],
-        demand_mbps=demands * has_demand,
+        demand_mbps=demands if has_demand else np.zeros(receivers),
         revenue=revenues[rng.integers(len(revenues))],
     )
     return with_random_rules(instance, seed) if rng.random() < 0.2 else instance
+
+
+@functools.cache
+def extreme_optimum(seed):
+    """The highest revenue of `extreme(seed)`, by brute force."""
+    return slow.optimum(extreme(seed), "revenue")
+
+
+@functools.cache
+def tiny_with_optimum(seed):
+    """An instance, an objective and its optimum by brute force. Every third spans 90 dB."""
+    instance = awkward(seed, 8, *_TINY_SHAPES[seed % 4], span_db=30 if seed % 3 else 90)
+    objective = ("coverage", "revenue")[seed // 4 % 2]
+    return instance, objective, slow.optimum(instance, objective)
+
+
+def wide_gains(revenue):
+    """A stored instance whose gains strain a solver. At most 20 receivers can be served."""
+    return pf.load_instance(DATA / "wide-gains.json").replace(revenue=revenue)

@@ -1,4 +1,4 @@
-"""A plain, slow reading of docs/model.md, against which the kernels are held."""
+"""A plain and slow implementation of docs/model.md, which the kernels are tested against."""
 
 import itertools
 import math
@@ -21,6 +21,7 @@ def heard(instance, genes, t):
 
 
 def first_highest(items, key):
+    """The item with the highest key, where ties within the tolerance go to the first."""
     best = None
     for item in items:
         if best is None or key(item) > key(best) + abs(key(best)) * TOLERANCE:
@@ -51,8 +52,10 @@ def need_mhz(instance, t, h):
 
 
 def paper_links(instance, genes):
+    """Each receiver's [transmitter, frequency, profile] by the paper's rule, or None."""
     lowest = milliwatts(min(profile.sir_db for profile in instance.profiles))
-    load, links = {}, []
+    load = {}
+    links = []
     for t in range(instance.receivers):
         signals = heard(instance, genes, t)
         own = [b for b, rules in enumerate(instance.rules) if not rules.foreign] or [0]
@@ -69,7 +72,8 @@ def paper_links(instance, genes):
             h = best_profile(instance, signals, server, f)
             used = load.get((server, f), 0) + need_mhz(instance, t, h)
             if used <= instance.bandwidth_mhz * (1 + TOLERANCE):
-                load[server, f], link = used, [server, f, h]
+                load[server, f] = used
+                link = [server, f, h]
         links.append(link)
     return links
 
@@ -82,6 +86,7 @@ def paper_value(instance, genes, objective="coverage"):
 
 
 def crossover(instance, first, second, objective="coverage"):
+    """The two children of the ΔCOV crossover, with a whole evaluation for each level."""
     children = [[0] * len(first), [0] * len(first)]
     for locus, levels in enumerate(zip(first, second, strict=True)):
         values = []
@@ -102,14 +107,16 @@ def options(instance, genes, t):
 
 
 def best_value(instance, genes, objective="coverage", at_least=0.0):
-    """The exact worth of a power vector, by trying every assignment that could beat `at_least`."""
+    """The exact value of a power vector, by trying every assignment that could beat `at_least`."""
     weights = instance.weights(objective).tolist()
     choices = [options(instance, genes, t) for t in range(instance.receivers)]
-    load, best = {}, at_least
+    load = {}
+    best = at_least
 
     def extend(t, value):
         nonlocal best
-        if value + sum(w for w, own in zip(weights[t:], choices[t:], strict=True) if own) <= best:
+        remaining = sum(w for w, own in zip(weights[t:], choices[t:], strict=True) if own)
+        if value + remaining <= best:
             return
         if t == instance.receivers:
             best = value
@@ -128,25 +135,35 @@ def best_value(instance, genes, objective="coverage", at_least=0.0):
 
 def allowed_rows(instance, b):
     """Every tuple of levels that transmitter b's rules allow."""
-    rules, dbm = instance.rules[b].stated, [None, *instance.power_levels_dbm]
+    rules = instance.rules[b].stated
+    dbm_of_level = [None, *instance.power_levels_dbm]
     for row in itertools.product(range(instance.levels + 1), repeat=instance.frequencies):
-        on = {f: dbm[level] for f, level in enumerate(row, 1) if level}
-        low, high = rules.get("min_power_dbm", -math.inf), rules.get("max_power_dbm", math.inf)
-        if (
-            all(low <= power <= high for power in on.values())
-            and set(on) <= set(rules.get("frequencies", on))
-            and rules.get("always_on", False) <= len(on) <= rules.get("max_frequencies", len(on))
-            and [dbm[level] for level in row] == rules.get("fixed_dbm", [dbm[n] for n in row])
-        ):
+        if keeps_rules(rules, [dbm_of_level[level] for level in row]):
             yield row
 
 
+def keeps_rules(rules, powers_dbm):
+    """Whether one transmitter's powers by frequency, with None for off, keep its stated rules."""
+    on = {f: power for f, power in enumerate(powers_dbm, 1) if power is not None}
+    lowest_dbm = rules.get("min_power_dbm", -math.inf)
+    highest_dbm = rules.get("max_power_dbm", math.inf)
+    fewest_on = 1 if rules.get("always_on") else 0
+    return (
+        all(lowest_dbm <= power <= highest_dbm for power in on.values())
+        and set(on) <= set(rules.get("frequencies", on))
+        and fewest_on <= len(on) <= rules.get("max_frequencies", len(on))
+        and powers_dbm == rules.get("fixed_dbm", powers_dbm)
+    )
+
+
 def allowed_genes(instance):
+    """Every power vector that keeps the transmitters' rules."""
     rows = (allowed_rows(instance, b) for b in range(instance.transmitters))
     return [sum(chosen, ()) for chosen in itertools.product(*rows)]
 
 
 def optimum(instance, objective="coverage", condition=lambda genes: True):
+    """The best value of any allowed power vector that meets the condition, by brute force."""
     best = 0.0
     for genes in filter(condition, allowed_genes(instance)):
         best = best_value(instance, genes, objective, best)
