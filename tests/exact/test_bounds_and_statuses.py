@@ -37,6 +37,7 @@ def solved(instance, method, seed=1):
     return pf.solve(instance, algorithm, **given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", [*HARD_SEEDS, *range(2, 14)])
 def test_no_bound_or_status_is_false(seed, method):
