@@ -6,7 +6,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.operators.individual import Individual, view
+from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.operators.ranges import Amount, Count
 from pfmap_deap.search import move
 from pfmap_deap.search.annealer import Annealer, MoveBudget, annealer_of
@@ -63,7 +63,7 @@ def anneal(
     for cells of ten receivers. Only vectors within the `cap` count.
     """
     annealer = annealer_of(evaluator)
-    genes = view(individual)
+    genes = as_array(individual)
     evaluator.check_levels(evaluator.genes(individual))
     limits_changes = evaluator.gene_bounds.limits_changes
     effort = run.state.get(EFFORT, 1.0)

@@ -8,7 +8,7 @@ from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import kernel
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.operators.individual import Individual, view
+from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.search.annealer import annealer_of
 
 _MAX_RUINED_TRANSMITTERS = 12
@@ -28,7 +28,7 @@ def level_down_mutation(
     draws = rng.random(instance.frequencies)
     among_all = mutation_loci == "all"
     if isinstance(individual, Individual):
-        _lower_one_locus_per_frequency(view(individual), draws, among_all)
+        _lower_one_locus_per_frequency(as_array(individual), draws, among_all)
     else:
         # A user's own kind of individual, such as a list, cannot share its memory with a kernel.
         genes = np.array(individual, np.int16)
@@ -61,7 +61,7 @@ def ruin_mutation(
     individual: Individual, *, evaluator: Evaluator, rng: np.random.Generator
 ) -> tuple[Individual]:
     """Switch off a few neighbouring transmitters, for local search to cover their area anew."""
-    levels = view(individual).reshape(evaluator.instance.transmitters, -1)
+    levels = as_array(individual).reshape(evaluator.instance.transmitters, -1)
     active = np.flatnonzero(levels.any(axis=1))
     if active.size:
         size = int(np.exp(rng.uniform(0, np.log(_MAX_RUINED_TRANSMITTERS))))

@@ -4,7 +4,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Flags, Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.operators.individual import Individual, view
+from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.search.annealer import Annealer, annealer_of
 from pfmap_deap.search.neighbours import connected_components
 
@@ -43,8 +43,8 @@ def region_crossover(
     """Swap the powers of a region of up to half the transmitters, with frequencies aligned."""
     annealer = annealer_of(evaluator)
     transmitters = evaluator.instance.transmitters
-    ours = view(first).reshape(transmitters, -1)
-    theirs = view(second).reshape(transmitters, -1)
+    ours = as_array(first).reshape(transmitters, -1)
+    theirs = as_array(second).reshape(transmitters, -1)
     region = annealer.random_region(rng, int(rng.integers(1, transmitters // 2 + 2)))
     our_levels = ours[region]
     their_levels = theirs[region]
@@ -69,7 +69,7 @@ def partition_crossover(
     for part in _parts_to_try(annealer, theirs, rng):
         levels = aligned_to(annealer.genes[part], theirs[part], annealer.interchangeable)
         annealer.try_levels(part, levels)
-    view(first)[:], first.links = annealer.incumbent()
+    as_array(first)[:], first.links = annealer.incumbent()
     return first, second
 
 
@@ -98,7 +98,7 @@ def class_crossover(
     serving_frequencies = [_serving_frequencies(evaluator, genes) for genes in parents]
     interchangeable = annealer_of(evaluator).interchangeable
     for first_donor, child in enumerate((first, second)):
-        levels = view(child).reshape(shape)
+        levels = as_array(child).reshape(shape)
         unserved_weight = evaluator.radio.weight.copy()
         for f, is_allowed in enumerate(interchangeable):
             donor = (first_donor + f) % 2

@@ -27,9 +27,9 @@ from pfmap_deap.evaluator.evaluator import Evaluator, Rule
 from pfmap_deap.files.documents import validate
 from pfmap_deap.limits import MAX_WORKERS, available_bytes, memory_shared
 from pfmap_deap.model.instance import Instance, Objective
-from pfmap_deap.model.narrowing import near_start, with_margin
 from pfmap_deap.model.plan import Plan, genes_of, rule_faults
 from pfmap_deap.model.plan_file import load_start
+from pfmap_deap.model.restrictions import near_start, with_margin
 from pfmap_deap.radio.catalogue import Source, as_instance
 from pfmap_deap.search.conventional import conventional_genes
 from pfmap_deap.usercode.loading import Function, UserCode
@@ -51,7 +51,7 @@ def make_toolbox(
     """
     instance = as_instance(instance)
     with UserCode(Path()) as code:
-        settings = find_algorithm(algorithm, code).settle(parameters or {})
+        settings = find_algorithm(algorithm, code).resolve(parameters or {})
     if not settings.operators:
         raise InputError(f"algorithm: {algorithm} has no operators; use paper or memetic")
     job = Job(instance, settings, objective, Stop(evaluations=1), _seed(seed))
@@ -118,7 +118,7 @@ def solve(
         if toolbox is not None and (toolbox.algorithm == algorithm or found.algorithm.named.is_own):
             given = _parameters_of(toolbox, found, given) | given
         own_statistics = find_statistics(statistics or {}, code)
-        settings = found.settle(given)
+        settings = found.resolve(given)
         job = Job(instance, settings, objective or "coverage", stop, seed, start, own_statistics)
         job.check()
         _check_workers(workers)

@@ -10,7 +10,7 @@ from pathlib import Path
 from pfmap_deap.errors import InputError
 
 MAX_FILE_BYTES = 2**30
-MAX_TABLE_CELLS = 50_000_000
+MAX_TABLE_ENTRIES = 50_000_000
 MAX_GAINS = 100_000_000
 MAX_RECEIVERS = 1_000_000
 MAX_TRANSMITTERS = 20_000

@@ -4,7 +4,7 @@ from pfmap_deap.algorithms import bigm, hybrid, memetic, paper, power_indexed
 from pfmap_deap.engine.algorithm import Algorithm
 from pfmap_deap.engine.parameters import Parameters
 from pfmap_deap.files.documents import naming
-from pfmap_deap.usercode.loading import Function, Named, UserCode, name_of
+from pfmap_deap.usercode.loading import Function, ResolvedFunction, UserCode, name_of
 
 BUILT_IN: dict[str, Function] = {
     "paper": paper.paper,
@@ -22,7 +22,7 @@ def find_algorithm(given: object, code: UserCode, name: str | None = None) -> Pa
     return Parameters(Algorithm(name or _usual_name(named), named), code)
 
 
-def _usual_name(named: Named) -> str:
+def _usual_name(named: ResolvedFunction) -> str:
     if not named.is_own:
         return next(name for name, function in BUILT_IN.items() if function is named.function)
     return named.root.name if named.root else name_of(named.function)

@@ -9,7 +9,7 @@ from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.evaluator.evaluator import THOROUGH
 from pfmap_deap.operators.annealing import trim_power
 from pfmap_deap.operators.individual import Individual, as_array
-from pfmap_deap.search.annealer import Timed
+from pfmap_deap.search.annealer import TimedBudget
 from pfmap_deap.search.caps import Against, Cap, make_cap
 from pfmap_deap.search.conventional import conventional_genes
 from pfmap_deap.search.simple import best_simple_plan, rated_conventional
@@ -61,7 +61,7 @@ def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: flo
         tries = int(min(THOROUGH, seconds * _VISITS_PER_SECOND / visits))
         links = evaluator.best_links(genes, individual.links, tries)
         reserve = verification_seconds(toolbox) / 2
-        budget = Timed(lambda: run.seconds_left > reserve)
+        budget = TimedBudget(lambda: run.seconds_left > reserve)
         run.offer(*trim_power(genes, links, evaluator, toolbox.rng, budget))
     if not toolbox.has_own_fitness and run.offered:
         conventional, value = rated_conventional(evaluator)

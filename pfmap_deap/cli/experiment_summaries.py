@@ -1,9 +1,9 @@
 """What the terminal says about an experiment, its report and its tuning."""
 
 from pfmap_deap import console
+from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.experiments.running.estimate import Estimate
 from pfmap_deap.experiments.running.execute import Missing
-from pfmap_deap.experiments.storage.manifest import Configuration, Manifest
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from pfmap_deap.workflows.running import make_report
@@ -44,8 +44,8 @@ def describe_estimate(estimate: Estimate, workers: int) -> None:
         f"Expected time: about {console.duration(seconds / workers)} on {workers} workers "
         f"({console.duration(seconds)} of core time)"
     )
-    if estimate.timed < estimate.cells:
-        text += f", from {estimate.timed:,} of the {estimate.cells:,} combinations"
+    if estimate.timed < estimate.combinations:
+        text += f", from {estimate.timed:,} of the {estimate.combinations:,} combinations"
     console.say(f"{text}. Nothing was written.")
 
 
@@ -77,7 +77,7 @@ def describe_tuning(tuned: Tuned) -> None:
 
 def _mean_entry(results: Results, instance: str, configuration: Configuration) -> str | float:
     """Return a combination's mean, rounded for printing, or the reason why it has none."""
-    counts = results.tally(instance, configuration)
+    counts = results.run_counts(instance, configuration)
     if counts.failed:
         return f"{counts.failed:,} failed"
     if not counts.values:

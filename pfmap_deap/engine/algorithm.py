@@ -12,7 +12,7 @@ from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.files.documents import suggestion
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.catalogue import CATALOGUE
-from pfmap_deap.usercode.loading import Function, Named
+from pfmap_deap.usercode.loading import Function, ResolvedFunction
 
 Loop = TypeVar("Loop", bound=Function)
 PAPER_OPERATORS: Mapping[str, Any] = {
@@ -98,7 +98,7 @@ def _traits(function: Function) -> Traits:
 class Algorithm:
     """A function that has been found, and checked to be an algorithm."""
 
-    def __init__(self, name: str, named: Named) -> None:
+    def __init__(self, name: str, named: ResolvedFunction) -> None:
         self.name = name
         self.named = named
         self.traits = _traits(named.function)

@@ -16,7 +16,7 @@ from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.files.documents import naming, suggestion
 from pfmap_deap.operators.catalogue import ARITY, CATALOGUE
 from pfmap_deap.usercode.loading import UserCode, name_of
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.object_digest import object_digest
 
 # The manual's name of a parameter, and its released one, which signatures and stored keys keep.
 RELEASED_NAMES = {
@@ -50,7 +50,7 @@ class Parameters:
                 found[name] = found[RELEASED_NAMES[name]]
         return found
 
-    def settle(self, given: Mapping[str, Any]) -> AlgorithmSettings:
+    def resolve(self, given: Mapping[str, Any]) -> AlgorithmSettings:
         """Check the given values, and bind them as far as that can be done without an instance."""
         with naming(f"{self.algorithm.name} parameters"):
             as_typed = self._checked(given)
@@ -70,7 +70,7 @@ class Parameters:
                 | as_typed,
                 given=as_typed,
                 chosen={n for n, value in given.items() if self._differs(n, value, operators)},
-                own=self._bind_algorithm(values),
+                function=self._bind_algorithm(values),
                 operators=operators,
                 rule=self._rule(of_toolbox),
                 weights=_checked_weights(of_toolbox.get("weights")),
@@ -128,8 +128,8 @@ class Parameters:
         else:
             signatures = [keyword_parameters(one.named.function) for one in operators.values()]
             defaults = [signature[name].default for signature in signatures if name in signature]
-        described = snapshot(value, into_files=False)
-        return any(snapshot(default, into_files=False) != described for default in defaults)
+        described = object_digest(value, into_files=False)
+        return any(object_digest(default, into_files=False) != described for default in defaults)
 
     def _bind_algorithm(self, values: Mapping[str, Any]) -> BoundFunction:
         named = self.algorithm.named
@@ -201,6 +201,3 @@ def _checked_weights(given: Any) -> tuple[float, ...] | None:
         if weights.ndim == 1 and weights.size and np.isfinite(weights).all() and weights.all():
             return tuple(weights.tolist())
     raise InputError(f"weights: should list a number other than 0 per objective, not {given!r:.60}")
-
-
-__all__ = ["EMPTY", "RELEASED_NAMES", "AlgorithmSettings", "Parameter", "Parameters"]

@@ -18,7 +18,7 @@ from pfmap_deap.engine.state import RunState
 from pfmap_deap.files.stored_values import Encoder, UnstorableError, decode, refill
 from pfmap_deap.migrations.checkpoint_v1 import holds_users_state
 from pfmap_deap.operators.individual import Fitness, Individual, as_array, own_attributes
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.object_digest import object_digest
 
 
 class Checkpointer:
@@ -84,7 +84,7 @@ class Checkpointer:
         self._saved_at = clock.seconds
 
     def _code_digest(self) -> str:
-        return snapshot(self._own_code, into_files=True).digest
+        return object_digest(self._own_code, into_files=True).digest
 
     def _individuals(self) -> list[Any]:
         return [self._meter.incumbent.individual, *self._state.population]
@@ -172,6 +172,6 @@ def _fill(individuals: list[Individual], checkpoint: Checkpoint, fitness_type: t
         vars(individual).clear()
         for name, value in attributes.items():
             setattr(individual, name, value)
-        vars(individual.fitness).update(fitness_attributes)
+        individual.fitness.__dict__.update(fitness_attributes)
     for row, links in zip(checkpoint.hinted, checkpoint.links, strict=True):
         individuals[row].links = links

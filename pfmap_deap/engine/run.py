@@ -277,6 +277,3 @@ class Run:
     def note(self, text: str) -> None:
         """Tell the user something, once. It goes into the result."""
         self._state.note(text)
-
-
-__all__ = ["Run", "Solution"]

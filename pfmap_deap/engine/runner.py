@@ -101,7 +101,7 @@ def _search(job: Job, toolbox: Toolbox) -> SolverError | None:
     returned: Any = None
     try:
         with suppress(LimitReached):
-            returned = job.settings.algorithm(toolbox, toolbox.arguments_for(job.settings.own))
+            returned = job.settings.algorithm(toolbox, toolbox.arguments_for(job.settings.function))
     except SolverError as error:
         # A scheduler that ends the job sends its signal to the solver as well.
         if state.budget.interrupted:

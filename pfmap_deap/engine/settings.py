@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 from pfmap_deap.engine.algorithm import Algorithm
 from pfmap_deap.evaluator.evaluator import Rule
-from pfmap_deap.usercode.loading import Named
+from pfmap_deap.usercode.loading import ResolvedFunction
 
 
 class BoundFunction(NamedTuple):
     """An algorithm, operator or statistic with the values of its parameters."""
 
-    named: Named
+    named: ResolvedFunction
     arguments: dict[str, Any]
     injected: list[str]  # the arguments that the toolbox fills in, such as `rng`
 
@@ -20,7 +20,7 @@ class AlgorithmSettings(NamedTuple):
     values: dict[str, Any]  # of every parameter
     given: dict[str, Any]  # those that the user gave
     chosen: set[str]  # of those given, the ones that differ from the defaults
-    own: BoundFunction  # the algorithm's function
+    function: BoundFunction  # the algorithm's function
     operators: dict[str, BoundFunction]  # by slot
     rule: Rule
     weights: tuple[float, ...] | None
@@ -28,7 +28,7 @@ class AlgorithmSettings(NamedTuple):
     @property
     def own_code(self) -> list[BoundFunction]:
         """The algorithm and the operators that are a user's."""
-        return [one for one in (self.own, *self.operators.values()) if one.named.is_own]
+        return [one for one in (self.function, *self.operators.values()) if one.named.is_own]
 
     @property
     def has_local_search(self) -> bool:

@@ -94,7 +94,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
     def __copy__(self) -> "Toolbox":
         """A toolbox with slots of its own. It shares the run, to which operators are bound."""
         duplicate: Toolbox = object.__new__(type(self))
-        vars(duplicate).update(vars(self), _defaults=dict(self._defaults))
+        duplicate.__dict__.update(vars(self), _defaults=dict(self._defaults))
         return duplicate
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Toolbox":
@@ -104,7 +104,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         memo[id(self.run_state)] = RunState(duplicate)
         memo[id(self.evaluator)] = self.evaluator
         memo[id(self.instance)] = self.instance
-        vars(duplicate).update(deepcopy(vars(self), memo))
+        duplicate.__dict__.update(deepcopy(vars(self), memo))
         return duplicate
 
     # The rest is for the engine.

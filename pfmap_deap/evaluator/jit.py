@@ -69,6 +69,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def expanded(function: Function) -> Function:
+    """Have Numba paste a function's body into each kernel or helper that calls it.
+
+    An `inlined` function is compiled alone, once for each combination of argument types, and again
+    inside every caller. An `expanded` one is compiled only as a part of its callers, which is
+    quicker if it has a single caller or a single line.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def bind_kernel(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
     """Fix the first arguments of a kernel. The other arguments must never change their types.
 
@@ -85,9 +95,6 @@ def bind_kernel(compiled: Callable[..., Any], *fixed: object) -> Callable[..., A
         return entry(*fixed, *arguments)
 
     return call
-
-
-bound = bind_kernel  # the name that `search` imports
 
 
 def listening(

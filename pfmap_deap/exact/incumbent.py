@@ -73,6 +73,3 @@ class SolverIncumbent:
         if bound < self._bound:
             self._bound = bound
             self.send({"bound": bound})
-
-
-Incumbent = SolverIncumbent  # the name that the tests of the rules import

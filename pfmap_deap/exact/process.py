@@ -17,10 +17,11 @@ from typing import Any
 
 import numpy as np
 
-from pfmap_deap.cluster import lines
 from pfmap_deap.cluster.agent import ONE_THREAD
+from pfmap_deap.cluster.messages import Message, forward, receive
 from pfmap_deap.engine.algorithm import Setup
-from pfmap_deap.engine.run import Run, Solution
+from pfmap_deap.engine.incumbent import Solution
+from pfmap_deap.engine.run import Run
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import SolverError
 from pfmap_deap.extras import require
@@ -88,13 +89,13 @@ def _write_task(path: Path, toolbox: Toolbox, start: Solution) -> None:
     )
 
 
-def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
+def _messages(arguments: list[str]) -> Generator[Message, None, None]:
     """Start the process and yield its messages, with empty ones while it has nothing to say.
 
     Closing the generator ends the process. The caller does that at the solver's last message, so a
     process that ends before then has failed.
     """
-    inbox: queue.Queue[lines.Message] = queue.Queue()
+    inbox: queue.Queue[Message] = queue.Queue()
     with tempfile.TemporaryFile() as errors:
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", "pfmap_deap.exact.worker", *arguments],
@@ -104,10 +105,10 @@ def _messages(arguments: list[str]) -> Generator[lines.Message, None, None]:
             env=os.environ | ONE_THREAD,
             start_new_session=True,
         )
-        reader = lines.forward(child.stdout, inbox, lambda: {"ended": True})
+        reader = forward(child.stdout, inbox, lambda: {"ended": True})
         with child:
             try:
-                while "ended" not in (message := lines.receive(inbox, _POLL_SECONDS)):
+                while "ended" not in (message := receive(inbox, _POLL_SECONDS)):
                     yield message
                 code = child.wait()
             finally:
@@ -128,7 +129,7 @@ def _failure(code: int, error_output: str) -> SolverError:
     return error
 
 
-def _apply_message(run: Run, message: lines.Message) -> None:
+def _apply_message(run: Run, message: Message) -> None:
     """Record a solver's message in the run. The module `incumbent` lists the keys."""
     findings = run.findings
     if "links" in message:

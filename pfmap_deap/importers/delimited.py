@@ -31,7 +31,7 @@ def cut(data: bytes, delimiter: str) -> tuple[list[Cells], Ints, Ints]:
     """The columns, and each row's line and number of cells."""
     lines, lengths = _shape(data, delimiter)
     width = int(lengths.max(initial=0))
-    limits.check_count("cells in the table", width * len(lines), limits.MAX_TABLE_CELLS)
+    limits.check_count("cells in the table", width * len(lines), limits.MAX_TABLE_ENTRIES)
     if not width:
         return [], lines, lengths
     pieces: list[list[Cells]] = [[] for _ in range(width)]

@@ -117,7 +117,7 @@ def _of_records(records: list[Record | None], kind: str, summary: Summary) -> Gr
         raise InputError(f"is {kind} and holds no points")
     if others := records.count(None):
         summary.warnings.append(f"{others:,} features are no single point, and were left out")
-    limits.check_count("cells in the table", len(names) * len(records), limits.MAX_TABLE_CELLS)
+    limits.check_count("cells in the table", len(names) * len(records), limits.MAX_TABLE_ENTRIES)
     rows = [[(record or {}).get(name) for name in names] for record in records]
     return _of_rows([names, *rows], kind, first_line=0)
 
@@ -125,7 +125,7 @@ def _of_records(records: list[Record | None], kind: str, summary: Summary) -> Gr
 def _of_rows(rows: Sequence[Iterable[object]], kind: str, first_line: int) -> Grid:
     columns = []
     for number, values in enumerate(zip_longest(*rows), 1):
-        limits.check_count("cells in the table", number * len(rows), limits.MAX_TABLE_CELLS)
+        limits.check_count("cells in the table", number * len(rows), limits.MAX_TABLE_ENTRIES)
         columns.append(Cells.of(list(map(_cell_text, values))))
     return Grid(columns, np.arange(len(rows)) + first_line, np.full(len(rows), len(columns)), kind)
 

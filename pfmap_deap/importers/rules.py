@@ -21,7 +21,7 @@ from pfmap_deap.importers.site_list import identity_columns
 from pfmap_deap.importers.summary import Summary, some
 from pfmap_deap.importers.table import Column, Table
 from pfmap_deap.importers.vocabulary import NAMING_PARTS, ROLES
-from pfmap_deap.model.narrowing import matching_ids
+from pfmap_deap.model.restrictions import matching_ids
 from pfmap_deap.model.rules import Rules
 
 Stated = dict[str, Any]

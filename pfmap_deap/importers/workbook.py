@@ -21,7 +21,7 @@ def workbook_rows(data: bytes, sheet: str | None) -> Iterator[list[object]]:
         count = 0
         for row, written in zip(values, formulas, strict=True):
             count += len(row) + 1
-            limits.check_count("cells in the table", count, limits.MAX_TABLE_CELLS)
+            limits.check_count("cells in the table", count, limits.MAX_TABLE_ENTRIES)
             for value, cell in zip(row, written, strict=True):
                 if value.value is None and cell.data_type == "f" and value.data_type != "str":
                     raise InputError(

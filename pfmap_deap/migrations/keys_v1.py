@@ -55,10 +55,10 @@ class InheritedKeys:
     """
 
     def __init__(
-        self, stored: Sequence[_ConfigurationLike], outline: Callable[[list[Any]], Any]
+        self, stored: Sequence[_ConfigurationLike], source_digest: Callable[[list[Any]], Any]
     ) -> None:
-        """`outline` is the function of `usercode` that finds the files which some code uses."""
-        self._outline = outline
+        """`source_digest` finds the files that some code uses. It is of a higher layer."""
+        self._source_digest = source_digest
         self._key_by_signature = {one.signature: one.key for one in stored if one.sources}
         self._hashed_at_by_key = {
             one.key: one.files_hashed_at for one in stored if one.files_hashed_at
@@ -90,7 +90,7 @@ class InheritedKeys:
         if key not in self._hashed_at_by_key:
             return None
         # Version 1 did not hash imported modules, so only their times can show an edit.
-        used = {Path(file) for file in self._outline(list(roots.values())).files.values()}
+        used = {Path(file) for file in self._source_digest(list(roots.values())).files.values()}
         imported = used - set(files.values())
         if any(file.stat().st_mtime > self._hashed_at_by_key[key] for file in imported):
             return None

@@ -101,8 +101,7 @@ def _statuses(
     may_serve = radio.serves[:-1]
     highest_dbm = np.where(may_serve, _power_dbm(instance, genes).max(axis=1), -np.inf)
     strongest_mw = linear((instance.gain_db + highest_dbm).max(axis=1))
-    weakest_usable_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
-    status[strongest_mw >= weakest_usable_mw] = "interference"
+    status[strongest_mw >= radio.weakest_usable_mw] = "interference"
 
     unlimited = radio._replace(capacity_mhz=np.inf)
     options = find_options(unlimited, gains_by_receiver(instance), genes)

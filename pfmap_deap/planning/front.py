@@ -10,9 +10,9 @@ from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.result import Result
 from pfmap_deap.evaluator.evaluator import THOROUGH, Evaluator
 from pfmap_deap.model.instance import TOLERANCE, Objective
-from pfmap_deap.model.narrowing import with_margin
 from pfmap_deap.model.plan import Plan, genes_of
-from pfmap_deap.operators.individual import view
+from pfmap_deap.model.restrictions import with_margin
+from pfmap_deap.operators.individual import as_array
 from pfmap_deap.radio.catalogue import Source, as_instance
 from pfmap_deap.search.caps import Against, make_cap
 from pfmap_deap.search.conventional import conventional_genes
@@ -92,7 +92,7 @@ def _candidate_plans(evaluator: Evaluator, result: Result) -> list[Plan]:
     evaluated = [individual for individual in result.population if individual.fitness.valid]
     for individual in evaluated:
         if not any(other.fitness.dominates(individual.fitness) for other in evaluated):
-            genes = view(individual)
+            genes = as_array(individual)
             links = evaluator.best_links(genes, individual.links, _ASSIGNMENT_TRIES)
             plans.append(evaluator.plan(genes, links))
     return plans

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.storage.results import FinishedRun, Results
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import Series, add_legend, series_of
 from pfmap_deap.plots.style import (
     BLUE,

@@ -32,7 +32,7 @@ def plot_critical_difference(results: Results, ax: Axes | None = None) -> Axes:
     if len(configurations) > MOST_SHOWN:
         last_rank = max(np.ceil(ranks[-1]), 2)
 
-    groups = [] if results.lacks_due_runs else alike(test, ranks)
+    groups = [] if results.lacks_due_runs else indistinguishable_groups(test, ranks)
     overhang = _BAR_OVERHANG_SHARE * last_rank
     for number, (first, last) in enumerate(groups, 1):
         y = number * _BAR_SPACING_ROWS
@@ -90,7 +90,7 @@ def _describe_outcome(results: Results, test: Friedman) -> str:
     return "Friedman's p < 0.0001" if test.p < 0.0001 else f"Friedman's p = {test.p:.3g}"
 
 
-def alike(test: Friedman, ranks: list[float]) -> list[tuple[int, int]]:
+def indistinguishable_groups(test: Friedman, ranks: list[float]) -> list[tuple[int, int]]:
     """Return the groups of configurations that are not shown to differ.
 
     `ranks` are in rising order. A group is a longest stretch of them within the critical

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 
 from pfmap_deap.experiments.design.labels import MARK
+from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.statistics.analysis import leading
-from pfmap_deap.experiments.statistics.run_counts import RunCounts
-from pfmap_deap.experiments.storage.manifest import Configuration
-from pfmap_deap.experiments.storage.results import FinishedRun, Results
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.experiments.storage.run_counts import RunCounts
 from pfmap_deap.plots.style import COLOURS, GREY, plain_label
 
 MOST_SHOWN = 20
@@ -59,8 +60,8 @@ def series_of(results: Results, instance: str | None) -> list[Series]:
         Series(
             title=marked_label(results, configuration),
             colour=colours.get(configuration.key, GREY),
-            runs=results.cell(name, configuration),
-            counts=results.tally(name, configuration),
+            runs=results.runs_of(name, configuration),
+            counts=results.run_counts(name, configuration),
         )
         for configuration in leading(results, MOST_SHOWN)
     ]

@@ -14,6 +14,4 @@ kernels, which are best read in this order:
 In the kernels, `t` is a receiver (a test point), `b` a transmitter (a base station) and `f` a
 frequency. A cell is one transmitter on one frequency, and has the number `b * frequencies + f`.
 Kernels cannot allocate, so all state is in named tuples of arrays that are made once.
-
-The package must stay flat, because the kernel cache hashes only the files of this folder.
 """

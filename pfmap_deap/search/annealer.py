@@ -13,7 +13,7 @@ import numpy as np
 from pfmap_deap.arrays import Floats, Genes, Ints, Links
 from pfmap_deap.evaluator.best_rule import typical_weight
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import bound
+from pfmap_deap.evaluator.jit import bind_kernel
 from pfmap_deap.model.plan import no_links
 from pfmap_deap.search import metropolis, move
 from pfmap_deap.search.association import make_association
@@ -45,9 +45,8 @@ _MIN_PENALTY = 0.05  # for the cost of one change, or of one cell at full power
 _FAINT_SHARE = 0.1
 
 _ONLY_GIVEN = np.array([move.GIVEN])
-_UNREACHABLE_GAIN = (
-    1e300  # It is finite, because the kernel subtracts one temperature from another.
-)
+# It is finite, because the kernel subtracts one temperature from another.
+_UNREACHABLE_GAIN = 1e300
 
 
 class MoveBudget(Protocol):
@@ -132,8 +131,10 @@ class Annealer:
         self._proposer = make_proposer(network, self.neighbours)
         self._chain = make_chain(network)
         state = (network, self.interference, self.association)
-        self._rebuild = bound(metropolis.rebuild, *state, self._proposer, self._chain)
-        self._run_moves = bound(metropolis.run_moves, *state, bounds, self._proposer, self._chain)
+        self._rebuild = bind_kernel(metropolis.rebuild, *state, self._proposer, self._chain)
+        self._run_moves = bind_kernel(
+            metropolis.run_moves, *state, bounds, self._proposer, self._chain
+        )
 
         self._instance_receivers = evaluator.instance.receivers
         self._strongest_servers = _strongest_servers(network)

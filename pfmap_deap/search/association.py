@@ -18,9 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Flags, Floats, Ints
-from pfmap_deap.evaluator.jit import inlined, int64
+from pfmap_deap.evaluator.jit import expanded, inlined, int64
 from pfmap_deap.search.blocked_network import NO_CLASS, BlockedNetwork
-from pfmap_deap.search.expansion import expanded
 from pfmap_deap.search.interference import InterferenceState
 from pfmap_deap.search.links import NO_LINK, PackedLinks, cell_of, profile_of
 from pfmap_deap.search.simd import lowest_bit, without_lowest_bit

@@ -131,8 +131,7 @@ def _sorted_receivers(evaluator: Evaluator) -> Ints:
 def _heard_ranges(evaluator: Evaluator, receivers: Ints) -> NDArray[np.void]:
     radio = evaluator.radio
     by_receiver = evaluator.by_receiver
-    weakest_usable_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
-    is_usable = by_receiver.gain * radio.power_mw[-1] >= weakest_usable_mw
+    is_usable = by_receiver.gain * radio.power_mw[-1] >= radio.weakest_usable_mw
     usable_before = np.concatenate([[0], np.cumsum(is_usable)])
     start = by_receiver.first[receivers]
     end = by_receiver.first[receivers + 1]

@@ -8,7 +8,7 @@ import numpy as np
 from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.search.expansion import expanded
+from pfmap_deap.evaluator.jit import expanded
 from pfmap_deap.search.move import Move
 
 # What the objective is traded against.

@@ -36,7 +36,6 @@ def _interference_matrix(evaluator: Evaluator) -> NDArray[np.float32]:
     """
     radio = evaluator.radio
     by_receiver = evaluator.by_receiver
-    weakest_usable_mw = max(radio.threshold[0] * radio.noise_mw, radio.min_signal_mw)
     power_mw = radio.power_mw[evaluator.gene_bounds.highest.max(axis=1)]
     matrix = np.zeros((len(power_mw), len(power_mw)), np.float32)
     hears_any = np.diff(by_receiver.first) > 0
@@ -46,7 +45,7 @@ def _interference_matrix(evaluator: Evaluator) -> NDArray[np.float32]:
         signal_mw = by_receiver.gain[heard] * power_mw[transmitters]
         serving_mw = signal_mw * radio.serves[transmitters]
         best = serving_mw.argmax()
-        if serving_mw[best] >= weakest_usable_mw:
+        if serving_mw[best] >= radio.weakest_usable_mw:
             shares = np.minimum(signal_mw / signal_mw[best], 1)
             matrix[transmitters[best], transmitters] += radio.weight[t] * shares
     np.fill_diagonal(matrix, 0)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Ints
-from pfmap_deap.evaluator.jit import inlined
-from pfmap_deap.search.expansion import expanded
+from pfmap_deap.evaluator.jit import expanded, inlined
 from pfmap_deap.search.splitmix import RngState, random_index
 
 _ABSENT = -1

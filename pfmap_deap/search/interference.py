@@ -22,9 +22,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Floats, Genes, Ints
-from pfmap_deap.evaluator.jit import helper, inlined, int64
+from pfmap_deap.evaluator.jit import expanded, helper, inlined, int64
 from pfmap_deap.search.blocked_network import BlockedNetwork
-from pfmap_deap.search.expansion import expanded
 from pfmap_deap.search.links import NO_CELL, NO_LINK, PackedLinks, cell_of, make_link
 from pfmap_deap.search.move import Move
 from pfmap_deap.search.simd import (

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Genes, Ints
-from pfmap_deap.evaluator.jit import inlined, int64, kernel
+from pfmap_deap.evaluator.jit import expanded, inlined, int64, kernel
 from pfmap_deap.model.gene_bounds import GeneBounds
 from pfmap_deap.search.association import (
     Association,
@@ -34,7 +34,6 @@ from pfmap_deap.search.association import (
 )
 from pfmap_deap.search.blocked_network import BlockedNetwork
 from pfmap_deap.search.caps import Cap, added_cost
-from pfmap_deap.search.expansion import expanded
 from pfmap_deap.search.indexed_set import contains, set_membership
 from pfmap_deap.search.interference import (
     InterferenceState,

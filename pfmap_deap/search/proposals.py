@@ -15,11 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Flags, Floats, Genes, Ints
-from pfmap_deap.evaluator.jit import helper, inlined, int64
+from pfmap_deap.evaluator.jit import expanded, helper, inlined, int64
 from pfmap_deap.model.gene_bounds import GeneBounds
 from pfmap_deap.search.association import Association, is_waiting
 from pfmap_deap.search.blocked_network import BlockedNetwork
-from pfmap_deap.search.expansion import expanded
 from pfmap_deap.search.indexed_set import IndexedSet, make_indexed_set, random_member
 from pfmap_deap.search.interference import InterferenceState
 from pfmap_deap.search.move import (

@@ -44,9 +44,6 @@ class ResolvedFunction(NamedTuple):
     is_named: bool = True  # False if the user passed the function itself
 
 
-Named = ResolvedFunction
-
-
 def name_of(function: object) -> str:
     """Return the name under which a function appears in tables."""
     while isinstance(function, partial):

@@ -65,9 +65,6 @@ def experiment_and_folder(
     return experiment, Path(out or Path("results", experiment.path.stem))
 
 
-described = experiment_and_folder
-
-
 def run(
     experiment: Experiment, folder: Path, placement: Placement, force: bool, announce: Announce
 ) -> Results:

@@ -23,7 +23,7 @@ COLUMNS = ("gen", "evaluations", "best", "mean", "diversity", "fitness_2")
 
 def run(algorithm, parameters, generations, checkpoints, instance="R1"):
     with UserCode(Path()) as code:
-        settings = find_algorithm(algorithm, code).settle(parameters)
+        settings = find_algorithm(algorithm, code).resolve(parameters)
         limits = "revenue", Stop(generations=generations), 5
         return run_job(Job(pf.load_instance(instance), settings, *limits, checkpoints=checkpoints))
 

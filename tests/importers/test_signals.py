@@ -111,7 +111,7 @@ def test_a_bad_table_is_refused_with_its_place(text, message, pfmap):
 
 
 @pytest.mark.parametrize("name", ["long.csv.gz", "wide.xlsx"])
-@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_TABLE_CELLS", "MAX_GAINS"])
+@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_TABLE_ENTRIES", "MAX_GAINS"])
 def test_the_limits_hold_for_compressed_tables(name, limit, pfmap, monkeypatch):
     path = IMPORTS / "signals" / name
     monkeypatch.setattr(limits, limit, path.stat().st_size if limit == "MAX_FILE_BYTES" else 10)

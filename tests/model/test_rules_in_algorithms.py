@@ -15,7 +15,7 @@ from pfmap_deap.evaluator.network import linear
 from pfmap_deap.exact import regions, schedules
 from pfmap_deap.exact.bigm_model import solve_bigm
 from pfmap_deap.exact.export import export_model
-from pfmap_deap.exact.incumbent import Incumbent
+from pfmap_deap.exact.incumbent import SolverIncumbent
 from pfmap_deap.exact.space import Problem
 from pfmap_deap.model.plan import genes_of, make_plan, no_links
 from pfmap_deap.model.restrictions import near_start
@@ -116,7 +116,7 @@ def test_both_formulations_equal_brute_force_and_no_bound_is_lower(seed, tmp_pat
         (functools.partial(solve_bigm, continuous=True), False),
     ):
         reports = []
-        incumbent = Incumbent(problem, *start, time.time() + 60, reports.append)
+        incumbent = SolverIncumbent(problem, *start, time.time() + 60, reports.append)
         solve(problem, incumbent, seed)
         value = evaluator.plan(incumbent.genes, incumbent.links).value(evaluator.objective)
         bound = min(message["bound"] for message in reports if "bound" in message)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pfmap_deap import operators
-from pfmap_deap.operators.selection import share
+from pfmap_deap.operators.selection import share_of
 
 
 def test_groups_have_no_repeats_and_yield_their_best():
@@ -19,4 +19,4 @@ def test_groups_have_no_repeats_and_yield_their_best():
 
 
 def test_a_share_is_the_floor_of_the_decimal_value():
-    assert share(0.29, 100) == 29
+    assert share_of(0.29, 100) == 29

@@ -40,7 +40,7 @@ def run(
     from pfmap_deap.workflows import running
 
     placement = place(_all_hosts(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
-    description, folder = running.described(experiment, out)
+    description, folder = running.experiment_and_folder(experiment, out)
     if dry_run:
         announce = experiment_summaries.announce_in_full
         missing, estimate = running.dry_run(description, folder, force, announce)
@@ -89,7 +89,7 @@ def tune(
     from pfmap_deap.workflows import running, tuning
 
     placement = place(_all_hosts(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
-    description, folder = running.described(experiment, out)
+    description, folder = running.experiment_and_folder(experiment, out)
     tuned = tuning.run(description, folder, placement, force)
     experiment_summaries.describe_tuning(tuned)
     console.say(f"Wrote {folder / 'best.toml'} and {folder / 'trials.csv'}")

@@ -158,7 +158,7 @@ def _locked_ids(ids: Sequence[str], lock: list[str] | None, only: list[str] | No
 
 def _ids_named_by(flag_name: str, values: list[str], ids: Sequence[str]) -> set[str]:
     from pfmap_deap.files.documents import naming
-    from pfmap_deap.model.narrowing import matching_ids
+    from pfmap_deap.model.restrictions import matching_ids
 
     patterns = []
     for value in values:
@@ -218,7 +218,7 @@ def _report_plan(
     """Print what the search found, and write the plan's tables and figures."""
     from pfmap_deap.cli import summaries
     from pfmap_deap.cli.comparison import compare_and_write
-    from pfmap_deap.model.narrowing import with_margin
+    from pfmap_deap.model.restrictions import with_margin
     from pfmap_deap.planning.diagnosis import diagnose
 
     # The unserved, and the plan that it is compared with, are held to the margin as well. But the

@@ -5,7 +5,7 @@ import math
 from typing import Any, NamedTuple
 
 from pfmap_deap.experiments.design.values import as_plain, is_plain
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.object_digest import object_digest
 
 
 class Interval(NamedTuple):
@@ -65,5 +65,5 @@ def sorted_values(values: list[Any]) -> list[Any]:
 
 
 def _name_and_content(value: Any) -> tuple[str, str]:
-    content = "" if is_plain(value) else snapshot(value, into_files=False).digest
+    content = "" if is_plain(value) else object_digest(value, into_files=False).digest
     return json.dumps(as_plain(value), sort_keys=True), content

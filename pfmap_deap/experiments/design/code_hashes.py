@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from pfmap_deap.engine.parameters import AlgorithmSettings
+from pfmap_deap.engine.settings import AlgorithmSettings
 from pfmap_deap.experiments.design.manifest import fingerprint
 from pfmap_deap.experiments.design.values import is_plain
-from pfmap_deap.usercode.loading import Named
-from pfmap_deap.usercode.outline import Root, outline
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.loading import ResolvedFunction
+from pfmap_deap.usercode.object_digest import object_digest
+from pfmap_deap.usercode.source_digest import Root, source_digest
 
 
 class CodeHasher:
@@ -18,7 +18,7 @@ class CodeHasher:
 
     def of_settings(self, settings: AlgorithmSettings) -> dict[str, str]:
         """Hash the user's algorithm, operators, and other values that are not plain data."""
-        functions = {"algorithm": settings.own, **settings.operators}
+        functions = {"algorithm": settings.function, **settings.operators}
         hashes = {
             name: self.of_function(bound.named)
             for name, bound in functions.items()
@@ -26,20 +26,20 @@ class CodeHasher:
         }
         for name, value in settings.given.items():
             if name in settings.chosen and name not in hashes and not is_plain(value):
-                hashes[name] = self.of_function(Named(value, {}, is_named=False))
+                hashes[name] = self.of_function(ResolvedFunction(value, {}, is_named=False))
         return hashes
 
-    def of_function(self, named: Named) -> str:
+    def of_function(self, named: ResolvedFunction) -> str:
         """Hash a function that was given by name or as an object, with all that it uses."""
         if named.is_named:
             roots = [named.root] if named.root else []
             return fingerprint(self.of_files(roots), repr(named.arguments))
-        in_memory = snapshot(named.function, into_files=False)
+        in_memory = object_digest(named.function, into_files=False)
         return fingerprint(self.of_files(in_memory.roots), in_memory.digest)
 
     def of_files(self, roots: Iterable[Root]) -> str:
         """Hash the code in the user's files that these names depend on."""
         wanted = frozenset(roots)
         if wanted not in self._digests:
-            self._digests[wanted] = outline(sorted(wanted)).digest
+            self._digests[wanted] = source_digest(sorted(wanted)).digest
         return self._digests[wanted]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pfmap_deap.algorithms import BUILT_IN, find_algorithm
 from pfmap_deap.engine.job import find_statistics
-from pfmap_deap.engine.parameters import AlgorithmSettings
+from pfmap_deap.engine.settings import AlgorithmSettings
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.code_hashes import CodeHasher
 from pfmap_deap.experiments.design.keys import make_key
@@ -18,7 +18,7 @@ from pfmap_deap.experiments.design.sweeps import ParameterTables
 from pfmap_deap.experiments.design.values import ParameterValues, as_plain
 from pfmap_deap.migrations.keys_v1 import InheritedKeys
 from pfmap_deap.usercode.loading import UserCode
-from pfmap_deap.usercode.outline import outline
+from pfmap_deap.usercode.source_digest import source_digest
 
 
 class ConfiguredAlgorithm(NamedTuple):
@@ -36,7 +36,7 @@ class Configurer:
         """`stored` is the results folder's manifest, whose keys the configurations keep."""
         self.experiment = experiment
         spec = experiment.spec
-        self._inherited_keys = InheritedKeys(_resumable_configurations(stored, spec), outline)
+        self._inherited_keys = InheritedKeys(_resumable_configurations(stored, spec), source_digest)
         self._hasher = CodeHasher()
         names = _distinct_names(spec.algorithms, code)
         self._entries = dict(zip(names, spec.algorithms, strict=True))
@@ -58,7 +58,7 @@ class Configurer:
         applicable = parameters.possible(given.items())
         given = {name: value for name, value in given.items() if name in applicable}
         swept = {name: value for name, value in swept.items() if name in applicable}
-        settings = parameters.settle(dict(given))
+        settings = parameters.resolve(dict(given))
         configuration = self._describe(algorithm, settings, given, swept)
         recipe = self._recipes.make(algorithm, self._entries[algorithm], settings)
         return ConfiguredAlgorithm(configuration, settings, recipe)

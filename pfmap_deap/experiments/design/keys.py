@@ -6,7 +6,7 @@ still find old runs, and one that changes what an algorithm does must raise its 
 
 from collections.abc import Mapping
 
-from pfmap_deap.engine.parameters import AlgorithmSettings
+from pfmap_deap.engine.settings import AlgorithmSettings
 from pfmap_deap.experiments.design.manifest import fingerprint
 from pfmap_deap.experiments.design.spec import ExperimentSpec
 from pfmap_deap.experiments.design.values import as_plain

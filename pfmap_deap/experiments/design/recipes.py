@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pfmap_deap.engine.parameters import AlgorithmSettings, BoundFunction
+from pfmap_deap.engine.settings import AlgorithmSettings, BoundFunction
 from pfmap_deap.errors import warn
 from pfmap_deap.experiments.design.code_hashes import CodeHasher
 from pfmap_deap.experiments.design.values import is_plain
-from pfmap_deap.usercode.outline import Root
-from pfmap_deap.usercode.places import own_search_path
+from pfmap_deap.usercode.locations import user_search_path
+from pfmap_deap.usercode.object_digest import object_digest
 from pfmap_deap.usercode.serialisation import pack, stale_files
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.source_digest import Root
 
 
 @dataclass(frozen=True)
@@ -76,12 +76,12 @@ class RecipeMaker:
         if is_plain(contents):
             user_imports = self._user_imports(roots) if user_functions else None
             return AlgorithmRecipe(name, contents, None, user_imports)
-        imported = set(snapshot(contents, into_files=False).roots)
+        imported = set(object_digest(contents, into_files=False).roots)
         self._warn_of_stale_files(imported)
         return AlgorithmRecipe(name, None, pack(contents), self._user_imports(roots | imported))
 
     def _user_imports(self, roots: set[Root]) -> UserImports:
-        return UserImports(sorted(roots), self._hasher.of_files(roots), *own_search_path())
+        return UserImports(sorted(roots), self._hasher.of_files(roots), *user_search_path())
 
     def _warn_of_stale_files(self, roots: set[Root]) -> None:
         """Warn, once for each name, if a module in memory differs from its file."""

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pfmap_deap.engine.parameters import EMPTY, Parameter, Parameters
+from pfmap_deap.engine.parameters import Parameters
+from pfmap_deap.engine.signatures import EMPTY, Parameter
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.axes import Axis, Interval
 from pfmap_deap.experiments.design.spec import ExperimentSpec, RangeSpec

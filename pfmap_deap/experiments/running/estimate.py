@@ -25,11 +25,6 @@ class Estimate(NamedTuple):
     timed: int  # how many of the combinations had a pilot run
     combinations: int  # how many have missing runs
 
-    @property
-    def cells(self) -> int:
-        """Another name of `combinations`."""
-        return self.combinations
-
 
 class _Workload(NamedTuple):
     """A combination, and how many of its runs are missing."""

@@ -15,7 +15,6 @@ from pfmap_deap.experiments.running.task import (
     RepetitionReply,
     RepetitionTask,
     stored_task,
-    warm_up_algorithm,
 )
 from pfmap_deap.experiments.storage.run_files import (
     RunFigures,
@@ -64,7 +63,7 @@ def execute(
     """
     if missing:
         # Kernels are compiled first, so that the workers need not each do it.
-        for algorithm in set(map(warm_up_algorithm, schedule.manifest.configurations)):
+        for algorithm in {one.settings.warm_up_algorithm for one in schedule.configured.values()}:
             warm_up(algorithm)
     worker_bytes = max(
         limits.worker_bytes(instance.receivers, instance.transmitters, instance.frequencies)

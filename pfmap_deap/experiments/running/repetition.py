@@ -33,9 +33,9 @@ from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
 from pfmap_deap.model.plan_file import plan_text
 from pfmap_deap.usercode.loading import UserCode
-from pfmap_deap.usercode.outline import outline
+from pfmap_deap.usercode.object_digest import object_digest
 from pfmap_deap.usercode.serialisation import unpack
-from pfmap_deap.usercode.snapshot import snapshot
+from pfmap_deap.usercode.source_digest import source_digest
 
 _PACKAGES = ("pfmap-deap", "deap", "scoop", "numpy", "numba", "scipy", "pyscipopt", "highspy")
 _EVENLY_SPACED_ROWS = 200
@@ -117,7 +117,7 @@ def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None)
         seed_globals(task.seed)  # a user's file may draw random numbers as it is loaded
         job = _make_job(task, instance, code)
         notes = []
-        if snapshot(job.own_code, into_files=True).holds_generator:
+        if object_digest(job.own_code, into_files=True).holds_generator:
             notes.append(_OWN_GENERATOR_NOTE)
         try:
             result = run_job(job, None, on_progress)
@@ -141,7 +141,7 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
     if recipe.payload is not None:
         code.watch_imports()
         contents = unpack(recipe.payload)
-    settings = find_algorithm(contents["algorithm"], code, recipe.name).settle(contents["given"])
+    settings = find_algorithm(contents["algorithm"], code, recipe.name).resolve(contents["given"])
     checkpoints = None
     if task.storage:
         path = Path(task.storage.run_folder, CHECKPOINT_FILE)
@@ -159,7 +159,7 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
 
 def _check_code_is_unchanged(imports: UserImports, job: Job) -> None:
     """Fail the run, and discard its checkpoint, if it may have used code that its key does not."""
-    if imports.roots and outline(imports.roots).digest != imports.digest:
+    if imports.roots and source_digest(imports.roots).digest != imports.digest:
         if job.checkpoints:
             job.checkpoints.path.unlink(missing_ok=True)
         raise RunError("a file of your own code has changed since the experiment started")

@@ -129,11 +129,6 @@ def pilot_task(schedule: Schedule, configuration: Configuration, seconds: float)
     return _task(schedule, configuration, stop, seed=0, storage=None)
 
 
-def warm_up_algorithm(configuration: Configuration) -> str:
-    """Return the built-in algorithm that uses the same compiled kernels as the configuration."""
-    return "memetic" if "improve" in configuration.parameters else "paper"
-
-
 def _task(
     schedule: Schedule,
     configuration: Configuration,
@@ -141,13 +136,14 @@ def _task(
     seed: int,
     storage: TaskStorage | None,
 ) -> RepetitionTask:
+    configured = schedule.configured[configuration.key]
     return RepetitionTask(
-        recipe=schedule.configured[configuration.key].recipe,
+        recipe=configured.recipe,
         objective=schedule.spec.objective,
         stop=stop,
         seed=seed,
         code_folder=str(schedule.code_folder),
-        warm_up_algorithm=warm_up_algorithm(configuration),
+        warm_up_algorithm=configured.settings.warm_up_algorithm,
         hang_seconds=schedule.spec.hang_seconds,
         storage=storage,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from pfmap_deap.engine.parameters import AlgorithmSettings
+from pfmap_deap.engine.settings import AlgorithmSettings
 from pfmap_deap.experiments.design.schedule import is_instance_file
 from pfmap_deap.experiments.design.spec import SPEC_VERSION, Experiment
 from pfmap_deap.experiments.design.values import is_plain

@@ -15,8 +15,7 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.labels import short_labels
 from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry, Manifest
 from pfmap_deap.experiments.storage.cautions import run_cautions
-from pfmap_deap.experiments.storage.finished_run import Failure
-from pfmap_deap.experiments.storage.finished_run import FinishedRun as FinishedRun
+from pfmap_deap.experiments.storage.finished_run import Failure, FinishedRun
 from pfmap_deap.experiments.storage.loading import CombinationRuns, RunLoader
 from pfmap_deap.experiments.storage.manifest_file import read_manifest
 from pfmap_deap.experiments.storage.run_counts import LackingRuns, RunCounts, due_repetitions

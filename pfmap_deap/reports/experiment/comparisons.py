@@ -6,6 +6,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats
 from pfmap_deap.experiments.design.labels import is_number
+from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.statistics.findings import findings
 from pfmap_deap.experiments.statistics.inference import LEVEL, mean_ranks
 from pfmap_deap.experiments.statistics.significance import (
@@ -16,7 +17,6 @@ from pfmap_deap.experiments.statistics.significance import (
     across_instances,
     compare_all,
 )
-from pfmap_deap.experiments.storage.manifest import Configuration
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.reports.experiment.entries import (
     Entry,
@@ -26,7 +26,6 @@ from pfmap_deap.reports.experiment.entries import (
     rounded_entry,
     rounded_text,
 )
-from pfmap_deap.reports.experiment.lost_runs import count_lost_runs
 from pfmap_deap.reports.experiment.table import ReportTable
 
 # How verdicts are worded in the table of paired tests, and in the table of leads.
@@ -113,7 +112,7 @@ def _ranking_row(
     results: Results, configuration: Configuration, percentages: Floats, mean_rank: float
 ) -> list[Entry]:
     """`percentages` holds the configuration's mean on each instance, in percent of the best."""
-    lost = count_lost_runs(results, configuration)
+    lost = results.lacking_runs(configuration)
     return [
         configuration_entry(results, configuration, None),
         len(percentages),

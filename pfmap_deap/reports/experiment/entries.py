@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pfmap_deap.experiments.design.labels import MARK
-from pfmap_deap.experiments.storage.manifest import Configuration
+from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.storage.results import Results
 
 MARK_MEANING = f"{MARK} has failed or missing runs."

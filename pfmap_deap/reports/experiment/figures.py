@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from pfmap_deap import plots
 from pfmap_deap.experiments.statistics.analysis import best_run
 from pfmap_deap.experiments.statistics.significance import across_instances
-from pfmap_deap.experiments.storage.results import FinishedRun, Results
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance

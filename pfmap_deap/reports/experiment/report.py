@@ -62,7 +62,7 @@ def write_report(
         if table.rows:
             csv_path = folder / "tables" / f"{table.name}.csv"
             tex_path = csv_path.with_suffix(".tex")
-            write_csv(csv_path, *table.sheet())
+            write_csv(csv_path, *table.csv_rows())
             write_text(tex_path, latex_text(table))
             written |= {csv_path, tex_path}
 

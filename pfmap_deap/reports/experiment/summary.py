@@ -3,6 +3,7 @@
 import numpy as np
 
 from pfmap_deap.experiments.design.labels import MARK, is_number
+from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.statistics.findings import Finding, findings
 from pfmap_deap.experiments.statistics.inference import LEVEL, half_interval, pairs_needed
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
@@ -14,7 +15,6 @@ from pfmap_deap.experiments.statistics.significance import (
     Comparison,
     across_instances,
 )
-from pfmap_deap.experiments.storage.manifest import Configuration
 from pfmap_deap.experiments.storage.results import VALUE_LABELS, Results
 from pfmap_deap.reports.experiment.entries import (
     configuration_entry,
@@ -22,7 +22,6 @@ from pfmap_deap.reports.experiment.entries import (
     p_value_entry,
     rounded_text,
 )
-from pfmap_deap.reports.experiment.lost_runs import count_lost_runs
 
 _MOST_INSTANCES = 3
 _MOST_NAMED_CONFIGURATIONS = 5
@@ -34,7 +33,7 @@ def opening_paragraphs(results: Results) -> list[str]:
         return ["No run has finished, so nothing is found yet."]
     manifest = results.manifest
     paragraphs = [*_sensitivity_paragraphs(results), *_finding_paragraphs(results)]
-    if any(count_lost_runs(results, one).missing for one in manifest.configurations):
+    if any(results.lacking_runs(one).missing for one in manifest.configurations):
         paragraphs[0] = f"The experiment is unfinished. {paragraphs[0]}"
     return paragraphs
 
@@ -54,7 +53,7 @@ def lost_runs_warning(results: Results) -> str | None:
 
 
 def _describe_lost_runs(results: Results, configuration: Configuration) -> str:
-    lost = count_lost_runs(results, configuration)
+    lost = results.lacking_runs(configuration)
     counts = []
     if lost.failed:
         counts.append(f"{lost.failed:,} failed")

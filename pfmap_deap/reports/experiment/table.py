@@ -55,7 +55,7 @@ class ReportTable(NamedTuple):
         rows = [[*row, entry] for row, entry in zip(printed.rows, column, strict=True)]
         return self._replace(printed_form=PrintedForm([*printed.header, name], rows))
 
-    def sheet(self) -> tuple[list[str], list[list[PlainEntry]]]:
+    def csv_rows(self) -> tuple[list[str], list[list[PlainEntry]]]:
         """Return the header and rows for CSV, where a last column takes the place of the marks."""
         rows = [[_csv_value(entry) for entry in row] for row in self.rows]
         if not self.is_marked:

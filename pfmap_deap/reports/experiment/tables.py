@@ -75,8 +75,8 @@ def _labels_table(results: Results) -> ReportTable:
 
 def _notes_table(results: Results) -> ReportTable:
     rows: list[list[Entry]] = []
-    for instance, configuration in results.manifest.cells(earlier=True):
-        runs = results.cell(instance.name, configuration) or ()
+    for instance, configuration in results.manifest.combinations(earlier=True):
+        runs = results.runs_of(instance.name, configuration) or ()
         for note, count in Counter(note for run in runs for note in run.notes).items():
             name = configuration_entry(results, configuration, instance.name)
             rows.append([instance.name, name, count, note])

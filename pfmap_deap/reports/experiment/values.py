@@ -3,10 +3,11 @@
 import statistics
 from typing import NamedTuple
 
+from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry
 from pfmap_deap.experiments.statistics.analysis import leading
-from pfmap_deap.experiments.statistics.run_counts import RunCounts
-from pfmap_deap.experiments.storage.manifest import Configuration, InstanceEntry
-from pfmap_deap.experiments.storage.results import FinishedRun, Results
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.experiments.storage.run_counts import RunCounts
 from pfmap_deap.reports.experiment.entries import (
     Entry,
     PlainEntry,
@@ -81,10 +82,10 @@ def _overview_row(
 def _overview_entries(
     results: Results, instance: str, configuration: Configuration
 ) -> _OverviewEntries:
-    runs = results.cell(instance, configuration)
+    runs = results.runs_of(instance, configuration)
     if runs is None:
         return _OverviewEntries("infeasible")
-    counts = results.tally(instance, configuration)
+    counts = results.run_counts(instance, configuration)
     best: PlainEntry = None
     if runs:
         best = _best_with_claim(runs)
@@ -116,10 +117,10 @@ def _row_of_means(
     best_score = max((score for score in scores if score > 0), default=None)
     row: list[Entry] = [instance]
     for configuration in configurations:
-        if results.cell(instance, configuration) is None:
+        if results.runs_of(instance, configuration) is None:
             row.append(StyledEntry(None, "infeasible"))
             continue
-        counts = results.tally(instance, configuration)
+        counts = results.run_counts(instance, configuration)
         text = entry_text(counts.mean if counts.values else None)
         if (deviation := _standard_deviation(counts)) is not None:
             text += f" ± {rounded_text(deviation, digits=2)}"
@@ -133,11 +134,11 @@ def summary_table(results: Results) -> ReportTable:
     """Tabulate every combination, including those of earlier configurations that have runs."""
     manifest = results.manifest
     rows: list[list[Entry]] = []
-    for instance, configuration in manifest.cells(earlier=True):
-        counts = results.tally(instance.name, configuration)
+    for instance, configuration in manifest.combinations(earlier=True):
+        counts = results.run_counts(instance.name, configuration)
         if not counts.values and configuration in manifest.earlier:
             continue
-        runs = results.cell(instance.name, configuration)
+        runs = results.runs_of(instance.name, configuration)
         mean_seconds = statistics.fmean(run.seconds for run in runs) if runs else None
         rows.append(
             [

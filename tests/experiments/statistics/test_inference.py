@@ -8,7 +8,7 @@ from scipy import stats
 
 from pfmap_deap.experiments.statistics import inference
 from pfmap_deap.experiments.statistics.inference import signed_rank
-from pfmap_deap.plots.ranks import alike
+from pfmap_deap.plots.ranks import indistinguishable_groups
 
 
 def enumerated_wilcoxon(differences):
@@ -65,11 +65,11 @@ def test_friedmans_p_is_that_of_all_orders(shape, monkeypatch):
 def test_the_critical_difference_is_nemenyis_and_needs_friedmans_test():
     test = inference.friedman(np.tile([4.0, 3, 2, 1], (14, 1)))
     assert test.critical_difference == pytest.approx(2.569 * (4 * 5 / 6 / 14) ** 0.5, abs=1e-3)
-    assert alike(test, test.mean_ranks.tolist()) == [(0, 1), (1, 2), (2, 3)]
+    assert indistinguishable_groups(test, test.mean_ranks.tolist()) == [(0, 1), (1, 2), (2, 3)]
     few = inference.friedman(np.tile([2.0, 1], (4, 1)))
     assert few.p == 0.125
     assert few.critical_difference < 1
-    assert alike(few, [1, 2]) == [(0, 1)]
+    assert indistinguishable_groups(few, [1, 2]) == [(0, 1)]
     tied = inference.friedman(np.ones((3, 3)))
     assert tied.statistic == 0
     assert tied.p == pytest.approx(1)

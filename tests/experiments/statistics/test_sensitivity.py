@@ -81,6 +81,6 @@ def test_wide_intervals_and_failed_runs_are_pointed_out(kind):
     design = {"kind": kind, "samples": 4}
     results = stored(value, repetitions=2, design=design, sweep={"k": [1, 2, 3, 4], "m": [2, 3]})
     assert "too wide to read for k" in sampling_cautions(results)[0]
-    _, rows = next(one for one in make_tables(results) if one.name == "sensitivity").sheet()
+    _, rows = next(one for one in make_tables(results) if one.name == "sensitivity").csv_rows()
     assert rows[0][-2:] == ["too wide to read", "paper"]
     assert {one.value for one in sensitivity(results, "S1", None) if one.parameter == "m"} == {0}
