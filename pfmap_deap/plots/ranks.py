@@ -23,7 +23,7 @@ def plot_critical_difference(results: Results, ax: Axes | None = None) -> Axes:
     ax = prepare_axes(ax)
     test = across_instances(results)
     if test is None:
-        return show_message(ax, "needs rival configurations on several instances")
+        return show_message(ax, "needs several configurations on several instances")
     configurations = results.manifest.configurations
     order = np.argsort(test.mean_ranks, kind="stable")[:MOST_SHOWN]
     ranks = test.mean_ranks[order].tolist()

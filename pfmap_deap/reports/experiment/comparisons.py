@@ -132,7 +132,7 @@ def _ranking_caption(results: Results) -> str:
     )
     names = [entry.name for entry in results.manifest.instances]
     if left_out := [name for name in names if name not in results.ranking.instances]:
-        caption += f" Left out, for infeasible or unfinished cells: {', '.join(left_out)}."
+        caption += f" Left out, for infeasible or unfinished combinations: {', '.join(left_out)}."
     return caption
 
 

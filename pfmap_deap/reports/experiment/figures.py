@@ -193,7 +193,7 @@ def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[PanelSe
     if results.manifest.design != "grid":
         return
     caption = (
-        "The mean value, over any other swept parameters too. A cell has none if a "
+        "The mean value, over any other swept parameters too. An entry has none if a "
         "configuration is infeasible, or is missing runs that others have."
     )
     swept = {one.algorithm: list(one.swept) for one in results.manifest.configurations}
