@@ -30,7 +30,7 @@ _WORK_SHARES = {
     move.SWAP_GROUP_FREQUENCIES: 0.3,
 }
 _TRIM_WORK_SHARES = {move.TRIM: 1.0, move.REVERT: 0.2}
-_TRIM_MOVES_PER_CELL = 60
+TRIM_MOVES_PER_CELL = 60
 _DESCENT_MOVES_PER_TRANSMITTER = 20
 _NEIGHBOURS_IN_FOCUS = 2  # per transmitter in which a child differs from its parent
 _LARGE_CELL_RECEIVERS = 20
@@ -128,15 +128,21 @@ def _temperature_range(annealer: Annealer, temperature: float) -> tuple[float, f
 
 
 def trim_power(
-    genes: Genes, links: Links, evaluator: Evaluator, rng: np.random.Generator, budget: MoveBudget
+    genes: Genes,
+    links: Links,
+    evaluator: Evaluator,
+    rng: np.random.Generator,
+    budget: MoveBudget,
+    moves: float | None = None,
 ) -> tuple[Genes, Links]:
-    """Lower the powers wherever that loses no value."""
+    """Lower the powers wherever that loses no value, in so many moves or else in enough."""
     annealer = annealer_of(evaluator)
     bounds = evaluator.gene_bounds
     # Less power is no reason to change one more transmitter.
     may_trim = bounds.changed(genes) if bounds.limits_changes else ~bounds.locked
     annealer.load(genes, links, np.flatnonzero(may_trim), exact=True)
-    moves = _TRIM_MOVES_PER_CELL * int(np.count_nonzero(genes))
+    if moves is None:
+        moves = TRIM_MOVES_PER_CELL * int(np.count_nonzero(genes))
     annealer.run(rng, _TRIM_WORK_SHARES, moves, 0.0, 0.0, budget)
     trimmed, hint = annealer.incumbent()
     trimmed_links = evaluator.best_links(trimmed, hint, tries=0)

@@ -52,14 +52,17 @@ def delta_cov_crossover(
 
 def _cross_with_cache(evaluator: Evaluator, first: Genes, second: Genes) -> None:
     parents = first.tobytes() + second.tobytes()
-    if children := evaluator.children.get(parents):
-        first[:], second[:] = children
-        return
-    radio, by_transmitter = evaluator.radio, evaluator.by_transmitter
-    if not _cross(radio, by_transmitter, evaluator.rule_state, evaluator.windows, first, second):
-        evaluator.check_levels(first)
-        evaluator.check_levels(second)
-    evaluator.children.keep(parents, (first.copy(), second.copy()))
+    if cached := evaluator.children.get(parents):
+        first[:], second[:], scorings = cached
+    else:
+        network = (evaluator.radio, evaluator.by_transmitter)
+        scorings = _cross(*network, evaluator.rule_state, evaluator.windows, first, second)
+        if scorings < 0:
+            evaluator.check_levels(first)
+            evaluator.check_levels(second)
+        evaluator.children.keep(parents, (first.copy(), second.copy(), scorings))
+    # Cached work counts too, as a cached evaluation does.
+    evaluator.uncounted_scorings += scorings
 
 
 @kernel
@@ -70,15 +73,18 @@ def _cross(
     windows: Records,
     first: Genes,
     second: Genes,
-) -> bool:
-    """Turn the parents into their children, or return False if a gene is not a level.
+) -> int:
+    """Turn the parents into their children, and return how many candidates that scored.
+
+    The result is -1 if a gene is not a level.
 
     The calls of `choose_links` stay in this one function, because each further function around it
     would have Numba optimise its code once more.
     """
     if not (within_levels(radio, first) and within_levels(radio, second)):
-        return False
+        return -1
     frequencies = radio.frequencies
+    scorings = 0
     last_difference = len(first) - 1
     while last_difference >= 0 and first[last_difference] == second[last_difference]:
         last_difference -= 1
@@ -113,6 +119,7 @@ def _cross(
                         state.emitted_mw[f] = radio.power_mw[level]
                         choose_links(radio, by_transmitter, state, b)
                         level_value = admit_all(radio, state, start, end)
+                        scorings += 1
                     if level == first_level:
                         value = level_value
                     elif level_value > value * ABOVE:
@@ -124,7 +131,7 @@ def _cross(
 
         if highest_power_mw(state.emitted_mw) > 0:
             add_transmitter(radio, by_transmitter, state, b)
-    return True
+    return scorings
 
 
 @inlined

@@ -69,6 +69,7 @@ def partition_crossover(
     for part in _parts_to_try(annealer, theirs, rng):
         levels = aligned_to(annealer.genes[part], theirs[part], annealer.interchangeable)
         annealer.try_levels(part, levels)
+        evaluator.uncounted_scorings += 1
     as_array(first)[:], first.links = annealer.incumbent()
     return first, second
 
@@ -113,5 +114,6 @@ def class_crossover(
 
 def _serving_frequencies(evaluator: Evaluator, genes: Genes) -> np.ndarray:
     """The frequency on which each receiver is served, or -1."""
+    evaluator.uncounted_scorings += 1
     _, frequencies, _ = evaluator.best_links(genes, None, tries=0).T
     return np.asarray(frequencies)

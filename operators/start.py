@@ -63,6 +63,7 @@ def greedy_start(
                 value = tried
             else:
                 genes[locus] = 0
+        evaluator.uncounted_scorings += instance.loci
         population.append(Individual(genes))
     return population
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pfmap_deap.model.plan_file import load_plan, save_plan
     from pfmap_deap.model.verifier import verify
     from pfmap_deap.planning.front import tradeoff
+    from pfmap_deap.radio.best_known import best_known
     from pfmap_deap.radio.catalogue import load_instance
     from pfmap_deap.workflows.merging import merge_results
     from pfmap_deap.workflows.running import run_experiment
@@ -33,6 +34,7 @@ __all__ = [
     "Run",
     "RunError",
     "algorithm",
+    "best_known",
     "conventional_plan",
     "evaluate",
     "load_instance",
@@ -65,6 +67,7 @@ _MODULES = {
     "model.plan_file": ("load_plan", "save_plan"),
     "model.verifier": ("verify",),
     "planning.front": ("tradeoff",),
+    "radio.best_known": ("best_known",),
     "radio.catalogue": ("load_instance",),
     "workflows.merging": ("merge_results",),
     "workflows.running": ("run_experiment",),

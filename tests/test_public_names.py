@@ -5,7 +5,7 @@ import pfmap_deap as pf
 
 def test_the_public_names_are_these():
     assert set(pf.__all__) == {
-        *("conventional_plan", "tradeoff"),
+        *("best_known", "conventional_plan", "tradeoff"),
         *("InputError", "Instance", "Plan", "Result", "Run", "RunError", "algorithm", "evaluate"),
         *("load_instance", "load_plan", "load_results", "make_toolbox", "merge_results"),
         *("run_experiment", "save_instance", "save_plan", "solve", "tune", "verify"),
@@ -19,5 +19,5 @@ def test_the_names_for_authors_are_these():
         *("algorithm", "Setup", "Run", "Toolbox", "Individual", "InputError", "as_array"),
         *("Count", "Share", "PositiveShare", "share_of", "group_shape"),
         *("offer_constructed", "offer_polished", "verification_seconds", "conventional_levels"),
-        *("Against", "Cap", "cost_cap", "EFFORT"),
+        *("Against", "Cap", "cost_cap", "EFFORT", "polishing_evaluations"),
     }

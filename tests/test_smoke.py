@@ -11,7 +11,8 @@ import scipy.io
 import pfmap_deap as pf
 from support import DATA, ROOT
 from support.imports import TRADE, imported, links
-from support.runs import read_csv, write_experiment
+from support.loops import TWO_OBJECTIVES
+from support.runs import read_csv, run_small, write_experiment
 
 
 @pytest.mark.parametrize("command", [[], ["solve"], ["import", "signals"], ["run"]])
@@ -49,6 +50,14 @@ def test_an_experiment_on_two_workers_with_its_report(pfmap):
     write_experiment(repetitions=1, design={"kind": "sobol", "samples": 8}, sweep=sweep)
     pfmap("run", "experiment.toml", "--workers", 2, "--out", "out")
     assert {row["parameter"] for row in read_csv("out/tables/sensitivity.csv")} == set(sweep)
+
+
+@pytest.mark.slow
+def test_fronts_are_measured_and_drawn():
+    results = run_small(parameters=TWO_OBJECTIVES)
+    assert all(row["hypervolume"] > 0 for row in results.rows())
+    assert pf.plots.plot_attainment(results).collections
+    assert pf.solve("S1", "tradeoff", generations=2, workers=2).front
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import assignment
 import quality
+import records
 import resources
 import speed
 import typer
@@ -15,6 +16,7 @@ for command in (
     quality.contenders,
     quality.ablation,
     quality.hardness,
+    records.best_known,
     assignment.assignment,
     speed.speed,
     resources.scale,

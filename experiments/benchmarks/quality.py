@@ -16,6 +16,7 @@ from common import Out, Sources, load_all, publish
 import pfmap_deap as pf
 from pfmap_deap import console
 from pfmap_deap.api import warm_up
+from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.experiments.statistics.inference import signed_rank
 from pfmap_deap.extras import require
 from pfmap_deap.planning.diagnosis import diagnose
@@ -29,8 +30,13 @@ def _ours(algorithm: str, instance: pf.Instance, seed: int, seconds: float, **gi
     return pf.solve(instance, algorithm, seconds=seconds, seed=seed, parameters=given).value
 
 
-def _pymoo(instance: pf.Instance, seed: int, seconds: float) -> float:
-    """pymoo's GA as its manual sets it up for integers, on our evaluator of the paper's rule."""
+def _paper_rescored(instance: pf.Instance, seed: int, seconds: float) -> float:
+    plan = pf.solve(instance, "paper", seconds=seconds, seed=seed).plan
+    return pf.evaluate(instance, plan.power_dbm, assignment="best").covered
+
+
+def _pymoo(instance: pf.Instance, seed: int, seconds: float, rule: Rule, final_rule: Rule) -> float:
+    """pymoo's GA as its manual sets it up for integers, on our evaluator of the `rule`."""
     require("pymoo", "benchmark", "This contender")
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
@@ -39,11 +45,13 @@ def _pymoo(instance: pf.Instance, seed: int, seconds: float) -> float:
     from pymoo.operators.repair.rounding import RoundingRepair
     from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-    evaluator = pf.make_toolbox(instance).evaluator
+    toolbox = pf.make_toolbox(instance, parameters={"assignment": rule})
+    evaluator = toolbox.evaluator
+    score = evaluator.score if rule == "paper" else toolbox.value
 
     class Coverage(Problem):
         def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["F"] = [-evaluator.score(genes) for genes in x.astype(np.int16)]
+            out["F"] = [-score(genes) for genes in x.astype(np.int16)]
 
     rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     ga = GA(sampling=IntegerRandomSampling(), crossover=SBX(**rounded), mutation=PM(**rounded))
@@ -52,7 +60,7 @@ def _pymoo(instance: pf.Instance, seed: int, seconds: float) -> float:
     deadline = time.perf_counter() + seconds
     while time.perf_counter() < deadline and ga.has_next():
         ga.next()
-    return -float(ga.opt[0].F[0])
+    return evaluator.value(evaluator.links(ga.opt[0].X.astype(np.int16), final_rule))
 
 
 _memetic = partial(_ours, "memetic")
@@ -60,9 +68,15 @@ CONTENDERS: dict[str, Contender] = {
     "memetic": _memetic,
     # One restart that cools for the whole time is plain annealing, on the same kernel.
     "annealing": partial(_memetic, founder_moves=10**9, founder_share=1.0),
-    "pymoo": _pymoo,
-    "conventional": lambda instance, *_: pf.conventional_plan(instance).covered,
+    # Those that end in -best search under that rule. Those that end in -rescored search under the
+    # paper's, which is faster, and get the best assignment for their final powers.
+    "pymoo-best": partial(_pymoo, rule="best", final_rule="best"),
+    "pymoo-rescored": partial(_pymoo, rule="paper", final_rule="best"),
+    "pymoo": partial(_pymoo, rule="paper", final_rule="paper"),
+    "paper-best": partial(_ours, "paper", assignment="best"),
+    "paper-rescored": _paper_rescored,
     "paper": partial(_ours, "paper"),
+    "conventional": lambda instance, *_: pf.conventional_plan(instance).covered,
     "paper-numpy": partial(baselines.numpy_ga, generations=math.inf),
 }
 ABLATIONS: dict[str, Contender] = {

@@ -1,6 +1,6 @@
 """The built-in algorithms, one a file. Each is written as a user's own would be."""
 
-from pfmap_deap.algorithms import bigm, hybrid, memetic, paper, power_indexed
+from pfmap_deap.algorithms import bigm, hybrid, memetic, paper, power_indexed, tradeoff
 from pfmap_deap.engine.algorithm import Algorithm
 from pfmap_deap.engine.parameters import Parameters
 from pfmap_deap.files.documents import naming
@@ -9,6 +9,7 @@ from pfmap_deap.usercode.loading import Function, ResolvedFunction, UserCode, na
 BUILT_IN: dict[str, Function] = {
     "paper": paper.paper,
     "memetic": memetic.memetic,
+    "tradeoff": tradeoff.tradeoff,
     "bigm": bigm.bigm,
     "power-indexed": power_indexed.power_indexed,
     "hybrid": hybrid.hybrid,

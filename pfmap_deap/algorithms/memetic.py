@@ -22,6 +22,7 @@ from pfmap_deap.authoring import (
     as_array,
     offer_constructed,
     offer_polished,
+    polishing_evaluations,
     verification_seconds,
 )
 
@@ -58,7 +59,7 @@ def start_small(setup: Setup) -> None:
     },
     assignment="best",
     prepare=start_small,
-    revision=2,
+    revision=3,
 )
 def memetic(
     toolbox: Toolbox,
@@ -89,7 +90,7 @@ def memetic(
     if run.start and run.offered:
         run.start.links = run.offered.links
 
-    with run.phase(seconds - reserve):
+    with run.phase(seconds - reserve, run.evaluations_left - polishing_evaluations(toolbox)):
         if not toolbox.has_own_fitness:  # with another fitness, the fittest is the result
             offer_constructed(toolbox)
         run.state[EFFORT] = restarter.first_effort()

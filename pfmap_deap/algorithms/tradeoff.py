@@ -24,6 +24,7 @@ from pfmap_deap.authoring import (
 # Shares of the time: for the first, uncapped individual, and for each child.
 _FIRST_SHARE = 0.1
 _CHILD_SHARE = 0.005
+_LEAST_MOVES = 50
 # A child's temperature lies in this range. Cool ones polish a large plan, and hot ones rebuild a
 # small one.
 _TEMPERATURES = (0.2, 2.0)
@@ -31,6 +32,8 @@ _TEMPERATURES = (0.2, 2.0)
 _ENDLESS_ANNEALING = {"founder_moves": 10**9, "child_moves": 10**9}
 _UNCAPPED_RATE = 0.05
 _MOTHER_SPREAD = 1.5  # the standard deviation of her distance from the cap, in places on the front
+
+_Effort = tuple[float, float]  # seconds and evaluations, which are infinite without a limit
 
 
 def _start_with_one(setup: Setup) -> None:
@@ -52,33 +55,44 @@ def tradeoff(
 ) -> None:
     """Each generation draws a cap, and makes a child for it from a parent whose cost is near.
 
-    Changes are counted from the genes `base`, or else from the conventional plan.
+    Changes are counted from the genes `base`, or else from the conventional plan. The fitness is
+    the objective and the cost, unless the user's own has several objectives already.
     """
     rng = toolbox.rng
-    seconds = run.seconds_left
+    budget = (run.seconds_left, run.evaluations_left)
     uncapped = cost_cap(toolbox, against, conventional_levels(toolbox) if base is None else base)
-    value_of = toolbox.evaluate
-    toolbox.weights = (1.0, -1.0)
-    toolbox.register("evaluate", lambda one: (*value_of(one), uncapped.cost(as_array(one))))
+    if len(toolbox.weights or ()) < 2:
+        _add_cost_to_fitness(toolbox, uncapped, against)
 
     population = _start(toolbox, run, uncapped, against)
     first = toolbox.clone(population[0])
-    population.append(_annealed(toolbox, run, first, uncapped, _FIRST_SHARE * seconds))
+    population.append(_annealed(toolbox, run, first, uncapped, _share_of(budget, _FIRST_SHARE)))
     while run.continues(population):
-        front = sorted(_first_front(population), key=_cost)
-        cap = uncapped._replace(most=_draw_cap(front, against, rng))
-        mother = _near_cap(front, cap, rng)
+        front = sorted(_first_front(population), key=lambda one: uncapped.cost(as_array(one)))
+        costs = [uncapped.cost(as_array(individual)) for individual in front]
+        cap = uncapped._replace(most=_draw_cap(costs, against, rng))
+        mother = front[_place_near_cap(costs, cap, rng)]
         father = population[rng.integers(len(population))]
 
         child = run.breed(mother, father)[0]
         child.inherited = as_array(mother)
         temperature = math.exp(rng.uniform(*np.log(_TEMPERATURES)))
-        child = _annealed(
-            toolbox, run, child, cap, _CHILD_SHARE * seconds, child_temperature=temperature
-        )
+        effort = _share_of(budget, _CHILD_SHARE)
+        child = _annealed(toolbox, run, child, cap, effort, child_temperature=temperature)
 
         distinct = {one.fitness.values: one for one in [*population, child]}
         population = tools.selNSGA2(list(distinct.values()), population_size)
+
+
+def _add_cost_to_fitness(toolbox: Toolbox, uncapped: Cap, against: Against) -> None:
+    value_of = toolbox.evaluate
+
+    def value_and_cost(individual: Individual, against: Against) -> tuple[float, ...]:
+        return (*value_of(individual), uncapped.cost(as_array(individual)))
+
+    toolbox.weights = (1.0, -1.0)
+    # The keyword lets a report tell the fitness of one kind of cost from that of another.
+    toolbox.register("evaluate", value_and_cost, against=against)
 
 
 def _start(toolbox: Toolbox, run: Run, uncapped: Cap, against: Against) -> list[Individual]:
@@ -94,38 +108,39 @@ def _start(toolbox: Toolbox, run: Run, uncapped: Cap, against: Against) -> list[
     return population
 
 
+def _share_of(budget: _Effort, share: float) -> _Effort:
+    seconds, evaluations = budget
+    return share * seconds, max(float(np.floor(share * evaluations)), _LEAST_MOVES)
+
+
 def _annealed(
-    toolbox: Toolbox, run: Run, individual: Individual, cap: Cap, seconds: float, **settings: float
+    toolbox: Toolbox, run: Run, individual: Individual, cap: Cap, most: _Effort, **settings: float
 ) -> Individual:
+    seconds, evaluations = most
     if seconds < math.inf:
         settings |= _ENDLESS_ANNEALING
-    with run.phase(seconds):
+    with run.phase(seconds, evaluations):
         individual = run.changed(*toolbox.improve(individual, cap, **settings))
     run.evaluate([individual])
     return individual
-
-
-def _cost(individual: Individual) -> float:
-    return float(individual.fitness.values[1])
 
 
 def _first_front(population: list[Individual]) -> list[Individual]:
     return list(tools.sortNondominated(population, len(population), first_front_only=True)[0])
 
 
-def _near_cap(front: list[Individual], cap: Cap, rng: np.random.Generator) -> Individual:
-    """The most costly individual within the cap, or one of its neighbours on the front."""
-    last_within = sum(_cost(individual) <= cap.most for individual in front) - 1
+def _place_near_cap(costs: list[float], cap: Cap, rng: np.random.Generator) -> int:
+    """The place of the highest of the rising costs that is within the cap, or one beside it."""
+    last_within = sum(cost <= cap.most for cost in costs) - 1
     place = last_within + round(rng.normal(0, _MOTHER_SPREAD))
-    return front[min(max(place, 0), len(front) - 1)]
+    return min(max(place, 0), len(costs) - 1)
 
 
-def _draw_cap(front: list[Individual], against: Against, rng: np.random.Generator) -> float:
+def _draw_cap(costs: list[float], against: Against, rng: np.random.Generator) -> float:
     """A cost anywhere on the front, or seldom no cap at all. Half of the draws favour low costs."""
     if rng.random() < _UNCAPPED_RATE:
         return math.inf
     is_count = against != "power"
-    costs = [_cost(individual) for individual in front]
     # The range reaches a little past the front, so that the front can grow.
     low, high = costs[0], costs[-1] * 1.1
     if is_count:

@@ -9,6 +9,7 @@ from pfmap_deap.authoring.heuristics import (
     cost_cap,
     offer_constructed,
     offer_polished,
+    polishing_evaluations,
     verification_seconds,
 )
 from pfmap_deap.engine.algorithm import Setup, algorithm
@@ -40,6 +41,7 @@ __all__ = [
     "group_shape",
     "offer_constructed",
     "offer_polished",
+    "polishing_evaluations",
     "share_of",
     "verification_seconds",
 ]

@@ -1,19 +1,22 @@
 """What an algorithm can do before and after its search: construct a plan, and polish one."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pfmap_deap.arrays import Genes
+from pfmap_deap.arrays import Genes, Links
+from pfmap_deap.engine.budget import Budget
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.evaluator.evaluator import THOROUGH
-from pfmap_deap.operators.annealing import trim_power
+from pfmap_deap.operators.annealing import TRIM_MOVES_PER_CELL, trim_power
 from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.search.annealer import TimedBudget
 from pfmap_deap.search.caps import Against, Cap, make_cap
 from pfmap_deap.search.conventional import conventional_genes
-from pfmap_deap.search.simple import best_simple_plan, rated_conventional
+from pfmap_deap.search.simple import construct_plan, rated_conventional
 
+_POLISH_SHARE = 0.02  # of a limit on evaluations
 # The conventional plan gets a thorough assignment too if it is worth this share of the best.
 _NEARLY_BEST = 0.97
 # An exchange of the assignment visits every receiver of a cell, and costs at least so many visits.
@@ -43,15 +46,32 @@ def verification_seconds(toolbox: Toolbox) -> float:
     return _SECONDS_PER_SIGNAL * signals
 
 
+def polishing_evaluations(toolbox: Toolbox) -> int:
+    """How many of the run's remaining evaluations to keep for `offer_polished`."""
+    affordable = _POLISH_SHARE * toolbox.run.evaluations_left
+    if affordable == math.inf or toolbox.has_own_fitness:
+        return 0
+    return int(min(affordable, TRIM_MOVES_PER_CELL * toolbox.instance.loci))
+
+
 def offer_constructed(toolbox: Toolbox) -> None:
-    """Offer the best of the conventional plan, the best single transmitter and a greedy pass."""
-    toolbox.run.offer(*best_simple_plan(toolbox.evaluator, toolbox.run.has_time))
+    """Offer the best of the conventional plan, the best single transmitter and a greedy pass.
+
+    Each candidate that is scored counts as a move.
+    """
+    budget = toolbox.run_state.budget
+    plan = construct_plan(
+        toolbox.evaluator, toolbox.run.has_time, may_score=lambda: budget.charge_moves(1) > 0
+    )
+    if plan:
+        toolbox.run.offer(*plan)
 
 
 def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: float) -> None:
     """Offer an individual with a thorough assignment, and less power wherever that loses nobody.
 
-    The assignment takes about `seconds` at most.
+    The assignment takes about `seconds` at most. The moves that lower powers are counted. With a
+    fitness of the user's own the powers stay, since others might be less fit.
     """
     evaluator, run = toolbox.evaluator, toolbox.run
     if individual:
@@ -60,10 +80,33 @@ def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: flo
         visits = max(toolbox.instance.receivers / cells, _LEAST_VISITS)
         tries = int(min(THOROUGH, seconds * _VISITS_PER_SECOND / visits))
         links = evaluator.best_links(genes, individual.links, tries)
-        reserve = verification_seconds(toolbox) / 2
-        budget = TimedBudget(lambda: run.seconds_left > reserve)
-        run.offer(*trim_power(genes, links, evaluator, toolbox.rng, budget))
-    if not toolbox.has_own_fitness and run.offered:
+        if not toolbox.has_own_fitness and run.evaluations_left >= 1:
+            genes, links = _with_less_power(toolbox, genes, links)
+        run.offer(genes, links)
+    # The first move of a run scores the conventional plan, so without moves that was never tried.
+    if not toolbox.has_own_fitness and run.offered and toolbox.run_state.budget.moves:
         conventional, value = rated_conventional(evaluator)
         if value > _NEARLY_BEST * run.offered_value:
             run.offer(conventional)
+
+
+def _with_less_power(toolbox: Toolbox, genes: Genes, links: Links) -> tuple[Genes, Links]:
+    run, budget = toolbox.run, toolbox.run_state.budget
+    reserve = verification_seconds(toolbox) / 2
+    # What was kept back of a limit on evaluations is all used, so that the run spends its budget.
+    moves = run.evaluations_left if budget.stopped_by == "evaluations" else None
+    polishing = _PolishingBudget(budget, lambda: run.seconds_left > reserve)
+    trimmed = trim_power(genes, links, toolbox.evaluator, toolbox.rng, polishing, moves)
+    budget.evaluations += 1  # `trim_power` scores its outcome
+    return trimmed
+
+
+class _PolishingBudget(TimedBudget):
+    """Counts moves as evaluations, also after the target or Ctrl-C has ended the search."""
+
+    def __init__(self, budget: Budget, has_time: Callable[[], bool]) -> None:
+        super().__init__(has_time)
+        self._budget = budget
+
+    def consume(self, moves: int) -> int:
+        return self._budget.charge_moves(super().consume(moves))

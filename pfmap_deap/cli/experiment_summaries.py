@@ -5,7 +5,7 @@ from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.experiments.running.estimate import Estimate
 from pfmap_deap.experiments.running.execute import Missing
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.reports.experiment.summary import opening_paragraphs
+from pfmap_deap.reports.experiment.summary import further_findings, opening_paragraphs
 from pfmap_deap.workflows.running import make_report
 from pfmap_deap.workflows.tuning import Tuned
 
@@ -52,18 +52,17 @@ def describe_estimate(estimate: Estimate, workers: int) -> None:
 def write_and_describe_report(results: Results) -> None:
     """Write the report, and print its main finding and where its files are."""
     page = make_report(results)
-    console.say(opening_paragraphs(results)[0])
-    if runs := results.current():
-        name = "convergence"
-        if any(run.evaluations and not run.generations for run in runs):
-            name = "convergence-evaluations"
-        console.say(f"Convergence plot: {results.folder / 'figures' / name}.png")
+    for paragraph in (opening_paragraphs(results)[0], *further_findings(results)):
+        console.say(paragraph)
+    if results.current():
+        console.say(f"Convergence plot: {results.folder / 'figures' / 'convergence.png'}")
     console.say(f"Report: {page}")
 
 
 def describe_tuning(tuned: Tuned) -> None:
     """Print the best configuration, and its means beside the defaults' on the test instances."""
     console.say(f"Best: {tuned.label}, at {tuned.score:.2%} of the defaults in tuning.")
+    console.say(f"The measure is {tuned.measure}, of which {tuned.results.measure.direction}.")
     results = tuned.results
     defaults = results.manifest.configurations[0]
     best = results.manifest.configurations[-1]
@@ -82,4 +81,4 @@ def _mean_entry(results: Results, instance: str, configuration: Configuration) -
         return f"{counts.failed:,} failed"
     if not counts.values:
         return "infeasible"
-    return round(counts.mean, 2) if counts.mean >= 1 else float(f"{counts.mean:.3g}")
+    return round(counts.mean, 2) if abs(counts.mean) >= 1 else float(f"{counts.mean:.3g}")

@@ -55,13 +55,15 @@ def isolated(work: Work, timeout_seconds: float) -> Message:
 def _run_in_child(work: Work, pipe: IO[bytes], stack_file: IO[bytes]) -> NoReturn:
     """Do the work, send its reply through the pipe, and wait to be killed."""
     try:
+        # Or a full collection copies all the parent's objects, in about 0.1 s of the run's time.
+        gc.freeze()
         faulthandler.register(signal.SIGUSR1, stack_file)  # answers even from within compiled code
         try:
             reply = work(lambda seconds: messages.send(pipe, {"timeout_seconds": seconds}))
             json.dumps(reply)  # a reply that cannot be sent must fail here, to get a traceback
         except BaseException:
             reply = {"traceback": traceback.format_exc()}
-        gc.collect(1)  # closes and flushes the files that the work left open
+        gc.collect()  # closes and flushes the files that the work left open
         sys.stdout.flush()
         sys.stderr.flush()
         messages.send(pipe, reply)

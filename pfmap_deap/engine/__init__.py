@@ -4,8 +4,8 @@ A run is built from these parts, each of which imports only those before it:
 
 - `budget` counts generations, evaluations and time, and knows when a limit is reached.
 - `scoring` tells what an individual is worth, without counting that as an evaluation.
-- `history` writes the logbook.
-- `incumbent` keeps the best individual and the best solution.
+- `history` writes the logbook, and `curve` notes each improvement between its rows.
+- `incumbent` keeps the best individual and the best solution, and `pareto` the non-dominated set.
 - `meter` reports each evaluation to the budget, the incumbent and the history.
 - `checkpoint` stores and loads a plain copy of a run.
 - `state` holds all of these for one toolbox, and `resuming` copies it to and from checkpoints.

@@ -75,7 +75,7 @@ def algorithm(
     slots = None if operators is None else {**PAPER_OPERATORS, **operators}
     traits = Traits(slots, assignment, prepare, revision, extends)
     if extends:
-        base = _traits(extends)
+        base = traits_of(extends)
         revision += base.revision - 1
         traits = Traits(base.operators, base.assignment, prepare or base.prepare, revision, extends)
 
@@ -86,12 +86,12 @@ def algorithm(
     return describe
 
 
-def _traits(function: Function) -> Traits:
+def traits_of(function: Function) -> Traits:
     traits: Traits | None = getattr(function, "pfmap_traits", None)
     if traits:
         return traits
     if hasattr(function, "func"):  # a partial has those of the function that it wraps
-        return _traits(function.func)
+        return traits_of(function.func)
     return Traits()
 
 
@@ -101,7 +101,7 @@ class Algorithm:
     def __init__(self, name: str, named: ResolvedFunction) -> None:
         self.name = name
         self.named = named
-        self.traits = _traits(named.function)
+        self.traits = traits_of(named.function)
         arguments = list(inspect.signature(named.function).parameters.values())
         leading = [a for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)]
         needed = [a.name for a in leading if a.default is a.empty and a.name not in named.arguments]

@@ -40,21 +40,22 @@ class Budget:
         self.clock = Clock()
         self.generation = 0
         self.evaluations = 0
+        self.moves = 0  # of the evaluations, those that were moves of a local search
         self.improved_at = 0  # the generation
         self.best = 0.0  # the coverage or revenue of the fittest individual
         self.reported_best = 0.0  # what a local search has reached since the last evaluation
         self.stopped_by: str | None = None
         self.interrupted = False
-        # In seconds of the clock. A phase brings it forward for a while.
+        # A phase brings these two forward for a while. The deadline is in seconds of the clock.
+        self.max_evaluations = stop.evaluations or math.inf
         self.deadline = math.inf if stop.seconds is None else stop.seconds
         self._target = math.inf if stop.target is None else stop.target * (1 - TOLERANCE)
-        self._max_evaluations = stop.evaluations or math.inf
         self._progress = progress
         self._next_progress = 0.0 if progress else math.inf
 
     @property
     def evaluations_left(self) -> float:
-        return self._max_evaluations - self.evaluations
+        return self.max_evaluations - self.evaluations
 
     @property
     def spent(self) -> float:
@@ -68,7 +69,7 @@ class Budget:
 
     def time_or_evaluations_left(self) -> float:
         """The unspent share of the time to the deadline, or of the evaluations if that is less."""
-        spent = max(self.evaluations / self._max_evaluations, self.clock.seconds / self.deadline)
+        spent = max(self.evaluations / self.max_evaluations, self.clock.seconds / self.deadline)
         return max(0.0, 1 - spent)
 
     def observe(self, value: float) -> None:
@@ -85,9 +86,14 @@ class Budget:
         """Count as many of these evaluations as the limits allow, and return how many that is."""
         if self.must_stop():
             return 0
-        # The last one is kept for scoring the outcome.
-        allowed = int(min(evaluations, self.evaluations_left - 1))
+        return self.charge_moves(evaluations)
+
+    def charge_moves(self, moves: int) -> int:
+        """As `consume`, for work that goes on past any limit but that on evaluations."""
+        # The last evaluation is kept for scoring the outcome.
+        allowed = int(max(min(moves, self.evaluations_left - 1), 0))
         self.evaluations += allowed
+        self.moves += allowed
         return allowed
 
     def must_stop(self, evaluating: bool = True) -> bool:
@@ -102,12 +108,15 @@ class Budget:
             self.stopped_by = reason
         elif self.best >= self._target:
             self.stopped_by = "target"
-        elif evaluating and self.evaluations >= self._max_evaluations:
+        elif evaluating and self.evaluations >= self.max_evaluations:
             self.stopped_by = "evaluations"
         elif seconds >= self.deadline:
             self.stopped_by = "seconds"
         else:
-            if self.stopped_by == "seconds":  # only a phase had ended
+            # If one of these limits had been reached, it was only that of a phase.
+            if self.stopped_by == "seconds" or (
+                self.stopped_by == "evaluations" and self.evaluations < self.max_evaluations
+            ):
                 self.stopped_by = None
             if seconds >= self._next_progress:
                 self._report_progress(seconds)

@@ -10,9 +10,10 @@ from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.archive import read_archive, write_archive
 from pfmap_deap.migrations.checkpoint_v1 import upgrade_checkpoint_header
+from pfmap_deap.migrations.checkpoint_v2 import add_version_3_keys
 
 FORMAT = "pfmap-checkpoint"
-VERSION = 2
+VERSION = 3
 _ARRAYS = ("genes", "hinted", "links")
 
 # A value as `stored_values.Encoder` writes it.
@@ -42,6 +43,10 @@ class Checkpoint:
     notes: list[str]
     own_fitness: Encoded
     logbook: Encoded
+    moves: int
+    uncounted_scorings: int
+    improvements: Encoded  # the rows of the curve
+    pareto_set: Encoded  # the fields of a `ParetoSet`, or None
 
     # Each different individual is stored once, as a row of `genes` and an item of `extras`.
     genes: Genes
@@ -72,5 +77,7 @@ def read_checkpoint(path: Path) -> Checkpoint | None:
         return None
     if header["version"] == 1:
         header = upgrade_checkpoint_header(header, arrays)
+    if header["version"] <= 2:
+        header = add_version_3_keys(header)
     stored = header | {name: arrays[name] for name in _ARRAYS}
     return Checkpoint(**{field.name: stored[field.name] for field in fields(Checkpoint)})

@@ -34,6 +34,10 @@ class Clock:
     def cpu_seconds(self) -> float:
         return self._paused_cpu_seconds if self._pauses else _cpu_seconds() - self._cpu_zero
 
+    @property
+    def is_paused(self) -> bool:
+        return self._pauses > 0
+
     def set(self, seconds: float, cpu_seconds: float) -> None:
         self._wall_zero = time.perf_counter() - seconds
         self._cpu_zero = _cpu_seconds() - cpu_seconds

@@ -1,12 +1,19 @@
 """The logbook of one run: a row per generation, or per improvement where there are none."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from deap import tools
 
 from pfmap_deap.engine.budget import Budget
-from pfmap_deap.engine.population_statistics import COLUMNS, PopulationStatistics, numbered_columns
+from pfmap_deap.engine.population_statistics import (
+    COLUMNS,
+    COUNTERS,
+    Columns,
+    PopulationStatistics,
+    numbered_columns,
+)
 from pfmap_deap.model.instance import TOLERANCE
 
 # An hour can hold a million generations. Past this many, the logbook keeps every improvement and
@@ -77,8 +84,8 @@ class History:
                 columns = self.statistics.measure(population, bool(self.own_fitness))
             self.add_row(**columns)
 
-    def close(self, value: float) -> None:
-        """End the logbook on the value of the returned plan."""
+    def close(self, value: float, population: Sequence[Any]) -> None:
+        """End the logbook on the value of the returned plan, and the returned population."""
         budget = self._budget
         last = self.logbook[-1] if self.logbook else {}
         budget.best = value
@@ -87,4 +94,21 @@ class History:
         if last.get("gen") == budget.generation and last["mean"] is not None:
             last.update(evaluations=budget.evaluations, seconds=budget.clock.seconds, best=value)
         else:
-            self.add_row()
+            self.add_row(**self._last_statistics(population))
+
+    def _last_statistics(self, population: Sequence[Any]) -> Columns:
+        """Those of the last whole generation, or else of what there is of the first."""
+        if not self.has_generations:
+            return {}
+        own_columns = {*COUNTERS, *numbered_columns("fitness", self.own_fitness)}
+        for row in reversed(self.logbook):
+            statistics = {name: row[name] for name in row if name not in own_columns}
+            if any(value is not None for value in statistics.values()):
+                # Late generations are not all logged, and an older row would be another's.
+                if row["gen"] >= self._budget.generation - 1:
+                    return statistics
+                break
+        # A loop that was cut short may leave individuals that a user's statistic cannot handle.
+        with suppress(Exception), self._budget.clock.paused():
+            return self.statistics.measure(population, bool(self.own_fitness)) if population else {}
+        return {}

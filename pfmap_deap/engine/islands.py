@@ -18,6 +18,7 @@ import numpy as np
 from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.job import Job
 from pfmap_deap.engine.migration import Island, MigrationBuffer
+from pfmap_deap.engine.pareto import union
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.toolbox import Toolbox
@@ -94,13 +95,20 @@ def _run_island(
 
 
 def _merge(results: list[Result]) -> Result:
-    """The best result, with the evaluations and the tightest bound of all."""
+    """The best result, with the work, the tightest bound and the non-dominated set of all."""
     best = max(results, key=_rank)
     evaluations = sum(result.evaluations for result in results)
     best.logbook[-1]["evaluations"] = evaluations
     # A bound that another island's plan has passed was false.
     bounds = [result.bound for result in results if result.bound * (1 + TOLERANCE) >= best.value]
-    return replace(best, evaluations=evaluations, bound=max(best.value, min([best.bound, *bounds])))
+    return replace(
+        best,
+        evaluations=evaluations,
+        moves=sum(result.moves for result in results),
+        uncounted_scorings=sum(result.uncounted_scorings for result in results),
+        bound=max(best.value, min([best.bound, *bounds])),
+        pareto_set=union([result.pareto_set for result in results if result.pareto_set]),
+    )
 
 
 def _rank(result: Result) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from pfmap_deap.engine.algorithm import Setup
@@ -29,6 +30,8 @@ class Job:
     start: Plan | None = None
     statistics: Mapping[str, BoundFunction] = field(default_factory=dict)
     checkpoints: Checkpoints | None = None
+    folder: Path | None = None  # for the user's own files
+    has_exact_curve: bool = False  # see `Curve`
 
     @property
     def own_code(self) -> list[object]:

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from pfmap_deap.engine.budget import Budget, LimitReached
+from pfmap_deap.engine.curve import Curve
+from pfmap_deap.engine.fitness_identity import identify_fitness
 from pfmap_deap.engine.history import History
-from pfmap_deap.engine.incumbent import Incumbent, Values
+from pfmap_deap.engine.incumbent import Findings, Incumbent, Values
+from pfmap_deap.engine.pareto import ParetoArchive
 from pfmap_deap.engine.scoring import Scoring
 from pfmap_deap.errors import InputError
 from pfmap_deap.operators.individual import Fitness
@@ -22,11 +25,16 @@ IDLE_ROUNDS = 10_000
 class Meter:
     """Reports evaluations to the budget, the incumbent and the history. It lasts one run."""
 
-    def __init__(self, scoring: Scoring, budget: Budget, history: History) -> None:
+    def __init__(self, scoring: Scoring, budget: Budget, history: History, curve: Curve) -> None:
         self.scoring = scoring
         self.budget = budget
         self.history = history
+        self.curve = curve
         self.incumbent = Incumbent(scoring)
+        self.archive: ParetoArchive | None = None  # only with several objectives
+        self.fitness_name: str | None = None  # identifies a user's fitness function
+        # The evaluator may have served earlier runs.
+        self._uncounted_before = scoring.evaluator.uncounted_scorings
         self.thread = threading.get_ident()  # the only one that may count
         self.is_mapping = False  # whether a pool is evaluating; its results are counted afterwards
         # While a user's fitness runs: the individuals that it has passed to `evaluate` itself.
@@ -35,6 +43,33 @@ class Meter:
         self._evaluations_at_last_round = 0
         needs_generations = not (budget.stop.seconds or budget.stop.evaluations)
         self._generation_due = _EVALUATIONS_WITHOUT_A_GENERATION if needs_generations else math.inf
+
+    @property
+    def uncounted_scorings(self) -> int:
+        """How often the run has scored powers, in whole or in part, without an evaluation."""
+        return self.scoring.evaluator.uncounted_scorings - self._uncounted_before
+
+    @uncounted_scorings.setter
+    def uncounted_scorings(self, count: int) -> None:
+        self._uncounted_before = self.scoring.evaluator.uncounted_scorings - count
+
+    def count_free_scoring(self) -> None:
+        """Count a call of `toolbox.value`, unless a fitness or a statistic has made it."""
+        if self.nested is None and not self.is_mapping and not self.budget.clock.is_paused:
+            self.scoring.evaluator.uncounted_scorings += 1
+
+    def change_fitness(self, own_function: object, bound_function: object) -> None:
+        """Rank by another function from now on. None is the objective."""
+        self.incumbent.set(None)
+        self.incumbent.own_function = own_function
+        self.archive = None
+        self.fitness_name = None if own_function is None else identify_fitness(bound_function)
+
+    def record_offer(self, findings: Findings) -> None:
+        self.incumbent.is_pending = False
+        if findings.solution:
+            value = self.scoring.evaluator.value(findings.solution.links)
+            self.curve.add_offered(value, self.history.own_fitness)
 
     def count_objective(self, individual: Any, values: Values) -> None:
         """Count an evaluation by the built-in fitness."""
@@ -65,6 +100,10 @@ class Meter:
             if not np.array_equal(decoded, individual):
                 self.history.statistics.is_encoded = True
             self._take_own(decoded, values, weighted, weights)
+        if is_ranked and len(values) > 1:
+            self.archive = self.archive or ParetoArchive(tuple(weights))
+            if self.archive.admits(weighted):
+                self.archive.add(self.scoring.evaluator.genes(decoded), values, self.budget)
         self._after_evaluation()
         return values
 
@@ -106,6 +145,8 @@ class Meter:
         self._log_improvement(is_fitter or budget.best != best_before)
 
     def _log_improvement(self, has_changed: bool) -> None:
+        if self.incumbent.individual is not None:
+            self.curve.add_fittest(self.incumbent.individual, self.history.own_fitness)
         if has_changed and not self.history.has_generations:
             self.history.add_row()
 

@@ -14,7 +14,8 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.diversity import diversity
 from pfmap_deap.operators.individual import Individual
 
-COLUMNS = ("gen", "evaluations", "seconds", "best", "mean", "diversity")
+COUNTERS = ("gen", "evaluations", "seconds", "best")
+COLUMNS = (*COUNTERS, "mean", "diversity")
 _FITNESS_COLUMN = re.compile(r"(mean_)?fitness(_\d+)?")
 
 Statistic = Callable[[list[Any]], object]

@@ -1,15 +1,19 @@
 """What `solve` returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from deap import tools
 
 from pfmap_deap.engine.clock import is_starved
+from pfmap_deap.engine.curve import Row
+from pfmap_deap.engine.pareto import ParetoSet
+from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.model.instance import TOLERANCE, Objective
 from pfmap_deap.model.plan import Plan
+from pfmap_deap.operators.individual import Individual
 
 
 def shown_value(value: float, continuous: float | None) -> float:
@@ -25,6 +29,10 @@ class Result:
     verification. `stopped_by` is the limit that was reached, "interrupt", "finished", or
     "failure" in the result of a `RunError`. `population` is that of the last whole generation, and
     `hall_of_fame` holds the fittest individual of the run.
+
+    `assignment` is the rule that scored the run. Of the `evaluations`, `moves` were moves of a
+    local search. `uncounted_scorings` are the candidates that operators scored besides. With a
+    fitness of the user's own, `fitness` and `weights` are those of the fittest individual.
     """
 
     plan: Plan
@@ -45,6 +53,21 @@ class Result:
     start: Plan | None = field(default=None, repr=False)  # with the `best` assignment
     workers: int = 1  # with more, all but `evaluations` is of the island that did best
     cpu_seconds: float = math.nan
+    assignment: Rule = "paper"
+    moves: int = 0
+    uncounted_scorings: int = 0
+    fitness: tuple[float, ...] = ()
+    weights: tuple[float, ...] = ()
+    fitness_name: str | None = field(default=None, repr=False)  # see `identify_fitness`
+    replaced_operators: Mapping[str, str] = field(default_factory=dict, repr=False)  # by slot
+    resumed: bool = field(default=False, repr=False)  # from a checkpoint
+    improvements: Sequence[Row] = field(default=(), repr=False)  # see `Curve`
+    pareto_set: ParetoSet | None = field(default=None, repr=False)
+
+    @property
+    def front(self) -> list[Individual]:
+        """With several objectives, the non-dominated individuals among all that were evaluated."""
+        return self.pareto_set.individuals() if self.pareto_set else []
 
     @property
     def starved(self) -> bool:

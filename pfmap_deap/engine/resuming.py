@@ -14,6 +14,7 @@ import numpy as np
 from pfmap_deap.engine.checkpoint import Checkpoint, Checkpoints, read_checkpoint, write_checkpoint
 from pfmap_deap.engine.incumbent import Solution
 from pfmap_deap.engine.meter import Meter
+from pfmap_deap.engine.pareto import ParetoArchive, ParetoSet
 from pfmap_deap.engine.state import RunState
 from pfmap_deap.files.stored_values import Encoder, UnstorableError, decode, refill
 from pfmap_deap.migrations.checkpoint_v1 import holds_users_state
@@ -54,6 +55,7 @@ class Checkpointer:
         self._fitness_type = type(example.fitness)
         self._loaded = checkpoint, individuals
         self._state.start = None
+        self._state.is_resumed = True
         return self._restore(checkpoint, individuals)
 
     def resume(self, population: Sequence[Any]) -> bool:
@@ -103,6 +105,7 @@ class Checkpointer:
 
     def _capture(self) -> Checkpoint:
         state, budget, history = self._state, self._meter.budget, self._meter.history
+        archive = self._meter.archive
         encode = Encoder()
         # An individual that is there twice is stored once, so that it is one again.
         everyone = self._individuals()
@@ -122,6 +125,10 @@ class Checkpointer:
             notes=list(state.notes),
             own_fitness=encode(history.own_fitness),
             logbook=encode(tuple(history.logbook)),
+            moves=budget.moves,
+            uncounted_scorings=self._meter.uncounted_scorings,
+            improvements=encode(self._meter.curve.rows),
+            pareto_set=encode(tuple(archive.as_set())) if archive else None,
             genes=np.array(distinct, np.int16),
             extras=[encode((own_attributes(one), vars(one.fitness))) for one in distinct],
             order=[row_of[id(one)] for one in everyone],
@@ -143,6 +150,13 @@ class Checkpointer:
         budget.evaluations = checkpoint.evaluations
         budget.improved_at = checkpoint.improved_at
         budget.best = checkpoint.best
+        budget.moves = checkpoint.moves
+        self._meter.uncounted_scorings = checkpoint.uncounted_scorings
+
+        self._meter.curve.rows = decode(checkpoint.improvements)
+        self._meter.archive = None
+        if checkpoint.pareto_set:
+            self._meter.archive = ParetoArchive.from_set(ParetoSet(*decode(checkpoint.pareto_set)))
 
         history.own_fitness = decode(checkpoint.own_fitness)
         history.logbook.clear()

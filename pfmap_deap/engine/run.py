@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from pfmap_deap.arrays import Links
@@ -84,6 +85,11 @@ class Run:
             return 0.0
         return float(self._state.toolbox.evaluator.value(self.offered.links))
 
+    @property
+    def folder(self) -> Path:
+        """A folder for files of your own, which an experiment keeps with the run's results."""
+        return self._state.own_folder()
+
     # The counters.
 
     @property
@@ -110,7 +116,7 @@ class Run:
 
     @property
     def evaluations_left(self) -> float:
-        """Infinite without a limit on evaluations."""
+        """Of the run or of its present phase; infinite without a limit on evaluations."""
         return self._state.budget.evaluations_left
 
     @property
@@ -145,7 +151,7 @@ class Run:
         if state.checkpointing and (resumed := state.checkpointing.begin(lambda: self.fresh(n)[0])):
             return resumed
         has_start_plan = self.start is not None
-        population = self.fresh(n)
+        population = state.start_population = self.fresh(n)
         if has_start_plan:  # it is evaluated as it is, before `prepare` can change it
             self.evaluate(population[:1])
         if prepare:
@@ -223,16 +229,19 @@ class Run:
         return migrant
 
     @contextmanager
-    def phase(self, seconds: float = math.inf) -> Iterator[None]:
-        """Within, a limit ends only the block. So do these seconds."""
+    def phase(self, seconds: float = math.inf, evaluations: float = math.inf) -> Iterator[None]:
+        """Within, a limit ends only the block. So do these seconds, or these evaluations."""
         budget = self._state.budget
         outer_deadline = budget.deadline
+        outer_evaluations = budget.max_evaluations
         budget.deadline = min(outer_deadline, self.seconds + seconds)
+        budget.max_evaluations = min(outer_evaluations, max(self.evaluations + evaluations, 1))
         try:
             with suppress(LimitReached):
                 yield
         finally:
             budget.deadline = outer_deadline
+            budget.max_evaluations = outer_evaluations
 
     # Work outside `evaluate`, such as local search and exact methods.
 

@@ -10,6 +10,7 @@ import numpy as np
 from deap import tools
 
 from pfmap_deap.engine.budget import Budget, LimitReached, Progress
+from pfmap_deap.engine.curve import Curve
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.incumbent import Solution
 from pfmap_deap.engine.interrupts import interruptible
@@ -57,6 +58,7 @@ def run_job(
         if job.checkpoints:
             with clock.paused():
                 state.checkpointing = Checkpointer(job.checkpoints, job.own_code, state, meter)
+        state.folder = job.folder
         seed_globals(job.seed)
         toolbox.guard_operators()
         if start:
@@ -84,12 +86,15 @@ def _make_meter(job: Job, toolbox: Toolbox, budget: Budget) -> Meter:
     }
     is_built_in = not job.settings.algorithm.named.is_own
     statistics = PopulationStatistics(toolbox.scoring, toolbox.rng, own_statistics, is_built_in)
-    return Meter(toolbox.scoring, budget, History(budget, statistics))
+    # A local search depends on its limits, so its curve could not be that of shorter runs anyway.
+    is_exact = job.has_exact_curve and not job.settings.has_local_search
+    curve = Curve(toolbox.scoring, budget, is_exact)
+    return Meter(toolbox.scoring, budget, History(budget, statistics), curve)
 
 
 def _take_start(job: Job, toolbox: Toolbox, start: Solution) -> None:
     state = toolbox.run_state
-    state.findings.solution = start
+    state.offer(*start)
     state.start = Individual(start.genes)
     if job.start and (faults := rule_faults(job.instance, job.start.power_dbm)):
         state.note(f"The start plan was repaired, since its {faults[0]}.")
@@ -134,7 +139,15 @@ def _result(
         )
     plan = toolbox.evaluator.plan(*findings.solution)
     value = plan.value(job.objective)
-    meter.history.close(value)
+    population = state.last_population()
+    meter.history.close(value, population)
+    fittest = meter.incumbent.individual
+    has_own_fitness = fittest is not None and meter.fitness_name is not None
+    if meter.curve.is_cut_short:
+        state.note(
+            "The history has too many improvements to give each the thorough assignment of a "
+            "final plan, so its later values may be a little low."
+        )
     if value > findings.bound * (1 + TOLERANCE):
         state.note(f"A bound of {findings.bound:,.10g} was dropped, as the plan is worth more.")
         findings.bound = reachable_value
@@ -153,9 +166,19 @@ def _result(
         continuous=findings.continuous,
         notes=(*setup_notes, *state.notes),
         logbook=meter.history.logbook,
-        hall_of_fame=_hall_of_fame(meter.incumbent.individual),
-        population=list(state.population),
+        hall_of_fame=_hall_of_fame(fittest),
+        population=population,
         start=start_plan,
+        assignment=toolbox.rule,
+        moves=budget.moves,
+        uncounted_scorings=meter.uncounted_scorings,
+        fitness=meter.history.own_fitness if has_own_fitness else (),
+        weights=tuple(fittest.fitness.weights) if fittest is not None and has_own_fitness else (),
+        fitness_name=meter.fitness_name if has_own_fitness else None,
+        replaced_operators=toolbox.replaced_operators(),
+        resumed=state.is_resumed,
+        improvements=meter.curve.rows,
+        pareto_set=meter.archive.as_set() if meter.archive else None,
     )
 
 

@@ -1,7 +1,9 @@
 """The state of a run, which a toolbox shares with its slots and its `Run`."""
 
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Protocol
 
 from deap import base
@@ -47,6 +49,11 @@ class RunState:
         self.user_state: dict[str, Any] = {}
         self.population: Sequence[Any] = ()
         self.start: Individual | None = None  # the start plan, until it joins a population
+        # The list that the start operator returned, which DEAP's loops update in place.
+        self.start_population: list[Any] = []
+        self.start_members: list[Any] = []  # what that list held at first
+        self.folder: Path | None = None  # for the user's files; it is made on first use
+        self.is_resumed = False
         self.findings = Findings()
         self.notes: list[str] = []
         # Of the start population: the class of its individuals, and that of their fitness.
@@ -73,23 +80,44 @@ class RunState:
         if text not in self.notes:
             self.notes.append(text)
 
+    def own_folder(self) -> Path:
+        if self.folder is None:
+            self.folder = Path(tempfile.mkdtemp(prefix="pfmap-run-"))
+            self.note(f"Outside an experiment, run.folder is a temporary one: {self.folder}")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        return self.folder
+
+    def last_population(self) -> list[Any]:
+        """The population as far as it can be seen, also of a loop that a limit has cut short."""
+        if self.population:
+            return list(self.population)
+        now, at_first = self.start_population, self.start_members
+        has_changed = list(map(id, now)) != list(map(id, at_first))
+        # An unchanged list has been left behind, unless the run ended before it was all evaluated.
+        is_in_start = self.budget.evaluations <= len(at_first)
+        if has_changed or is_in_start or (self.meter and self.meter.history.has_generations):
+            return [one for one in now if hasattr(one, "fitness") and one.fitness.valid]
+        return []
+
     def offer(self, individual: Any, links: Links | None = None) -> None:
         """Hand in a solution, which stands in for the fittest individual so far."""
         self.findings.offer(self.toolbox.scoring, individual, links)
         if self.meter:
-            self.meter.incumbent.is_pending = False
+            self.meter.record_offer(self.findings)
 
     def offer_incumbent(self) -> None:
         """Hand in the fittest individual, unless a solution has been offered in its place."""
         if self.meter and self.meter.incumbent.is_pending:
             self.offer(self.meter.incumbent.individual)
 
-    def rank_by(self, own_function: object) -> None:
-        """Another fitness function has been registered, so the earlier values mean nothing."""
+    def rank_by(self, own_function: object, bound_function: object) -> None:
+        """Another fitness function has been registered, so the earlier values mean nothing.
+
+        `bound_function` is the same function with the arguments that were registered with it.
+        """
         if self.meter and self.meter.incumbent.own_function is not own_function:
             self.offer_incumbent()
-            self.meter.incumbent.set(None)
-            self.meter.incumbent.own_function = own_function
+            self.meter.change_fitness(own_function, bound_function)
 
     def stop_if_idle(self) -> None:
         if self.meter and self.meter.is_idle():
@@ -97,10 +125,15 @@ class RunState:
             raise LimitReached
 
     def admit_start(self, population: list[Any]) -> None:
-        """Put the start plan in the first place of the first population."""
-        start, self.start = self.start, None
-        if start is None:
-            return
+        """Take note of the first population, and put the start plan in its first place."""
+        if self.start is not None:
+            self._put_first(self.start, population)
+            self.start = None
+        if self.meter and not self.start_members:
+            self.start_population = population
+            self.start_members = list(population)
+
+    def _put_first(self, start: Individual, population: list[Any]) -> None:
         first = population[0] = self.toolbox.clone(population[0])
         for locus, gene in enumerate(start):
             first[locus] = gene

@@ -22,7 +22,7 @@ from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.operators.individual import Individual, clone, fitness_class
 from pfmap_deap.operators.selection import random_couples, random_places
-from pfmap_deap.usercode.loading import Function
+from pfmap_deap.usercode.loading import Function, name_of
 
 
 class Toolbox(base.Toolbox):  # type: ignore[misc]
@@ -61,6 +61,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     def value(self, individual: Any) -> float:
         """An individual's coverage or revenue, whatever its fitness is. No limit counts this."""
+        if self.run_state.meter:
+            self.run_state.meter.count_free_scoring()
         return self.scoring.value(individual)
 
     def power_mw(self, individual: Any) -> float:
@@ -77,7 +79,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             if not isinstance(value, MeteredEvaluate):
                 value = MeteredEvaluate(value, self.run_state, self.evaluator)
             if self._guards_operators:
-                self.run_state.rank_by(value.own)
+                self.run_state.rank_by(value.own, value.__wrapped__)
         elif name == "map" and not isinstance(value, MeteredMap):
             value = MeteredMap(value, self.run_state)
         elif name in RETURNS and self._guards_operators and callable(value):
@@ -138,6 +140,15 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         for slot in RETURNS:
             if hasattr(self, slot) and not self._holds_default(slot):
                 setattr(self, slot, getattr(self, slot))
+
+    def replaced_operators(self) -> dict[str, str]:
+        """By slot, the name of each function that is there in place of the parameters' choice."""
+        slots = [slot for slot in ("evaluate", *RETURNS) if hasattr(self, slot)]
+        return {
+            slot: name_of(getattr(getattr(self, slot), "__wrapped__", getattr(self, slot)))
+            for slot in slots
+            if not self._holds_default(slot)
+        }
 
     def arguments_for(self, function: BoundFunction) -> dict[str, Any]:
         """A function's parameters, with the objects that it asks for by name."""

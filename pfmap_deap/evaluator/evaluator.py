@@ -63,8 +63,11 @@ class Evaluator:
         self.gene_bounds = make_gene_bounds(instance)
         self.by_transmitter = gains_by_transmitter(instance)
         self._scratch = _Scratch(instance, self.radio, self.by_transmitter)
-        # The results of the paper's crossover, by parents. About half of a run's couples recur.
-        self.children = ResultCache[tuple[Genes, Genes]](8 * instance.loci + 300)
+        # The results of the paper's crossover, by parents: both children, and the number of
+        # candidates that were scored for them. About half of a run's couples recur.
+        self.children = ResultCache[tuple[Genes, Genes, int]](8 * instance.loci + 300)
+        # Operators add here the candidates that they score without a counted evaluation.
+        self.uncounted_scorings = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self.instance, self.objective)

@@ -1,16 +1,20 @@
 """Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
 
+from pfmap_deap.plots.attainment import plot_attainment
 from pfmap_deap.plots.convergence import plot_convergence, plot_run, plot_statistic
 from pfmap_deap.plots.distributions import plot_boxes, plot_time_to_target
+from pfmap_deap.plots.ecdf import plot_ecdf
 from pfmap_deap.plots.front import plot_front
 from pfmap_deap.plots.maps import plot_map
 from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
 from pfmap_deap.plots.ranks import plot_critical_difference
 
 __all__ = [
+    "plot_attainment",
     "plot_boxes",
     "plot_convergence",
     "plot_critical_difference",
+    "plot_ecdf",
     "plot_front",
     "plot_heat_map",
     "plot_map",

@@ -1,5 +1,7 @@
 """The best value so far, or another statistic, against generations, evaluations or time."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -7,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from pfmap_deap.arrays import Floats
+from pfmap_deap.engine.curve import merge_rows
 from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.measures import VALUE_LABELS, Measure
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import Series, add_legend, series_of
 from pfmap_deap.plots.style import (
@@ -21,7 +25,7 @@ from pfmap_deap.plots.style import (
     prepare_axes,
     show_message,
 )
-from pfmap_deap.plots.value_axis import value_label, value_ticks
+from pfmap_deap.plots.value_axis import value_ticks
 
 # The measures of a search's effort that the x axis can show.
 EffortAxis = Literal["generations", "evaluations", "seconds"]
@@ -46,17 +50,19 @@ class QuartileBand(NamedTuple):
     first_end: float  # past this x, some runs have ended and keep their last value
 
 
-def quartile_band(curves: list[StepCurve], failed_runs: int = 0) -> QuartileBand:
+def quartile_band(
+    curves: list[StepCurve], failed_runs: int = 0, failed_value: float = 0
+) -> QuartileBand:
     """Return the quartiles of the curves, from the first x at which all of them have a value.
 
-    Nothing is interpolated. A failed run counts as 0 throughout.
+    Nothing is interpolated. A failed run has `failed_value` throughout.
     """
     start = max(curve.x[0] for curve in curves)
     x = np.unique(np.concatenate([curve.x[curve.x >= start] for curve in curves]))
     if len(x) > _MOST_POINTS:
         x = x[np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int))]
     values = [curve.y[np.searchsorted(curve.x, x, side="right") - 1] for curve in curves]
-    values += [np.zeros(len(x)) for _ in range(failed_runs)]
+    values += [np.full(len(x), failed_value) for _ in range(failed_runs)]
     lower, median, upper = np.percentile(values, [25, 50, 75], axis=0)
     return QuartileBand(x, lower, median, upper, first_end=min(curve.x[-1] for curve in curves))
 
@@ -71,10 +77,28 @@ def plot_convergence(
 
     The line is dotted where some runs have ended.
     """
-    ax = plot_statistic(results, "best", instance, against, ax)
-    ax.set_ylabel(value_label(results.manifest.objective))
-    ax.yaxis.set_major_locator(value_ticks(results.manifest.objective, 5))
+    measure = results.tracked_measure
+    column = _history_column(against)
+
+    def curve_of(run: FinishedRun) -> StepCurve | None:
+        progression = results.progression(run)
+        if progression is None or not _has_effort(run, against):
+            return None
+        return StepCurve(getattr(progression, column), progression.values)
+
+    failed_value = measure.worst(results.current(results.entry(instance).name))
+    ax = _plot_bands(results, instance, against, curve_of, failed_value, ax)
+    ax.set_ylabel(measure.label)
+    ax.yaxis.set_major_locator(value_ticks(measure.is_count, 5))
+    _log_scale_if_wide(ax, measure)
     return ax
+
+
+def _log_scale_if_wide(ax: Axes, measure: Measure) -> None:
+    """A cost that starts at a large penalty would leave no room for the values that matter."""
+    low, high = ax.dataLim.intervaly
+    if not measure.is_maximised and 0 < LOG_SCALE_RATIO * low < high:
+        ax.set_yscale("log")
 
 
 def plot_statistic(
@@ -85,18 +109,34 @@ def plot_statistic(
     ax: Axes | None = None,
 ) -> Axes:
     """Plot any column of the history as `plot_convergence` does: diversity, fitness or your own."""
+    curve_of = partial(_step_curve, results, name=name, against=against)
+    ax = _plot_bands(results, instance, against, curve_of, 0 if name == "best" else None, ax)
+    ax.set_ylabel(plain_label(name, 30))
+    return finish_axes(ax)
+
+
+def _plot_bands(
+    results: Results,
+    instance: str | None,
+    against: EffortAxis,
+    curve_of: Callable[[FinishedRun], StepCurve | None],
+    failed_value: float | None,
+    ax: Axes | None,
+) -> Axes:
+    """Failed runs have `failed_value` throughout, or are left out if that is None."""
     ax = prepare_axes(ax)
     bands = []
     for series in series_of(results, instance):
-        found = (_step_curve(results, run, name, against) for run in series.runs or ())
+        found = map(curve_of, series.runs or ())
         if curves := [curve for curve in found if curve is not None]:
-            band = quartile_band(curves, series.counts.failed if name == "best" else 0)
+            failed_runs = 0 if failed_value is None else series.counts.failed
+            band = quartile_band(curves, failed_runs, failed_value or 0)
             _draw_band(ax, band, series)
             bands.append(band)
         elif series.counts.failed and not series.runs:
             # An empty line puts a configuration whose runs all failed into the legend.
             ax.plot([], [], color=series.colour, label=series.legend_label)
-    ax.set(xlabel=against, ylabel=plain_label(name, 30))
+    ax.set_xlabel(against)
     if not bands:
         return show_message(ax, "no runs to show")
     _scale_effort_axis(ax, bands, against)
@@ -133,14 +173,31 @@ def has_generations(run: FinishedRun) -> bool:
     return run.generations > 0 or not np.isnan(run.history["mean"]).all()
 
 
+def _has_effort(run: FinishedRun, against: EffortAxis) -> bool:
+    if against == "evaluations":
+        return run.evaluations > 0
+    return against == "seconds" or has_generations(run)
+
+
+def shared_effort_axis(results: Results) -> EffortAxis:
+    """Return the axis on which all runs can be compared, and if possible that of their limit."""
+    runs = results.current()
+    # One algorithm's generation is no measure of another's.
+    if len({run.algorithm for run in runs}) == 1 and all(map(has_generations, runs)):
+        return "generations"
+    limits = results.manifest.stop
+    is_counted_alike = len({bool(run.moves) for run in runs}) == 1 and "seconds" not in limits
+    if all(run.evaluations for run in runs) and ("evaluations" in limits or is_counted_alike):
+        return "evaluations"
+    return "seconds"
+
+
 def _step_curve(
     results: Results, run: FinishedRun, name: str, against: EffortAxis
 ) -> StepCurve | None:
     """Return a column of a run's history against its effort, or None if it recorded no such."""
     x = run.history[_history_column(against)]
-    if against == "evaluations" and not run.evaluations:
-        return None
-    if against == "generations" and not has_generations(run):
+    if not _has_effort(run, against):
         return None
     # The values of a statistic whose code has changed are not pooled with its new values.
     is_current = run.statistics.get(name) == results.manifest.statistics.get(name)
@@ -153,14 +210,17 @@ def _step_curve(
 def plot_run(result: Result, against: EffortAxis = "generations", ax: Axes | None = None) -> Axes:
     """Plot one run of `solve`: its best value so far, and its population's mean."""
     ax = prepare_axes(ax)
-    columns = result.logbook.select(_history_column(against), "best", "mean")
-    x, best, mean = np.array(columns, dtype=float)
+    rows = result.logbook
+    if against != "generations":
+        rows = merge_rows(result.logbook, result.improvements)
+    names = (_history_column(against), "best", "mean")
+    x, best, mean = np.array([[row[name] for row in rows] for name in names], dtype=float)
     ax.plot(x, best, drawstyle="steps-post", color=BLUE, label="best so far", zorder=3)
     ax.plot(x[-1], best[-1], "o", color=BLUE, markersize=4)
     known = ~np.isnan(mean)
     if known.any():
         ax.plot(x[known], mean[known], color=ORANGE, lw=1, label="population mean")
-    ax.set(xlabel=against, ylabel=value_label(result.objective))
+    ax.set(xlabel=against, ylabel=VALUE_LABELS[result.objective])
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=against != "seconds"))
     add_legend(ax)
     return ax

@@ -8,7 +8,7 @@ from pfmap_deap.experiments.statistics.analysis import default_target, seconds_t
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import Series, add_legend, series_of
 from pfmap_deap.plots.style import GRID_GREY, finish_axes, plain_label, prepare_axes, show_message
-from pfmap_deap.plots.value_axis import value_label, value_ticks
+from pfmap_deap.plots.value_axis import value_ticks
 
 
 def plot_boxes(results: Results, instance: str | None = None, ax: Axes | None = None) -> Axes:
@@ -23,10 +23,9 @@ def plot_boxes(results: Results, instance: str | None = None, ax: Axes | None = 
             ax.text(
                 0.02, row, note, va="center", size="x-small", transform=ax.get_yaxis_transform()
             )
-    objective = results.manifest.objective
     ax.set_yticks(range(len(shown)), [plain_label(series.title) for series in shown], size="small")
-    ax.set(ylim=(len(shown) - 0.4, -0.6), xlabel=value_label(objective))
-    ax.xaxis.set_major_locator(value_ticks(objective, 4))
+    ax.set(ylim=(len(shown) - 0.4, -0.6), xlabel=plain_label(results.measure.label, 30))
+    ax.xaxis.set_major_locator(value_ticks(results.measure.is_count, 4))
     ax.grid(axis="y", color=GRID_GREY)
     return finish_axes(ax)
 
@@ -54,7 +53,8 @@ def plot_time_to_target(
 ) -> Axes:
     """Plot the share of runs that have reached a target. Failed and missing runs never reach it.
 
-    The default is the experiment's own target, or else 95% of the best value of any run.
+    The default is the experiment's own target, or else 95% of the best value of any run. For a
+    fitness of the user's own, it is the median final value.
     """
     ax = prepare_axes(ax)
     shown = [series for series in series_of(results, instance) if series.runs]
@@ -64,22 +64,23 @@ def plot_time_to_target(
     if target is None:
         target = default_target(results, name)
     for series in shown:
-        _draw_share_at_target(ax, series, target, due_repetitions=set(results.due(name)))
-    ax.set(xlabel="seconds", ylabel=f"runs at {target:.6g} or more", ylim=(-0.03, 1.03))
+        _draw_share_at_target(ax, results, series, target, due_repetitions=set(results.due(name)))
+    better = "more" if results.tracked_measure.is_maximised else "less"
+    ax.set(xlabel="seconds", ylabel=f"runs at {target:.6g} or {better}", ylim=(-0.03, 1.03))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     add_legend(ax, even_for_one=not shown[0].counts.is_complete)
     return finish_axes(ax)
 
 
 def _draw_share_at_target(
-    ax: Axes, series: Series, target: float, due_repetitions: set[int]
+    ax: Axes, results: Results, series: Series, target: float, due_repetitions: set[int]
 ) -> None:
     """Draw a line that rises whenever a run reaches the target, until the longest run ends."""
     runs = series.runs or []
-    seconds = np.sort([seconds_to(run, target) for run in runs])
+    seconds = np.sort([seconds_to(results, run, target) for run in runs])
     seconds = seconds[np.isfinite(seconds)]
     successes = np.array([*range(len(seconds) + 1), len(seconds)])
-    repetitions = len(due_repetitions | series.counts.values.keys())
+    repetitions = len({*due_repetitions, *series.counts.values, *(run.repetition for run in runs)})
     ax.step(
         [0, *seconds, max(run.seconds for run in runs)],
         successes / repetitions,

@@ -22,7 +22,6 @@ from pfmap_deap.plots.style import (
     prepare_axes,
     show_message,
 )
-from pfmap_deap.plots.value_axis import value_label
 
 _MOST_LABELLED_ENTRIES = 49
 _MOST_TICKS = 12
@@ -42,8 +41,8 @@ def plot_heat_map(
 ) -> Axes:
     """Plot the mean value over two swept parameters.
 
-    A failed run counts as 0. An entry is blank if a configuration is infeasible, or is missing
-    runs that others have.
+    A failed run counts as the worst. An entry is blank if a configuration is infeasible, or is
+    missing runs that others have.
     """
     ax = prepare_axes(ax)
     grid = parameter_grid(results, results.entry(instance).name, x, y, algorithm)
@@ -54,7 +53,7 @@ def plot_heat_map(
             label.set(rotation=30, ha="right", rotation_mode="anchor")
     _label_parameter_axis(ax.yaxis, y, grid.rows, results.manifest.labels)
     if np.isfinite(grid.means).any():
-        ax.figure.colorbar(image, ax=ax, label=value_label(results.manifest.objective))
+        ax.figure.colorbar(image, ax=ax, label=plain_label(results.measure.label, 30))
     _label_entries(ax, image, grid)
     return finish_axes(ax)
 
@@ -91,7 +90,7 @@ def _label_entries(ax: Axes, image: AxesImage, grid: ParameterGrid) -> None:
 def _mean_text(mean: float) -> str:
     if math.isnan(mean):
         return "n/a"
-    return f"{mean:.0f}" if 1e3 <= mean < 1e5 else f"{mean:.4g}"
+    return f"{mean:.0f}" if 1e3 <= abs(mean) < 1e5 else f"{mean:.4g}"
 
 
 def plot_sensitivity(
@@ -130,7 +129,7 @@ def plot_sensitivity(
     if len(kinds) > 1:
         ax.set_xlabel("share of the variance")
     else:
-        ax.set_xlabel(f"μ*, in {value_label(results.manifest.objective)}")
+        ax.set_xlabel(f"μ*, in {plain_label(results.measure.label, 30)}")
     if any(index.too_wide for index in indices):
         handles.append(Patch(color="#555555", alpha=0.2, label="pale: interval too wide to read"))
     if len(handles) > 1:

@@ -24,7 +24,7 @@ def plot_critical_difference(results: Results, ax: Axes | None = None) -> Axes:
     test = across_instances(results)
     if test is None:
         return show_message(ax, "needs several configurations on several instances")
-    configurations = results.manifest.configurations
+    configurations = results.ranked
     order = np.argsort(test.mean_ranks, kind="stable")[:MOST_SHOWN]
     ranks = test.mean_ranks[order].tolist()
     labels = [plain_label(marked_label(results, configurations[index]), 30) for index in order]

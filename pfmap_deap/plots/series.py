@@ -20,6 +20,7 @@ OTHERS_LABEL = "other configurations"
 class Series(NamedTuple):
     """The runs of one configuration on one instance, and how they are drawn."""
 
+    configuration: Configuration
     title: str
     colour: str
     runs: list[FinishedRun] | None  # None if the combination is infeasible
@@ -58,6 +59,7 @@ def series_of(results: Results, instance: str | None) -> list[Series]:
     colours = dict(zip(coloured_keys, COLOURS, strict=False))
     return [
         Series(
+            configuration=configuration,
             title=marked_label(results, configuration),
             colour=colours.get(configuration.key, GREY),
             runs=results.runs_of(name, configuration),

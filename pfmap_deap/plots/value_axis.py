@@ -1,15 +1,8 @@
-"""The label and the ticks of an axis that shows the objective's value."""
+"""The ticks of an axis that shows a measure."""
 
 from matplotlib.ticker import MaxNLocator
 
-from pfmap_deap.experiments.storage.results import VALUE_LABELS
-from pfmap_deap.model.instance import Objective
 
-
-def value_label(objective: Objective) -> str:
-    return VALUE_LABELS[objective]
-
-
-def value_ticks(objective: Objective, most_intervals: int) -> MaxNLocator:
-    """Return a tick locator. Coverage is a count, so its ticks are whole numbers."""
-    return MaxNLocator(most_intervals, integer=objective == "coverage")
+def value_ticks(is_count: bool, most_intervals: int) -> MaxNLocator:
+    """Return a tick locator. The ticks of a count, such as coverage, are whole numbers."""
+    return MaxNLocator(most_intervals, integer=is_count)

@@ -1,7 +1,7 @@
 """Plans that take no search, and that no search should fall short of."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -36,8 +36,15 @@ def rated_conventional(evaluator: Evaluator) -> RatedGenes:
     return _conventional[evaluator]
 
 
-def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tuple[Genes, Links]:
-    """The best of the conventional plan, a greedy pass and the best single transmitter."""
+def construct_plan(
+    evaluator: Evaluator, has_time: Callable[[], bool], may_score: Callable[[], bool]
+) -> tuple[Genes, Links] | None:
+    """The best of the conventional plan, a greedy pass and the best single transmitter.
+
+    `may_score` is asked before each candidate is scored. If it allows none, there is no plan.
+    """
+    if not may_score():
+        return None
     annealer = annealer_of(evaluator)
     bounds = evaluator.gene_bounds
     transmitters = annealer.adjustable
@@ -47,18 +54,28 @@ def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tupl
     base = evaluator.repaired(bounds.base.ravel())
     annealer.load(base, None, transmitters, exact=True)
     alone = [_full_power(bounds, b) for b in transmitters.tolist()]
-    gains_alone = np.array([annealer.gain_of_levels(*move) for move in alone])
+    gains_alone = np.array([annealer.gain_of_levels(*move) for move in alone if may_score()])
     for b in transmitters[np.argsort(-gains_alone, kind="stable")]:
         if not has_time():
             break
-        _take_best_cell(annealer, b)
+        _take_best_cell(annealer, b, may_score)
     candidates.append(_rated_incumbent(annealer))
 
-    if alone:
+    if len(gains_alone):
         annealer.load(base, None, transmitters, exact=True)
         annealer.try_levels(*alone[gains_alone.argmax()])
         candidates.append(_rated_incumbent(annealer))
     return _best_by_evaluator(evaluator, candidates)
+
+
+def best_simple_plan(evaluator: Evaluator, has_time: Callable[[], bool]) -> tuple[Genes, Links]:
+    """`construct_plan` outside any budget. Users' copies of a released `memetic` call this."""
+
+    def count_as_free() -> bool:
+        evaluator.uncounted_scorings += 1
+        return True
+
+    return cast(tuple[Genes, Links], construct_plan(evaluator, has_time, count_as_free))
 
 
 def _rated_incumbent(annealer: Annealer) -> RatedGenes:
@@ -82,12 +99,14 @@ def _full_power(bounds: GeneBounds, b: int) -> tuple[Ints, Genes]:
     return np.array([b]), np.where(is_allowed, highest, 0)[None, :]
 
 
-def _take_best_cell(annealer: Annealer, b: int) -> None:
+def _take_best_cell(annealer: Annealer, b: int, may_score: Callable[[], bool]) -> None:
     """Put a transmitter on the one frequency and level that gain most, if any gains at all."""
     transmitter = np.array([b])
     best_levels = None
     best_gain = 0.0
     for levels in _single_cell_levels(annealer.gene_bounds, b):
+        if not may_score():
+            break
         gain = annealer.gain_of_levels(transmitter, levels)
         if gain > best_gain:
             best_levels = levels

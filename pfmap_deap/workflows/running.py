@@ -15,8 +15,10 @@ from pfmap_deap.experiments.design.schedule import Schedule, read_schedule
 from pfmap_deap.experiments.design.spec import Experiment, PathOrMapping, read_experiment
 from pfmap_deap.experiments.running.estimate import Estimate, estimate
 from pfmap_deap.experiments.running.execute import Missing, execute, missing_runs
+from pfmap_deap.experiments.statistics.common_rule import under_best_rule
+from pfmap_deap.experiments.statistics.conditions import Usage, compare_conditions
 from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
-from pfmap_deap.experiments.statistics.significance import too_few_repetitions
+from pfmap_deap.experiments.statistics.significance import too_few_instances, too_few_repetitions
 from pfmap_deap.experiments.storage import changes, store
 from pfmap_deap.experiments.storage.lock import locked
 from pfmap_deap.experiments.storage.manifest_file import stored_manifest
@@ -95,10 +97,29 @@ def dry_run(
     schedule = reconcile_with_folder(_checked_schedule(experiment, folder, force), folder, force)
     missing = missing_runs(folder, schedule.manifest)
     announce(schedule.manifest, missing)
-    if text := too_few_repetitions(schedule.manifest):
+    manifest = schedule.manifest
+    for text in filter(None, [too_few_repetitions(manifest), too_few_instances(manifest)]):
         warn(text)
     with console.compiling():
-        return missing, estimate(schedule, missing, partial(console.track, "Timing pilot runs"))
+        cost = estimate(schedule, missing, partial(console.track, "Timing pilot runs"))
+    _warn_of_unequal_conditions(folder, manifest, cost)
+    return missing, cost
+
+
+def _warn_of_unequal_conditions(folder: Path, manifest: Manifest, cost: Estimate) -> None:
+    """Judge each configuration by its finished runs if it has any, and else by its pilot runs."""
+    results = Results(folder, manifest, lenient=True)
+    groups: dict[str, Sequence[Usage]] = {}
+    for one in manifest.configurations:
+        runs = (
+            run for entry in manifest.instances for run in results.runs_of(entry.name, one) or ()
+        )
+        groups[results.label(one)] = list(runs) or cost.pilots.get(one.key, [])
+    conditions = compare_conditions(groups, manifest.stop)
+    for clause in conditions.inequalities:
+        warn(f"The conditions will not be equal: {clause}.")
+    for clause in conditions.remarks:
+        warn(f"Note that {clause}.")
 
 
 def _checked_schedule(experiment: Experiment, folder: Path, force: bool) -> Schedule:
@@ -129,6 +150,10 @@ def reconcile_with_folder(schedule: Schedule, folder: Path, force: bool) -> Sche
         schedule = schedule.with_manifest(earlier=earlier)
     for text in changes.loss_warnings(old, schedule.manifest):
         warn(text)
+    if schedule.spec.keep_populations and (
+        lacking := changes.population_warning(old, schedule.manifest)
+    ):
+        warn(lacking)
     return schedule
 
 
@@ -158,6 +183,8 @@ def make_report(results: Results) -> Path:
     """Write the report under a progress bar, and return the path of its page."""
     from pfmap_deap.reports.experiment.report import write_report  # Matplotlib is slow to load
 
+    with console.compiling():
+        under_best_rule(results, partial(console.track, "Scoring all plans by one rule"))
     return write_report(results, partial(console.track, "Drawing"))
 
 

@@ -4,6 +4,7 @@ The output folder holds two results folders: `tuning`, with every trial on the t
 `test`, with the defaults and the winner on the test instances.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -39,10 +40,11 @@ _TRIALS_FILE = "trials.csv"
 
 @dataclass(frozen=True, kw_only=True)
 class Tuned:
-    """The winner of a tuning. A score is its mean value as a share of the defaults'."""
+    """The winner of a tuning. A score is its mean as a share of the defaults'; more is better."""
 
     parameters: Mapping[str, Any]  # ready for `solve`
     label: str
+    measure: str
     score: float
     test_score: float | None  # None if it is infeasible on a test instance, or a run failed
     trials: list[dict[str, Any]] = field(repr=False)  # the rows of trials.csv
@@ -86,7 +88,9 @@ def _search_and_test(tuner: Tuner, folder: Path, pool: Pool, force: bool) -> Tun
 
     run_trial = partial(_run_schedule, folder=tuning_folder, pool=pool)
     trials = tuner.search(run_trial, partial(_announce_trial, tuner.tuning_spec.trials))
-    best = max(trials, key=lambda trial: trial.score or 0.0)
+    if len(trials) <= tuner.tuning_spec.trials:
+        console.note(f"Every point of the sweep has been tried, in {len(trials) - 1:,} trials.")
+    best = max(trials, key=lambda trial: -math.inf if trial.score is None else trial.score)
     rows = [_trial_row(number, trial, tuner.axes) for number, trial in enumerate(trials)]
     write_csv(folder / _TRIALS_FILE, list(rows[0]), (row.values() for row in rows))
     _write_winner(tuner, best.configured, folder)
@@ -106,6 +110,7 @@ def _search_and_test(tuner: Tuner, folder: Path, pool: Pool, force: bool) -> Tun
     return Tuned(
         parameters=best.configured.settings.given,
         label=best.configured.configuration.label,
+        measure=tuner.measure or test_results.measure.name,
         score=best.score or 0.0,
         test_score=relative_score(test_results, best.configured.configuration),
         trials=rows,

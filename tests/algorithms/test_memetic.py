@@ -6,6 +6,7 @@ import pytest
 import pfmap_deap as pf
 from pfmap_deap.radio.families import generate_family
 from pfmap_deap.radio.generator import Shape
+from pfmap_deap.search.annealer import Annealer
 
 
 @pytest.mark.parametrize(
@@ -17,14 +18,33 @@ from pfmap_deap.radio.generator import Shape
         ("graph", Shape(100, 100, 1, 1), None),
     ],
 )
-def test_no_search_is_so_short_that_a_simple_plan_beats_it(family, shape, load):
+def test_the_first_generation_is_as_good_as_every_simple_plan(family, shape, load):
     instance = generate_family(family, shape, 1, family, load)
     off = dict.fromkeys(instance.transmitter_ids, [None] * shape.frequencies)
     single_transmitters = [off | {name: [40] * shape.frequencies} for name in off]
     simple = [pf.evaluate(instance, powers, assignment="best") for powers in single_transmitters]
     simple.append(pf.conventional_plan(instance))
     best_simple = max(plan.covered for plan in simple)
-    assert pf.solve(instance, evaluations=1, seed=1).value >= best_simple
+    assert pf.solve(instance, generations=0, seed=1).value >= best_simple
+
+
+@pytest.mark.parametrize("evaluations", [1, 2, 3, 50, 400, 5000])
+def test_the_start_and_the_polish_are_counted(evaluations, monkeypatch):
+    tried = []
+    gain_of_levels = Annealer.gain_of_levels
+    monkeypatch.setattr(
+        Annealer, "gain_of_levels", lambda *given: tried.append(1) or gain_of_levels(*given)
+    )
+    result = pf.solve("S4", evaluations=evaluations, seed=1)
+    assert len(tried) <= result.moves < result.evaluations == evaluations
+    assert result.stopped_by == "evaluations"
+
+
+def test_one_evaluation_gives_the_plan_of_that_individual():
+    toolbox = pf.make_toolbox("S4", algorithm="memetic")
+    for seed in range(3):
+        result = pf.solve("S4", evaluations=1, seed=seed)
+        assert result.plan == toolbox.plan(result.hall_of_fame[0])
 
 
 def test_a_graph_with_hidden_colours_is_coloured():

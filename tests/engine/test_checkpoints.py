@@ -16,6 +16,7 @@ from pfmap_deap.engine.stop import Stop
 from pfmap_deap.files.stored_values import decode
 from pfmap_deap.usercode.loading import UserCode
 from support import DATA
+from support.loops import TWO_OBJECTIVES
 
 CHECKPOINTS = Checkpoints(Path("checkpoint.npz"), every_seconds=0)
 COLUMNS = ("gen", "evaluations", "best", "mean", "diversity", "fitness_2")
@@ -44,9 +45,18 @@ def broken_twice(algorithm, parameters, generations, monkeypatch):
     for _ in range(3):
         with suppress(SystemExit):
             resumed = run(algorithm, parameters, generations, CHECKPOINTS)
-    assert (resumed.plan, resumed.population) == (unbroken.plan, unbroken.population)
-    assert resumed.logbook.select(*COLUMNS) == unbroken.logbook.select(*COLUMNS)
+    assert_same_course(resumed, unbroken)
     return resumed, list(begun_at.values())
+
+
+def assert_same_course(resumed, unbroken):
+    def course(result):
+        improvements = [(row["evaluations"], row["best"]) for row in result.improvements]
+        work = (result.moves, result.uncounted_scorings)
+        return result.logbook.select(*COLUMNS), improvements, work, result.front
+
+    assert (resumed.plan, resumed.population) == (unbroken.plan, unbroken.population)
+    assert course(resumed) == course(unbroken)
 
 
 def self_adaptive(one, rng, run):
@@ -136,4 +146,20 @@ def test_a_checkpoint_of_version_2_resumes(algorithm):
     resumed, unbroken = (run(algorithm, {}, 6, given, "S1") for given in (CHECKPOINTS, None))
     assert resumed.logbook[1]["seconds"] == stored_seconds
     assert resumed.plan == unbroken.plan
-    assert resumed.logbook.select(*COLUMNS) == unbroken.logbook.select(*COLUMNS)
+    # That revision of `memetic` did not count its start.
+    columns = [name for name in COLUMNS if (algorithm, name) != ("memetic", "evaluations")]
+    assert resumed.logbook.select(*columns) == unbroken.logbook.select(*columns)
+    assert "checkpoint of an earlier release" in resumed.notes[0]
+
+
+def test_a_checkpoint_of_version_3_resumes_with_its_non_dominated_set():
+    shutil.copy(DATA / "formats" / "checkpoint-v3.npz", CHECKPOINTS.path)
+    resumed, unbroken = (run("paper", TWO_OBJECTIVES, 6, one, "S1") for one in (CHECKPOINTS, None))
+    assert (resumed.resumed, unbroken.resumed) == (True, False)
+    assert_same_course(resumed, unbroken)
+
+
+def test_a_non_dominated_set_survives_a_break(monkeypatch):
+    resumed, begun_at = broken_twice("paper", TWO_OBJECTIVES, 9, monkeypatch)
+    assert begun_at[-1] > 0
+    assert len(resumed.front) > 5

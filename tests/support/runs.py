@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 import tomli_w
 
+import pfmap_deap as pf
 from pfmap_deap.experiments.design.schedule import read_schedule
 from pfmap_deap.experiments.design.spec import read_experiment
 from pfmap_deap.experiments.storage.manifest_file import stored_manifest
@@ -40,6 +41,12 @@ def write_experiment(path="experiment.toml", **entries):
     small = {"instances": ["S1"], "repetitions": 3, "stop": {"generations": 3}}
     Path(path).write_text(tomli_w.dumps(small | entries))
     return path
+
+
+def run_small(report=False, **entries):
+    """Run a small experiment with these keys added or replaced into "out"."""
+    small = {"instances": ["S1"], "repetitions": 2, "stop": {"evaluations": 300}}
+    return pf.run_experiment(small | entries, out="out", workers=1, report=report)
 
 
 def write_own_operator():

@@ -3,9 +3,11 @@
 import tomllib
 from pathlib import Path
 
+import optuna
 import pytest
 
 import pfmap_deap as pf
+from pfmap_deap.experiments.running.proposals import PointProposer
 from support.runs import OWN_CODE, manifest_of, read_csv, write_experiment
 
 
@@ -46,3 +48,35 @@ def test_an_own_algorithm_and_operator_are_tuned(pfmap):
     written = tomllib.loads(Path("file/best.toml").read_text())["parameters"]
     assert {**tuned.parameters, "mutate": None} == written | {"mutate": None}
     assert tuned.score == max(trial["score"] for trial in tuned.trials)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("measure", ["fitness", "power"])
+def test_tuning_minimises_the_measure_and_tries_each_point_once(measure):
+    def constant(toolbox, *, level=10):
+        toolbox.evaluate([level] * toolbox.instance.loci)
+
+    own_fitness = {"evaluate": lambda one, toolbox: (toolbox.power_mw(one),), "weights": [-1]}
+    entries = {"parameters": own_fitness} if measure == "fitness" else {"measure": measure}
+    study = {
+        "instances": ["S1"],
+        "algorithms": [constant],
+        "repetitions": 1,
+        "stop": {"evaluations": 1},
+        "sweep": {"level": [21, 10, 3, 15]},
+        "tune": {"test_instances": ["S2"], "trials": 9, "repetitions": 1},
+    }
+    tuned = pf.tune(study | entries, "out", workers=1, report=False)
+    assert (tuned.measure, tuned.parameters["level"]) == (measure, 3)
+    assert min(tuned.score, tuned.test_score) > 1
+    assert sorted(trial["level"] for trial in tuned.trials) == [3, 10, 15, 21]
+
+
+def test_no_point_is_proposed_twice_while_others_are_untried():
+    axes = {"a": [1, 2, 3, 4, 5], "b": ["x", "y", "z"], "c": [True, False]}
+    proposer = PointProposer(optuna, axes, seed=1, key_of=str)
+    points = []
+    while (point := proposer.propose()) is not None:
+        points.append(str(point))
+        proposer.report(point["a"])
+    assert len(points) == len(set(points)) == 30

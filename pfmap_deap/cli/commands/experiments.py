@@ -58,18 +58,30 @@ def run(
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An experiment's results.")],
+    measure: Annotated[
+        str | None,
+        flag(
+            "What to rank and test: coverage, revenue, power, fitness, hypervolume, a statistic's "
+            "name, or min:NAME to minimise one. By default, what the runs optimised.",
+            "NAME",
+        ),
+    ] = None,
+    ioh: Annotated[bool, flag("Also write DIR/ioh/ for IOHprofiler.", name="--ioh")] = False,
 ) -> None:
     """Write report.html with its figures and tables, also for an unfinished experiment."""
     from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.experiments.storage.results import load_results
     from pfmap_deap.experiments.storage.store import write_run_tables
+    from pfmap_deap.reports.experiment.ioh import write_ioh
     from pfmap_deap.workflows.running import warn_of_cautions
 
-    results = load_results(folder)
+    results = load_results(folder, measure=measure)
     write_run_tables(results)
     console.say(f"{len(results.current()):,} of {results.manifest.runs:,} runs are finished.")
     warn_of_cautions(results)
     experiment_summaries.write_and_describe_report(results)
+    if ioh:
+        console.say(f"IOHprofiler data: {write_ioh(results)}")
 
 
 def tune(
@@ -92,7 +104,8 @@ def tune(
     description, folder = running.experiment_and_folder(experiment, out)
     tuned = tuning.run(description, folder, placement, force)
     experiment_summaries.describe_tuning(tuned)
-    console.say(f"Wrote {folder / 'best.toml'} and {folder / 'trials.csv'}")
+    written = [file for file in (folder / "best.toml", folder / "trials.csv") if file.exists()]
+    console.say(f"Wrote {' and '.join(map(str, written))}")
     experiment_summaries.write_and_describe_report(tuned.results)
     if tuned.failure:
         console.note(f"error: {tuned.failure}")

@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 def solve(
     instance: InstanceName,
     algorithm: Annotated[
-        str, flag("paper, memetic, bigm, power-indexed, hybrid, or FILE.py:FUNCTION.", "NAME")
+        str,
+        flag("paper, memetic, tradeoff, bigm, power-indexed, hybrid, or FILE.py:FUNCTION.", "NAME"),
     ] = "memetic",
     objective: ObjectiveName = "coverage",
     seconds: Annotated[float | None, flag("Time limit; 10 if no limit is given.", "S")] = None,

@@ -15,7 +15,7 @@ from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance import Objective
 
 MANIFEST_FORMAT = "pfmap-results"
-MANIFEST_VERSION = 2
+MANIFEST_VERSION = 3
 DEFAULT_LABEL = "default"
 _SEED_HEX_DIGITS = 12  # 48 bits, so that a spreadsheet keeps every digit
 
@@ -143,6 +143,8 @@ class Manifest(Schema):
     statistics: dict[str, str] = Field(default={})  # a hash of each of the user's statistics
     merged_seeds: list[int] = Field(default=[])  # set if experiments of several seeds were merged
     labels: dict[str, str] = Field(default={})  # the user's `[labels]`
+    measure: str | None = None  # None is whatever the runs optimised
+    reference_points: dict[str, list[float]] = Field(default={})  # of the hypervolume, by instance
 
     @property
     def listed(self) -> list[Configuration]:

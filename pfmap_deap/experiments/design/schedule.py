@@ -125,6 +125,7 @@ def make_schedule(
         by_key.setdefault(one.configuration.key, one)
     limits.check_count("runs", len(instances) * len(by_key) * spec.repetitions, limits.MAX_RUNS)
 
+    _check_reference_point(spec, by_key.values())
     infeasible = []
     notes: list[str] = []
     stops = {}
@@ -155,8 +156,24 @@ def make_schedule(
         samples=list(samples),
         notes=list(dict.fromkeys(notes)),
         statistics=configurer.statistic_hashes,
+        measure=spec.measure,
+        reference_points=dict.fromkeys(instances, spec.reference_point)
+        if spec.reference_point
+        else {},
     )
     return Schedule(spec, path.parent.absolute(), instances, by_key, stops, manifest)
+
+
+def _check_reference_point(spec: ExperimentSpec, configured: Iterable[ConfiguredAlgorithm]) -> None:
+    if spec.reference_point is None:
+        return
+    for one in configured:
+        objectives = len(one.settings.weights or ())
+        if objectives > 1 and objectives != len(spec.reference_point):
+            raise InputError(
+                f"reference_point: has {len(spec.reference_point)} values, "
+                f"and the fitness has {objectives}"
+            )
 
 
 def _instance_entry(name: str, instance: Instance) -> InstanceEntry:

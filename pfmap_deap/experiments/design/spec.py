@@ -13,11 +13,12 @@ from pydantic import Field, StringConstraints, model_validator
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Limits
+from pfmap_deap.experiments.design.measure_names import parse_measure
 from pfmap_deap.files.documents import Schema, check_version, naming, validate
 from pfmap_deap.files.text import read_text
 from pfmap_deap.model.instance import Objective
 
-SPEC_VERSION = 2
+SPEC_VERSION = 3
 _BACKSLASH_IN_STRING = re.compile(r'"[^"\n]*\\')
 
 PathOrMapping = str | PathLike[str] | Mapping[str, Any]
@@ -62,6 +63,8 @@ class ExperimentSpec(Schema):
     instances: NamesOrObjects
     algorithms: NamesOrObjects = Field(default=["paper"])
     objective: Objective = "coverage"
+    measure: str | None = None
+    reference_point: Annotated[list[float], Field(min_length=2)] | None = None
     repetitions: Count = 50
     seed: Annotated[int, Field(ge=0)] = 1
     checkpoint_seconds: Annotated[float, Field(ge=0)] = 60.0
@@ -101,6 +104,8 @@ def read_experiment(source: PathOrMapping, name: str = "experiment") -> Experime
         document = _as_toml_table(source) if isinstance(source, Mapping) else _read_toml(path)
         check_version(document.get("version", SPEC_VERSION), SPEC_VERSION)
         spec = validate(ExperimentSpec, document)
+        if spec.measure is not None:
+            parse_measure(spec.measure, spec.statistics)
     return Experiment(spec.model_copy(update={"stop": spec.stop.bounded()}), path)
 
 

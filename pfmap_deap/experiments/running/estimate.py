@@ -3,18 +3,19 @@
 import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import RunError
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.design.schedule import Schedule
 from pfmap_deap.experiments.running.execute import Missing
 from pfmap_deap.experiments.running.repetition import run_task
 from pfmap_deap.experiments.running.task import pilot_task
+from pfmap_deap.experiments.storage.run_files import RunFigures
 
-_PILOT_SECONDS = 0.3
+_EXACT = ("bigm", "power-indexed", "hybrid")
+_NEARLY = 0.999
 _MOST_PILOTS = 100
 
 
@@ -24,6 +25,14 @@ class Estimate(NamedTuple):
     core_seconds: float
     timed: int  # how many of the combinations had a pilot run
     combinations: int  # how many have missing runs
+    pilots: dict[str, list[RunFigures]]  # by the configuration's key
+
+
+class _Pilot(NamedTuple):
+    """The expected time of a run, and the figures of as much of it as was run."""
+
+    seconds: float
+    figures: RunFigures
 
 
 class _Workload(NamedTuple):
@@ -46,19 +55,19 @@ def estimate(
     combinations = sum(map(len, groups))
     share = _MOST_PILOTS / max(combinations, 1)
     sampled = [one for group in groups for one in group[: math.ceil(share * len(group))]]
-    timed = {
-        (one.instance, one.configuration.key): _run_seconds(
-            schedule, one.instance, one.configuration
-        )
-        for one in track(sampled)
-    }
+    timed = {}
+    pilots = defaultdict(list)
+    for one in track(sampled):
+        pilot = _pilot(schedule, one.instance, one.configuration)
+        timed[one.instance, one.configuration.key] = pilot.seconds
+        pilots[one.configuration.key].append(pilot.figures)
     core_seconds = 0.0
     for group in groups:
         times = [timed.get((one.instance, one.configuration.key)) for one in group]
         mean_seconds = statistics.fmean(seconds for seconds in times if seconds is not None)
         for workload, seconds in zip(group, times, strict=True):
             core_seconds += workload.runs * (mean_seconds if seconds is None else seconds)
-    return Estimate(core_seconds, len(timed), combinations)
+    return Estimate(core_seconds, len(timed), combinations, pilots)
 
 
 def _workloads_by_instance_and_algorithm(
@@ -76,34 +85,35 @@ def _workloads_by_instance_and_algorithm(
     return list(groups.values())
 
 
-def _run_seconds(schedule: Schedule, instance: str, configuration: Configuration) -> float:
-    """Estimate the time of one run, from its time limit or from a pilot run."""
+def _pilot(schedule: Schedule, instance: str, configuration: Configuration) -> _Pilot:
+    """Estimate the time of one run, and find out under which conditions it will run."""
     stop = schedule.stops[instance, configuration.key]
-    uses_solver = configuration.algorithm == "hybrid" or "mate" not in configuration.parameters
-    if stop.seconds and (uses_solver or not stop.is_counted):
-        return stop.seconds
-    task = pilot_task(schedule, configuration, min(_PILOT_SECONDS, stop.seconds or math.inf))
-    reply = run_task(task, schedule.instances[instance])
+    settings = schedule.configured[configuration.key].settings
+    if stop.seconds and not settings.algorithm.named.is_own and configuration.algorithm in _EXACT:
+        # A solver does not look up often enough to be cut short, and mostly takes all its time.
+        return _Pilot(stop.seconds, _solver_figures(settings.rule, stop.seconds))
+    reply = run_task(pilot_task(schedule, configuration), schedule.instances[instance])
     if reply.output is None:
         cause = reply.traceback or "Its process died."
         raise RunError(f"a pilot run of {configuration.title} on {instance} failed:\n{cause}")
-    figures = reply.output.figures
-    if figures["stopped_by"] == "interrupt":
-        raise KeyboardInterrupt
-    seconds = figures["seconds"]
-    if figures["stopped_by"] == "seconds":
-        seconds *= max(_scale_to_first_limit(stop, figures), 1.0)
-    return float(min(seconds, stop.seconds or seconds))
+    figures = RunFigures(**reply.output.figures)
+    projected = reply.output.projected_seconds
+    if projected is None:
+        if figures.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        return _Pilot(figures.seconds, figures)
+    if stop.seconds and projected >= stop.seconds * _NEARLY:
+        figures = figures.model_copy(update={"stopped_by": "seconds"})
+    return _Pilot(projected, figures)
 
 
-def _scale_to_first_limit(stop: Stop, figures: Mapping[str, Any]) -> float:
-    """Return how many times as long as the pilot a run takes to reach its first counted limit."""
-    generations = max(figures["generations"], 1)
-    scales: list[float] = []
-    if stop.generations:
-        scales.append(stop.generations / generations)
-    if stop.evaluations:
-        scales.append(stop.evaluations / max(figures["evaluations"], 1))
-    if stop.stagnation:  # The search is taken to improve for as long as it then stagnates.
-        scales.append(2 * stop.stagnation / generations)
-    return min(scales, default=1.0)
+def _solver_figures(rule: str, seconds: float) -> RunFigures:
+    """What is known of an exact method's run in advance."""
+    return RunFigures.model_construct(
+        assignment=rule,
+        generations=0,
+        evaluations=0,
+        seconds=seconds,
+        stopped_by="seconds",
+        status="feasible",
+    )

@@ -10,7 +10,8 @@ from pfmap_deap.cluster.pool import Pool
 from pfmap_deap.errors import StorageError
 from pfmap_deap.experiments.design.manifest import Combination, Manifest
 from pfmap_deap.experiments.design.schedule import Schedule
-from pfmap_deap.experiments.running.repetition import package_versions, run_repetition
+from pfmap_deap.experiments.running.recording import package_versions
+from pfmap_deap.experiments.running.repetition import run_repetition
 from pfmap_deap.experiments.running.task import (
     RepetitionReply,
     RepetitionTask,
@@ -96,6 +97,7 @@ def _store(task: RepetitionTask, reply: RepetitionReply, manifest: Manifest) -> 
         figures=RunFigures(**output.figures) if output else None,
         traceback=reply.traceback,
         notes=output.notes if output else [],
+        warnings=output.warnings if output else [],
         statistics=manifest.statistics,
     )
     store_run(Path(task.storage.run_folder), record, output.files if output else None)

@@ -1,11 +1,9 @@
 """The worker's side: running one repetition."""
 
 import math
-import platform
 import sys
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
-from importlib.metadata import PackageNotFoundError, version
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,30 +12,48 @@ from pfmap_deap.api import warm_up
 from pfmap_deap.cluster.isolation import isolated
 from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.checkpoint import Checkpoints
+from pfmap_deap.engine.curve import merge_rows
 from pfmap_deap.engine.job import Job, find_statistics
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.runner import run_job
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
 from pfmap_deap.engine.stop import Stop
+from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import RunError, SolverError, StorageError
+from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.experiments.design.recipes import UserImports
-from pfmap_deap.experiments.running.task import RepetitionOutput, RepetitionReply, RepetitionTask
+from pfmap_deap.experiments.running.pilot import PilotTimer
+from pfmap_deap.experiments.running.recording import (
+    output_recorded,
+    package_versions,
+    warnings_recorded,
+)
+from pfmap_deap.experiments.running.task import (
+    RepetitionOutput,
+    RepetitionReply,
+    RepetitionTask,
+    TaskStorage,
+)
+from pfmap_deap.experiments.storage.front_file import save_front
 from pfmap_deap.experiments.storage.population_file import save_population
 from pfmap_deap.experiments.storage.run_files import (
     CHECKPOINT_FILE,
+    FRONT_FILE,
+    OUTPUT_FILE,
+    OWN_FOLDER,
     POPULATION_FILE,
     RunFigures,
     RunFiles,
 )
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
+from pfmap_deap.model.plan import genes_of
 from pfmap_deap.model.plan_file import plan_text
 from pfmap_deap.usercode.loading import UserCode
 from pfmap_deap.usercode.object_digest import object_digest
 from pfmap_deap.usercode.serialisation import unpack
 from pfmap_deap.usercode.source_digest import source_digest
 
-_PACKAGES = ("pfmap-deap", "deap", "scoop", "numpy", "numba", "scipy", "pyscipopt", "highspy")
 _EVENLY_SPACED_ROWS = 200
 # A user's code has hung if it reports no progress until so long after its time limit,
 _GRACE_SECONDS = 30.0
@@ -46,6 +62,10 @@ _SILENT_SECONDS = 3600.0
 _OWN_GENERATOR_NOTE = (
     "Your code keeps a random generator of its own, which no repetition's seed reaches. Draw from "
     "toolbox.rng, random or numpy.random."
+)
+_NO_POPULATION_NOTE = (
+    "keep_populations: this algorithm shows no population, so its best individuals are stored in "
+    "its place. A loop can show one by calling run.continues(population)."
 )
 
 # Tells the watching process that the run is alive, and for how many seconds it may now be silent.
@@ -57,7 +77,13 @@ def run_repetition(message: dict[str, Any]) -> dict[str, Any]:
     task = RepetitionTask.from_message(message)
     assert task.storage is not None
     instance = _load_instance(task.storage.instance_file, task.storage.instance_digest)
-    return run_task(task, instance).to_message()
+    folder = Path(task.storage.run_folder)
+    will_resume = (folder / CHECKPOINT_FILE).exists()
+    try:
+        with output_recorded(folder / OUTPUT_FILE, append=will_resume):
+            return run_task(task, instance).to_message()
+    except StorageError as error:
+        return RepetitionReply(storage_error=str(error)).to_message()
 
 
 def run_task(task: RepetitionTask, instance: Instance) -> RepetitionReply:
@@ -77,18 +103,6 @@ def run_task(task: RepetitionTask, instance: Instance) -> RepetitionReply:
     return RepetitionReply.from_message(message)
 
 
-@cache
-def package_versions() -> dict[str, str]:
-    """Return the versions of Python and of the installed packages that can affect a result."""
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        try:
-            versions[package] = version(package)
-        except PackageNotFoundError:
-            continue
-    return versions
-
-
 @lru_cache(maxsize=2)
 def _load_instance(file: str, digest: str) -> Instance:
     instance = read_instance(Path(file))
@@ -106,24 +120,19 @@ def _patience_seconds(task: RepetitionTask, elapsed_seconds: float) -> float:
 
 
 def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None) -> RepetitionReply:
-    def on_progress(progress: Progress) -> None:
-        if heartbeat:
-            heartbeat(_patience_seconds(task, progress.seconds))
-
     imports = task.recipe.user_imports
     if imports:
         sys.path[:] = dict.fromkeys([*imports.path_before, *sys.path, *imports.path_after])
-    with UserCode(Path(task.code_folder)) as code, globals_kept():
+    with UserCode(Path(task.code_folder)) as code, globals_kept(), warnings_recorded() as warned:
         seed_globals(task.seed)  # a user's file may draw random numbers as it is loaded
         job = _make_job(task, instance, code)
         notes = []
         if object_digest(job.own_code, into_files=True).holds_generator:
             notes.append(_OWN_GENERATOR_NOTE)
         try:
-            result = run_job(job, None, on_progress)
-            if task.storage and task.storage.keep_population and result.population:
-                path = Path(task.storage.run_folder, POPULATION_FILE)
-                save_population(path, instance, result.population)
+            result, projected_seconds = _watch_job(task, job, heartbeat)
+            if task.storage:
+                notes += _save_individuals(task.storage, instance, result)
         except StorageError as error:
             return RepetitionReply(storage_error=str(error))
         except SolverError as error:
@@ -132,7 +141,48 @@ def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None)
             return RepetitionReply(crashed=error.code)
         if imports:
             _check_code_is_unchanged(imports, job)
-    return RepetitionReply(output=_output(instance, result, notes))
+        output = RepetitionOutput(
+            figures=_figures(result),
+            files=_files(instance, result),
+            notes=[*notes, *result.notes],
+            warnings=warned,
+            packages=package_versions(),
+            projected_seconds=projected_seconds,
+        )
+    return RepetitionReply(output=output)
+
+
+def _watch_job(
+    task: RepetitionTask, job: Job, heartbeat: _Heartbeat | None
+) -> tuple[Result, float | None]:
+    """Run the job. A pilot run is cut short, and returns the time that the whole would take."""
+    toolbox = Toolbox(Evaluator(job.instance, job.objective), job.seed)
+    timer = PilotTimer(job.check().stop) if task.storage is None else None
+
+    def on_progress(progress: Progress) -> None:
+        if heartbeat:
+            heartbeat(_patience_seconds(task, progress.seconds))
+        if timer:
+            timer.observe(progress)
+            toolbox.run_state.budget.interrupted |= timer.has_enough
+
+    result = run_job(job, toolbox, on_progress)
+    return result, timer.projected_seconds() if timer and timer.has_enough else None
+
+
+def _save_individuals(storage: TaskStorage, instance: Instance, result: Result) -> list[str]:
+    """Store the non-dominated set and, if it is wanted, the population. Return any notes."""
+    if result.pareto_set:
+        save_front(Path(storage.run_folder, FRONT_FILE), result.pareto_set)
+    if not storage.keep_population:
+        return []
+    path = Path(storage.run_folder, POPULATION_FILE)
+    if result.population:
+        save_population(path, instance, result.population)
+        return []
+    best = result.front or list(result.hall_of_fame or ())
+    save_population(path, instance, best or [genes_of(instance, result.plan.power_dbm)])
+    return [_NO_POPULATION_NOTE]
 
 
 def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
@@ -143,7 +193,9 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
         contents = unpack(recipe.payload)
     settings = find_algorithm(contents["algorithm"], code, recipe.name).resolve(contents["given"])
     checkpoints = None
+    own_folder = None
     if task.storage:
+        own_folder = Path(task.storage.run_folder, OWN_FOLDER)
         path = Path(task.storage.run_folder, CHECKPOINT_FILE)
         checkpoints = Checkpoints(path, task.storage.checkpoint_seconds)
     return Job(
@@ -154,6 +206,8 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
         seed=task.seed,
         statistics=find_statistics(contents["statistics"], code),
         checkpoints=checkpoints,
+        folder=own_folder,
+        has_exact_curve=task.storage is not None,
     )
 
 
@@ -165,20 +219,27 @@ def _check_code_is_unchanged(imports: UserImports, job: Job) -> None:
         raise RunError("a file of your own code has changed since the experiment started")
 
 
-def _output(instance: Instance, result: Result, notes: list[str]) -> RepetitionOutput:
+def _figures(result: Result) -> dict[str, Any]:
     plan = result.plan
     figures = {
-        name: getattr(plan if hasattr(plan, name) else result, name)
-        for name in RunFigures.model_fields
+        "covered": plan.covered,
+        "revenue": plan.revenue,
+        "power_w": plan.total_power_mw / 1000,
+        "fitness": [value if math.isfinite(value) else str(value) for value in result.fitness],
+        "weights": [float(weight) for weight in result.weights],
     }
+    others = [name for name in RunFigures.model_fields if name not in figures]
+    return figures | {name: getattr(result, name) for name in others}
+
+
+def _files(instance: Instance, result: Result) -> RunFiles:
+    extra = {"algorithm": result.algorithm, "seed": result.seed}
     columns = result.logbook.header
-    files = RunFiles(
-        plan_text=plan_text(instance, plan, {"algorithm": result.algorithm, "seed": result.seed}),
+    rows = merge_rows(_thinned(result.logbook), result.improvements)
+    return RunFiles(
+        plan_text=plan_text(instance, result.plan, extra),
         history_columns=columns,
-        history_rows=[[row[column] for column in columns] for row in _thinned(result.logbook)],
-    )
-    return RepetitionOutput(
-        figures=figures, files=files, notes=[*notes, *result.notes], packages=package_versions()
+        history_rows=[[row[column] for column in columns] for row in rows],
     )
 
 

@@ -57,7 +57,9 @@ class RepetitionOutput:
     figures: dict[str, Any]  # the fields of `RunFigures`, not validated yet
     files: RunFiles
     notes: list[str]
+    warnings: list[str]
     packages: dict[str, str]  # their versions on the worker
+    projected_seconds: float | None = None  # of a pilot run that was cut short
 
     def to_message(self) -> dict[str, Any]:
         return vars(self) | {"files": self.files._asdict()}
@@ -120,19 +122,17 @@ def stored_task(
         keep_population=schedule.spec.keep_populations,
     )
     seed = schedule.manifest.seed_of(instance, repetition)
-    return _task(schedule, configuration, configuration.stop, seed, storage)
+    return _task(schedule, configuration, seed, storage)
 
 
-def pilot_task(schedule: Schedule, configuration: Configuration, seconds: float) -> RepetitionTask:
-    """Return the task of a run that takes at most `seconds` and stores nothing."""
-    stop = configuration.stop | {"seconds": seconds}
-    return _task(schedule, configuration, stop, seed=0, storage=None)
+def pilot_task(schedule: Schedule, configuration: Configuration) -> RepetitionTask:
+    """Return the task of a run that stores nothing, and ends as soon as its speed is known."""
+    return _task(schedule, configuration, seed=0, storage=None)
 
 
 def _task(
     schedule: Schedule,
     configuration: Configuration,
-    stop: Limits,
     seed: int,
     storage: TaskStorage | None,
 ) -> RepetitionTask:
@@ -140,7 +140,7 @@ def _task(
     return RepetitionTask(
         recipe=configured.recipe,
         objective=schedule.spec.objective,
-        stop=stop,
+        stop=configuration.stop,
         seed=seed,
         code_folder=str(schedule.code_folder),
         warm_up_algorithm=configured.settings.warm_up_algorithm,

@@ -2,16 +2,18 @@
 
 import statistics
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pfmap_deap import limits
+from pfmap_deap.engine.signatures import keyword_parameters
 from pfmap_deap.errors import InputError, RunError
-from pfmap_deap.experiments.design.axes import Axis, Interval, to_four_digits
 from pfmap_deap.experiments.design.configuring import ConfiguredAlgorithm, Configurer
 from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.experiments.design.schedule import Schedule, load_instances, make_schedule
 from pfmap_deap.experiments.design.spec import Experiment
 from pfmap_deap.experiments.design.values import ParameterValues
+from pfmap_deap.experiments.running.proposals import PointProposer
+from pfmap_deap.experiments.storage.measures import Hypervolume
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.extras import require
 from pfmap_deap.files.documents import naming
@@ -35,6 +37,8 @@ class Tuner:
     def __init__(self, experiment: Experiment, code: UserCode, stored: Manifest | None) -> None:
         """Check the whole experiment. `stored` is the manifest of earlier trials, if any."""
         self.experiment = experiment
+        self.measure = experiment.spec.measure  # if none is given, the defaults' runs decide it
+        self._reference_points: dict[str, list[float]] = {}
         spec, path = experiment
         with naming(path):
             if spec.tune is None:
@@ -61,38 +65,61 @@ class Tuner:
         """Schedule the defaults and these configurations on the tuning instances."""
         spec = self.experiment.spec.model_copy(update={"repetitions": self.tuning_spec.repetitions})
         with_default = [self.default, *configured]
-        return make_schedule(self._configurer, spec, self._tuning_instances, with_default)
+        schedule = make_schedule(self._configurer, spec, self._tuning_instances, with_default)
+        points = schedule.manifest.reference_points | self._reference_points
+        return schedule.with_manifest(measure=self.measure, reference_points=points)
 
     def test_schedule(self, best: ConfiguredAlgorithm) -> Schedule:
         """Schedule the defaults and the winner on the test instances."""
         spec = self.experiment.spec
-        return make_schedule(self._configurer, spec, self._test_instances, [self.default, best])
+        schedule = make_schedule(self._configurer, spec, self._test_instances, [self.default, best])
+        return schedule.with_manifest(measure=self.measure)
 
     def search(self, run: RunSchedule, on_trial: Callable[[int, Trial], None]) -> list[Trial]:
-        """Return the trial of the defaults, and then every other.
+        """Return the trial of the defaults, and then every other. No point is tried twice.
 
         The sampler is seeded, so a second search proposes the same trials and finds their runs.
         """
-        optuna = self._optuna
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
-        sampler = optuna.samplers.TPESampler(seed=self.experiment.spec.seed % 2**32)
-        study = optuna.create_study(direction="maximize", sampler=sampler)
+        proposer = PointProposer(self._optuna, self.axes, self.experiment.spec.seed, self._key_of)
         trials = [self._try_defaults(run)]
+        proposer.exclude(self.default.configuration.key, trials[0].score)
         for number in range(1, self.tuning_spec.trials + 1):
-            proposal = study.ask()
-            values = {name: _suggest(proposal, name, axis) for name, axis in self.axes.items()}
+            values = proposer.propose()
+            if values is None:
+                break
             trial = self._try(self._configure(values), run)
-            study.tell(proposal, trial.score or 0.0)
+            proposer.report(trial.score)
             trials.append(trial)
             on_trial(number, trial)
         return trials
 
+    def _key_of(self, values: ParameterValues) -> str:
+        return self._configure(values).configuration.key
+
     def _try_defaults(self, run: RunSchedule) -> Trial:
+        """Run the defaults, and fix the measure by them, so that all trials are scored alike."""
         results = run(self.tuning_schedule([]))
         if results.failures:
             failure = results.failures[0]
             raise RunError(f"a run of {failure.configuration} failed:\n{failure.traceback}")
+        if results.measure_fault:
+            raise InputError(results.measure_fault.partition(". Runs")[0])
+        spec = self.experiment.spec
+        if spec.measure is not None:
+            self.measure = spec.measure
+        elif self._sweeps_fitness():
+            self.measure = spec.objective  # values of different functions cannot be compared
+        else:
+            self.measure = results.measure.name
+        if isinstance(results.measure, Hypervolume):
+            points = results.measure.reference_points
+            self._reference_points = {name: point.tolist() for name, point in points.items()}
         return Trial(self.default, relative_score(results, self.default.configuration))
+
+    def _sweeps_fitness(self) -> bool:
+        fitness = self.default.settings.operators.get("evaluate")
+        parameters = keyword_parameters(fitness.named.function) if fitness else {}
+        return any(name in ("evaluate", "weights", *parameters) for name in self.axes)
 
     def _try(self, configured: ConfiguredAlgorithm, run: RunSchedule) -> Trial:
         schedule = self.tuning_schedule([configured])
@@ -127,18 +154,10 @@ class Tuner:
                 raise InputError(f"the defaults cannot run on {first.instance}: {first.reason}")
 
 
-def _suggest(proposal: Any, name: str, axis: Axis) -> Any:
-    """Ask an Optuna trial for a value of the axis."""
-    if not isinstance(axis, Interval):
-        return axis[proposal.suggest_categorical(name, range(len(axis)))]
-    if axis.whole:
-        return proposal.suggest_int(name, round(axis.low), round(axis.high), log=axis.log)
-    return to_four_digits(proposal.suggest_float(name, axis.low, axis.high, log=axis.log))
-
-
 def relative_score(results: Results, configuration: Configuration) -> float | None:
-    """Return a configuration's mean value as a share of the defaults', averaged over instances.
+    """Return a configuration's mean as a share of the defaults', averaged over instances.
 
+    More is better, also for a measure that is minimised.
     The defaults are the manifest's first configuration. Unless both have all their runs, there is
     no score.
     """
@@ -148,5 +167,12 @@ def relative_score(results: Results, configuration: Configuration) -> float | No
         default = results.run_counts(instance.name, results.manifest.configurations[0])
         if not all(counts.values and counts.is_complete for counts in (tried, default)):
             return None
-        shares.append(tried.mean / default.mean if default.mean else 1.0 + tried.mean)
+        shares.append(_share_of_default(tried.mean, default.mean, results.measure.sign))
     return statistics.fmean(shares)
+
+
+def _share_of_default(tried: float, default: float, sign: int) -> float:
+    """1, plus the gain as a share of the defaults' value. Half the cost gives 1.5."""
+    if sign > 0 and default > 0:
+        return tried / default
+    return 1 + sign * (tried - default) / (abs(default) or 1)

@@ -11,7 +11,7 @@ from pfmap_deap.experiments.design.schedule import is_instance_file
 from pfmap_deap.experiments.design.spec import SPEC_VERSION, Experiment
 from pfmap_deap.experiments.design.values import is_plain
 
-_COPIED_KEYS = {"objective", "repetitions", "seed", "stop", "hang_seconds"}
+_COPIED_KEYS = {"objective", "reference_point", "repetitions", "seed", "stop", "hang_seconds"}
 
 
 def winner_toml(experiment: Experiment, winner: AlgorithmSettings, folder: Path) -> str | None:
@@ -33,6 +33,12 @@ def winner_toml(experiment: Experiment, winner: AlgorithmSettings, folder: Path)
         **spec.model_dump(include=_COPIED_KEYS, exclude_none=True),
         "parameters": parameters,
     }
+    if spec.measure is not None:
+        document["measure"] = spec.measure
+    if spec.statistics:
+        statistics = {n: _moved_function(one, origin, folder) for n, one in spec.statistics.items()}
+        if is_plain(statistics) or spec.measure is not None:
+            document["statistics"] = statistics
     if not is_plain(document) or None in parameters.values():
         return None
     return tomli_w.dumps(document)

@@ -1,6 +1,7 @@
 """Summaries of many runs that the plots and tables show."""
 
 import math
+import statistics
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,36 +9,52 @@ import numpy as np
 from pfmap_deap.arrays import Flags, Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.statistics.fixed_target import first_reached
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.measures import PlanValue
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.model.instance import TOLERANCE
 
 _TARGET_SHARE = 0.95
 
 
 def best_run(results: Results, instance: str) -> FinishedRun | None:
-    return max(results.current(instance), key=lambda run: run.value, default=None)
+    """Return the run that is best on the ranked measure."""
+    measure = results.measure
+    scored = [(measure.value(run), run) for run in results.current(instance)]
+    known = [(measure.sign * value, run) for value, run in scored if value is not None]
+    return max(known, key=lambda pair: pair[0])[1] if known else None
 
 
 def leading(results: Results, most: int) -> list[Configuration]:
     """Return the best-ranked configurations, in the file's order. Ties go to the first."""
     best_first = np.argsort(-results.ranking.shares.sum(axis=0), kind="stable")
-    return [results.manifest.configurations[index] for index in np.sort(best_first[:most])]
+    return [results.ranked[index] for index in np.sort(best_first[:most])]
 
 
 def default_target(results: Results, instance: str) -> float:
-    """Return the experiment's target value, or else 95% of the best value on the instance."""
-    best = best_run(results, instance)
-    target = _TARGET_SHARE * (best.value if best else 0)
-    if results.manifest.objective == "coverage":
+    """Return a value of the tracked measure that only good runs reach.
+
+    For the objective it is the experiment's target if there is one. Otherwise it is 95% of the best
+    value on the instance or, for a fitness of the user's, the median final value.
+    """
+    measure = results.tracked_measure
+    curves = [results.progression(run) for run in results.current(instance)]
+    finals = [float(curve.values[-1]) for curve in curves if curve is not None] or [0.0]
+    if not measure.fails_as_zero:
+        return statistics.median(finals)
+    target = _TARGET_SHARE * max(finals)
+    if measure.is_count:
         target = math.ceil(target)
-    return results.manifest.stop.get("target", target)
+    return results.manifest.stop.get("target", target) if isinstance(measure, PlanValue) else target
 
 
-def seconds_to(run: FinishedRun, target: float) -> float:
+def seconds_to(results: Results, run: FinishedRun, target: float) -> float:
     """Return when a run first reached the target value, or infinity if it never did."""
-    has_reached = run.history["best"] >= target * (1 - TOLERANCE)
-    return float(run.history["seconds"][has_reached].min(initial=math.inf))
+    curve = results.progression(run)
+    if curve is None:
+        return math.inf
+    sign = results.tracked_measure.sign
+    return float(first_reached(curve, sign, np.array([target]), "seconds")[0])
 
 
 class ParameterGrid(NamedTuple):

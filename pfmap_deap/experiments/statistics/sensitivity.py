@@ -111,7 +111,9 @@ def _response(results: Results, instance: str, sample: Sample) -> Floats | str:
         runs = results.runs_of(instance, by_key[key])
         if runs is None:
             return "some points are infeasible"
-        values_by_point.append({run.repetition: run.value for run in runs})
+        values = results.run_counts(instance, by_key[key]).values
+        finished = [run.repetition for run in runs if run.repetition in values]
+        values_by_point.append({repetition: values[repetition] for repetition in finished})
     common = sorted(set.intersection(*map(set, values_by_point)))
     if not common:
         return "some points have failed or not run"

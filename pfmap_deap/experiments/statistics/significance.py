@@ -36,7 +36,10 @@ MOST_FOR_ALL_PAIRS = 6
 
 
 class ScoredConfiguration(NamedTuple):
-    """A configuration with the values on which it is compared."""
+    """A configuration with the values on which it is compared.
+
+    More is better, so the values of a minimised measure are negated.
+    """
 
     configuration: Configuration
     values: dict[int, float]  # by what pairs them: the repetition, or the instance's index
@@ -45,7 +48,7 @@ class ScoredConfiguration(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Wilcoxon's test between two configurations. Differences are the first minus the second."""
+    """Wilcoxon's test between two configurations. A positive difference favours the first."""
 
     instance: str | None  # None over all instances, where values are shares of the best
     first: Configuration
@@ -80,21 +83,20 @@ def _scored_over_instances(results: Results) -> list[ScoredConfiguration]:
             score=shares.mean(),
             is_behind=any(results.is_behind(name, configuration) for name in ranking.instances),
         )
-        for configuration, shares in zip(
-            results.manifest.configurations, ranking.shares.T, strict=True
-        )
+        for configuration, shares in zip(results.ranked, ranking.shares.T, strict=True)
     ]
 
 
 def _scored_on(results: Results, instance: str) -> list[ScoredConfiguration]:
     due = results.due(instance)
     scored = []
-    for configuration in results.manifest.configurations:
-        score = results.score(instance, configuration)
+    sign = results.measure.sign
+    for configuration in results.ranked:
+        score = sign * results.score(instance, configuration)
         if math.isnan(score):
             continue
         values = results.run_counts(instance, configuration).values
-        due_values = {repetition: values[repetition] for repetition in due if repetition in values}
+        due_values = {number: sign * values[number] for number in due if number in values}
         is_behind = results.is_behind(instance, configuration)
         scored.append(ScoredConfiguration(configuration, due_values, score, is_behind))
     return scored
@@ -189,11 +191,33 @@ def too_few_repetitions(manifest: Manifest) -> str | None:
         f"significant, whatever the results. That takes at least {needed} here, and "
         "more if runs tie or disagree."
     )
-    configurations = len(manifest.configurations)
-    ranked_instances = group_sizes.count(configurations)
+    configurations, ranked_instances = _ranked_counts(manifest)
     if ranked_instances >= pairs_needed(_tests_among(configurations)):
         text += " Tests across the instances can be."
     return text
+
+
+def too_few_instances(manifest: Manifest) -> str | None:
+    """Return a warning if no verdict over all instances could be significant."""
+    configurations, instances = _ranked_counts(manifest)
+    if manifest.samples or configurations < 2 or len(manifest.instances) < 2:
+        return None
+    # The lead of the best is corrected for all pairs.
+    needed = pairs_needed(math.comb(configurations, 2))
+    if instances >= needed:
+        return None
+    return (
+        f"The verdict over all instances pairs configurations by instance, and {instances} are too "
+        f"few for it to be significant, whatever the results. That takes at least {needed} here."
+    )
+
+
+def _ranked_counts(manifest: Manifest) -> tuple[int, int]:
+    """Count the configurations that can run somewhere, and the instances on which all those can."""
+    combinations = manifest.combinations()
+    configurations = len({one.configuration.key for one in combinations})
+    feasible_by_instance = Counter(one.instance.name for one in combinations)
+    return configurations, list(feasible_by_instance.values()).count(configurations)
 
 
 def _tests_among(configurations: int) -> int:

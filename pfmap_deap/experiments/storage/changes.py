@@ -8,6 +8,7 @@ from pathlib import Path
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.experiments.storage.run_files import POPULATION_FILE
 
 _OUTPUTS = ("runs.csv", "failures.csv", "report.html", "runs", "figures", "tables")
 _MOST_NAMED = 5
@@ -115,6 +116,23 @@ def loss_warnings(old: Results, new: Manifest) -> list[str]:
     if dropped_by_title:
         warnings.append(_dropped_warning(dropped_by_title))
     return warnings
+
+
+def population_warning(old: Results, new: Manifest) -> str | None:
+    """Return a warning if finished runs, which will not be repeated, have stored no population."""
+    keys = {one.key for one in new.configurations}
+    lacking = [
+        run
+        for entry, configuration in old.manifest.combinations()
+        for run in old.runs_of(entry.name, configuration) or ()
+        if configuration.key in keys and not (run.folder / POPULATION_FILE).exists()
+    ]
+    if not lacking:
+        return None
+    return (
+        f"keep_populations: {len(lacking):,} finished runs have stored no population, and are not "
+        "repeated. Use a new folder to have it for all."
+    )
 
 
 def _dropped_warning(counts: Counter[str]) -> str:

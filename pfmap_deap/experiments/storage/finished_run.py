@@ -12,10 +12,19 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.clock import is_starved
+from pfmap_deap.engine.pareto import ParetoSet
 from pfmap_deap.engine.result import shown_value
 from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.storage.front_file import load_front
 from pfmap_deap.experiments.storage.population_file import load_population
-from pfmap_deap.experiments.storage.run_files import HISTORY_FILE, PLAN_FILE, POPULATION_FILE
+from pfmap_deap.experiments.storage.run_files import (
+    FRONT_FILE,
+    HISTORY_FILE,
+    OUTPUT_FILE,
+    OWN_FOLDER,
+    PLAN_FILE,
+    POPULATION_FILE,
+)
 from pfmap_deap.files.spreadsheet import as_written
 from pfmap_deap.files.text import read_text
 from pfmap_deap.model.plan import Plan
@@ -48,7 +57,17 @@ class FinishedRun:
     claimed: float | None
     continuous: float | None
     cpu_seconds: float | None
+    assignment: str | None
+    power_w: float | None
+    fitness: tuple[float, ...]  # empty unless it is the user's own
+    resumed: bool | None
     worker: str
+    weights: tuple[float, ...] = field(repr=False)
+    fitness_name: str | None = field(repr=False)
+    moves: int | None = field(repr=False)
+    uncounted_scorings: int | None = field(repr=False)
+    replaced_operators: Mapping[str, str] = field(repr=False)
+    warnings: Sequence[str] = field(repr=False)
     notes: Sequence[str] = field(repr=False)
     statistics: Mapping[str, str] = field(repr=False)
     packages: Mapping[str, str] = field(repr=False)
@@ -63,6 +82,26 @@ class FinishedRun:
     def population(self) -> list[Individual]:
         """The final population, if the experiment had `keep_populations`."""
         return load_population(self.folder / POPULATION_FILE)
+
+    @cached_property
+    def pareto_set(self) -> ParetoSet | None:
+        return load_front(self.folder / FRONT_FILE) if len(self.fitness) > 1 else None
+
+    @property
+    def front(self) -> list[Individual]:
+        """With several objectives, the non-dominated individuals among all that were evaluated."""
+        return self.pareto_set.individuals() if self.pareto_set else []
+
+    @property
+    def output(self) -> str:
+        """What the run printed, with its warnings."""
+        path = self.folder / OUTPUT_FILE
+        return path.read_text("utf-8", errors="replace") if path.exists() else ""
+
+    @property
+    def files(self) -> Path:
+        """The folder that the algorithm had as `run.folder`. It exists only if that was used."""
+        return self.folder / OWN_FOLDER
 
     @property
     def starved(self) -> bool | None:

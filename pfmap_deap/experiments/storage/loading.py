@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pfmap_deap.experiments.design.manifest import Combination, Manifest
 from pfmap_deap.experiments.storage.finished_run import Failure, FinishedRun
-from pfmap_deap.experiments.storage.run_counts import RunCounts
-from pfmap_deap.experiments.storage.run_files import read_record, run_folder
+from pfmap_deap.experiments.storage.run_files import RunFigures, RunRecord, read_record, run_folder
+from pfmap_deap.migrations import run_v2
 
 
 class CombinationRuns(NamedTuple):
@@ -15,7 +15,6 @@ class CombinationRuns(NamedTuple):
 
     finished: list[FinishedRun]
     failures: list[Failure]
-    counts: RunCounts
 
 
 class RunLoader:
@@ -30,10 +29,7 @@ class RunLoader:
 
     def load(self, combination: Combination) -> CombinationRuns:
         instance, configuration = combination
-        is_coverage = self._manifest.objective == "coverage"
-        finished = []
-        failures = []
-        values: dict[int, float] = {}
+        runs = CombinationRuns(finished=[], failures=[])
         for repetition in range(1, self._manifest.repetitions + 1):
             folder = run_folder(self._folder, instance, configuration, repetition)
             record = read_record(folder, self._lenient)
@@ -48,25 +44,40 @@ class RunLoader:
                     seed=record.seed,
                     traceback=record.traceback or "",
                 )
-                failures.append(failure)
-                values[repetition] = 0
-                continue
-            run = FinishedRun(
-                instance=instance.name,
-                algorithm=configuration.algorithm,
-                configuration=configuration.label,
-                parameters=configuration.parameters,
-                repetition=repetition,
-                seed=record.seed,
-                value=record.figures.covered if is_coverage else record.figures.revenue,
-                **record.figures.model_dump(),
-                worker=record.worker,
-                notes=record.notes,
-                statistics=record.statistics,
-                packages=self._packages.setdefault(str(record.packages), record.packages),
-                folder=folder,
-            )
-            finished.append(run)
-            values[repetition] = run.value
-        missing = self._manifest.repetitions - len(values)
-        return CombinationRuns(finished, failures, RunCounts(values, len(failures), missing))
+                runs.failures.append(failure)
+            else:
+                run = self._finished_run(combination, repetition, folder, record, record.figures)
+                runs.finished.append(run)
+        return runs
+
+    def _finished_run(
+        self,
+        combination: Combination,
+        repetition: int,
+        folder: Path,
+        record: RunRecord,
+        stored: RunFigures,
+    ) -> FinishedRun:
+        instance, configuration = combination
+        figures = stored.model_dump()
+        if stored.assignment is None:
+            algorithm, parameters = configuration.algorithm, configuration.parameters
+            figures |= run_v2.recovered_figures(folder, algorithm, parameters, stored.evaluations)
+        figures["fitness"] = tuple(map(float, figures["fitness"]))
+        figures["weights"] = tuple(figures["weights"])
+        return FinishedRun(
+            instance=instance.name,
+            algorithm=configuration.algorithm,
+            configuration=configuration.label,
+            parameters=configuration.parameters,
+            repetition=repetition,
+            seed=record.seed,
+            value=stored.covered if self._manifest.objective == "coverage" else stored.revenue,
+            **figures,
+            worker=record.worker,
+            notes=record.notes,
+            warnings=record.warnings,
+            statistics=record.statistics,
+            packages=self._packages.setdefault(str(record.packages), record.packages),
+            folder=folder,
+        )

@@ -20,7 +20,10 @@ from pfmap_deap.experiments.design.manifest import (
 from pfmap_deap.experiments.storage.changes import with_distinct_titles
 from pfmap_deap.experiments.storage.manifest_file import write_manifest
 from pfmap_deap.experiments.storage.run_files import (
+    FRONT_FILE,
     HISTORY_FILE,
+    OUTPUT_FILE,
+    OWN_FOLDER,
     PLAN_FILE,
     POPULATION_FILE,
     RECORD_VERSION,
@@ -82,9 +85,11 @@ class FolderMerger:
         source = self._runs[identity]
         entry = self._instances[identity.instance_digest].entry
         folder = run_folder(target, entry, self._configurations[identity.merged_key], repetition)
-        for name in (PLAN_FILE, HISTORY_FILE, POPULATION_FILE):
-            if (source.folder / name).exists():
-                copy_file(source.folder / name, folder / name)
+        names = (PLAN_FILE, HISTORY_FILE, POPULATION_FILE, FRONT_FILE, OUTPUT_FILE)
+        own_files = (source.folder / OWN_FOLDER).rglob("*")
+        for file in (*(source.folder / name for name in names), *own_files):
+            if file.is_file():
+                copy_file(file, folder / file.relative_to(source.folder))
         changes = {
             "repetition": repetition,
             "configuration_key": identity.merged_key,
@@ -173,7 +178,9 @@ class FolderMerger:
         is_one_design = not titles_clash and all(one.design == first.design for one in manifests)
         labels: dict[str, str] = {}
         statistics: dict[str, str] = {}
+        reference_points: dict[str, list[float]] = {}
         for manifest in reversed(manifests):
+            reference_points |= manifest.reference_points
             labels |= manifest.labels
             statistics |= manifest.statistics
         return Manifest(
@@ -192,6 +199,8 @@ class FolderMerger:
             notes=list(dict.fromkeys(note for manifest in manifests for note in manifest.notes)),
             labels=labels,
             statistics=statistics,
+            measure=first.measure,
+            reference_points=reference_points,
         )
 
     def _current_and_earlier(self) -> tuple[list[Configuration], list[Configuration]]:

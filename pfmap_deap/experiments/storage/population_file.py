@@ -30,7 +30,10 @@ def save_population(path: Path, instance: Instance, population: Sequence[Any]) -
 def load_population(path: Path) -> list[Individual]:
     """Read a population. A fitness that was stored as NaN is invalid, in DEAP's sense."""
     if not path.exists():
-        raise InputError(f"{path.parent}: holds no population; set keep_populations = true")
+        raise InputError(
+            f"{path.parent}: holds no population. Only runs that are made while keep_populations "
+            "is true store one; earlier runs are not repeated for it"
+        )
     header, arrays = read_archive(path, FORMAT, VERSION)
     population = [Individual(genes) for genes in arrays["genes"]]
     for individual, values in zip(population, arrays["fitness"], strict=True):

@@ -1,9 +1,10 @@
 """`Results`: the runs of a results folder, finished or not, and their scores."""
 
+import copy
 import math
 import statistics
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
@@ -14,29 +15,41 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.labels import short_labels
 from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry, Manifest
-from pfmap_deap.experiments.storage.cautions import run_cautions
+from pfmap_deap.experiments.storage.cautions import measure_cautions, run_cautions
 from pfmap_deap.experiments.storage.finished_run import Failure, FinishedRun
 from pfmap_deap.experiments.storage.loading import CombinationRuns, RunLoader
 from pfmap_deap.experiments.storage.manifest_file import read_manifest
+from pfmap_deap.experiments.storage.measures import (
+    Measure,
+    PlanValue,
+    Progression,
+    named_measure,
+    optimised_measure,
+    shares_of_best,
+)
 from pfmap_deap.experiments.storage.run_counts import LackingRuns, RunCounts, due_repetitions
-from pfmap_deap.experiments.storage.runs_table import run_columns, run_rows
+from pfmap_deap.experiments.storage.runs_table import RunsTable
 from pfmap_deap.files.documents import suggestion
 
-# What a run's value is called, by objective.
-VALUE_LABELS = {"coverage": "receivers served", "revenue": "revenue"}
 _T = TypeVar("_T")
 
 
 class Ranking(NamedTuple):
     """Each configuration's score as a share of the best score on the same instance."""
 
-    instances: list[str]  # those on which every configuration has a score
-    shares: Floats  # by instance and configuration
+    instances: list[str]  # those on which every ranked configuration has a score
+    shares: Floats  # by instance and ranked configuration
 
 
-def load_results(folder: str | PathLike[str]) -> "Results":
-    """Return everything that `pfmap run` has stored in a folder so far."""
-    return Results(Path(folder), read_manifest(Path(folder)))
+def load_results(folder: str | PathLike[str], *, measure: str | None = None) -> "Results":
+    """Return everything that `pfmap run` has stored in a folder so far.
+
+    Runs are ranked on `measure`, or else on the experiment's, or else on what they optimised.
+    """
+    results = Results(Path(folder), read_manifest(Path(folder)))
+    if measure is None:
+        return results
+    return results.with_measure(named_measure(measure, results.manifest, results.current()))
 
 
 class Results:
@@ -49,24 +62,67 @@ class Results:
         self.runs: list[FinishedRun] = []
         self.failures: list[Failure] = []
         self._stored: dict[tuple[str, str], CombinationRuns] = {}  # by instance name and key
-        self._derived: dict[object, object] = {}
         loader = RunLoader(folder, manifest, lenient)
         for combination in manifest.combinations(earlier=True):
             stored = loader.load(combination)
             self._stored[combination.instance.name, combination.configuration.key] = stored
             self.runs += stored.finished
             self.failures += stored.failures
+        self._progressions: dict[tuple[str, Path], Progression | None] = {}
+        self.measure_fault: str | None = None  # why the experiment's own measure is not used
+        self._use(self._usual_measure())
+
+    # The measure
+
+    def _usual_measure(self) -> Measure:
+        """A measure that the runs turn out not to have must not keep them from being read."""
+        manifest, runs = self.manifest, self.current()
+        try:
+            if manifest.measure is None:
+                return optimised_measure(manifest, runs)
+            return named_measure(manifest.measure, manifest, runs)
+        except InputError as error:
+            self.measure_fault = f"{error}. Runs are ranked on their {manifest.objective} instead."
+            return PlanValue(manifest.objective, manifest.objective)
+
+    def _use(self, measure: Measure) -> None:
+        self.measure = measure
+        self._derived: dict[object, object] = {}
+
+    def with_measure(self, measure: Measure) -> "Results":
+        """Return the same runs, ranked on another measure."""
+        other = copy.copy(self)
+        other.measure_fault = None
+        other._use(measure)
+        return other
+
+    @property
+    def tracked_measure(self) -> Measure:
+        """The measure that curves show: the ranked one, unless runs record only its last value."""
+        return self.measure if self.measure.has_progression else self.derived(_optimised_measure)
+
+    def progression(self, run: FinishedRun) -> Progression | None:
+        """Return a run's best value so far, of the tracked measure."""
+        key = self.tracked_measure.name, run.folder
+        if key not in self._progressions:
+            self._progressions[key] = self.tracked_measure.progression(run)
+        return self._progressions[key]
+
+    def worst_value(self, instance: str) -> float:
+        """Return what a failed run counts as on this instance."""
+        runs = partial(self.current, instance)
+        return self.derived(lambda _: self.measure.worst(runs()), key=("worst", instance))
 
     # The runs
 
     @property
     def columns(self) -> list[str]:
         """The header of `runs.csv`."""
-        return run_columns(self._swept_names)
+        return RunsTable(self.runs, self._swept_names, self.measure).columns
 
     def rows(self) -> list[dict[str, Any]]:
         """Return the rows of `runs.csv`, ready for `pandas.DataFrame`."""
-        return run_rows(self.runs, self._swept_names)
+        return RunsTable(self.runs, self._swept_names, self.measure).rows()
 
     def current(self, instance: str | None = None) -> list[FinishedRun]:
         """Return the runs on one instance or on all, without those of earlier configurations."""
@@ -83,14 +139,29 @@ class Results:
 
     def cautions(self) -> list[str]:
         """Return what a reader of the tables should know about single runs."""
-        return run_cautions(self.current(), self.manifest)
+        cautions = run_cautions(self.current(), self.manifest)
+        return cautions + measure_cautions(self.current(), self.measure, self.measure_fault)
 
     # Failed and missing runs
 
     def run_counts(self, instance: str, configuration: Configuration) -> RunCounts:
         """Return what became of a combination's repetitions. An infeasible one has none."""
+        count = partial(Results._count_runs, instance=instance, configuration=configuration)
+        return self.derived(count, key=("counts", instance, configuration.key))
+
+    def _count_runs(self, instance: str, configuration: Configuration) -> RunCounts:
         stored = self._stored.get((instance, configuration.key))
-        return RunCounts({}, failed=0, missing=0) if stored is None else stored.counts
+        if stored is None:
+            return RunCounts({}, failed=0, missing=0)
+        worst = self.worst_value(instance)
+        values = {failure.repetition: worst for failure in stored.failures}
+        for run in stored.finished:
+            if (value := self.measure.value(run)) is not None:
+                values[run.repetition] = value if math.isfinite(value) else worst
+        if stored.finished and len(values) == len(stored.failures):
+            return RunCounts({}, failed=0, missing=0)  # its runs do not have this measure at all
+        missing = self.manifest.repetitions - len(values)
+        return RunCounts(dict(sorted(values.items())), len(stored.failures), missing)
 
     def lacking_runs(self, configuration: Configuration) -> LackingRuns:
         """Add up a configuration's failed and missing runs over all instances."""
@@ -107,7 +178,7 @@ class Results:
 
     def due(self, instance: str) -> list[int]:
         """Return the repetitions on which configurations are compared; see `due_repetitions`."""
-        return self._due_by_instance[instance]
+        return self.derived(Results._due_by_instance)[instance]
 
     def is_behind(self, instance: str, configuration: Configuration) -> bool:
         """Return whether a due repetition of the combination has not run."""
@@ -120,7 +191,7 @@ class Results:
         return any(
             self.is_behind(instance, configuration)
             for instance in self.ranking.instances
-            for configuration in self.manifest.configurations
+            for configuration in self.ranked
         )
 
     # Scores
@@ -128,35 +199,53 @@ class Results:
     def score(self, instance: str, configuration: Configuration) -> float:
         """Return the mean value over the due repetitions.
 
-        A failed or missing run counts as 0, so that losing one never helps. The score is NaN if
-        the combination is infeasible, or nothing has run on the instance.
+        A failed or missing run counts as the worst value, so that losing one never helps. The score
+        is NaN if the combination is infeasible or lacks the measure, or nothing has run there.
         """
         due = self.due(instance)
-        if not due or self.runs_of(instance, configuration) is None:
+        counts = self.run_counts(instance, configuration)
+        if not due or counts.is_empty:
             return math.nan
-        values = self.run_counts(instance, configuration).values
-        return statistics.fmean(values.get(repetition, 0) for repetition in due)
+        worst = self.worst_value(instance)
+        return statistics.fmean(counts.values.get(repetition, worst) for repetition in due)
 
-    @cached_property
+    @property
+    def ranked(self) -> list[Configuration]:
+        """The configurations that can have a score on some instance. The others are left out."""
+        return self.derived(Results._find_ranked)
+
+    def _find_ranked(self) -> list[Configuration]:
+        names = [entry.name for entry in self.manifest.instances]
+        return [
+            one
+            for one in self.manifest.configurations
+            if not all(self.run_counts(name, one).is_empty for name in names)
+        ]
+
+    @property
     def ranking(self) -> Ranking:
         """The scores in a form that can be compared across instances."""
-        configurations = self.manifest.configurations
+        return self.derived(Results._rank)
+
+    def _rank(self) -> Ranking:
+        configurations = self.ranked
         instances = []
         shares = []
         for entry in self.manifest.instances:
             scores = np.array([self.score(entry.name, one) for one in configurations])
-            if not np.isnan(scores).any():
+            if scores.size and not np.isnan(scores).any():
                 instances.append(entry.name)
-                shares.append(scores / scores.max() if scores.max() else scores + 1)
+                shares.append(shares_of_best(scores, self.measure.is_maximised))
         table = np.reshape(shares, (len(instances), len(configurations)))
         # Rounding lets equal means tie, in whatever order their terms were added.
         return Ranking(instances, table.round(12))
 
-    def derived(self, compute: Callable[["Results"], _T]) -> _T:
-        """Return `compute(self)`, which is called only once. It is for costly statistics."""
-        if compute not in self._derived:
-            self._derived[compute] = compute(self)
-        return cast(_T, self._derived[compute])
+    def derived(self, compute: Callable[["Results"], _T], key: Hashable = None) -> _T:
+        """Return `compute(self)`, which is called only once for each `key`, or else for itself."""
+        key = key or compute
+        if key not in self._derived:
+            self._derived[key] = compute(self)
+        return cast(_T, self._derived[key])
 
     # Names
 
@@ -179,11 +268,11 @@ class Results:
     cell = runs_of
     tally = run_counts
 
-    @cached_property
     def _due_by_instance(self) -> dict[str, list[int]]:
         counts: dict[str, list[RunCounts]] = {entry.name: [] for entry in self.manifest.instances}
         for entry, configuration in self.manifest.combinations():
-            counts[entry.name].append(self.run_counts(entry.name, configuration))
+            if not (own := self.run_counts(entry.name, configuration)).is_empty:
+                counts[entry.name].append(own)
         return {instance: due_repetitions(own) for instance, own in counts.items()}
 
     @cached_property
@@ -198,3 +287,7 @@ class Results:
     @cached_property
     def _swept_names(self) -> list[str]:
         return list(dict.fromkeys(name for one in self.manifest.listed for name in one.swept))
+
+
+def _optimised_measure(results: Results) -> Measure:
+    return optimised_measure(results.manifest, results.current())

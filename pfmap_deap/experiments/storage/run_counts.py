@@ -8,13 +8,18 @@ from typing import NamedTuple
 class RunCounts(NamedTuple):
     """What became of the repetitions of one combination."""
 
-    values: dict[int, float]  # by repetition; 0 for one that failed, since it gave no plan
+    values: dict[int, float]  # of the measure, by repetition; the worst for a run that failed
     failed: int
-    missing: int  # not run yet
+    missing: int  # not run yet, or finished without the measure where others of them have it
 
     @property
     def finished(self) -> int:
         return len(self.values) - self.failed
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no value can come, as the combination is infeasible or lacks the measure."""
+        return not (self.values or self.missing)
 
     @property
     def is_complete(self) -> bool:

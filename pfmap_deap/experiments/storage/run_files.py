@@ -1,7 +1,7 @@
 """The folder of one repetition: where it is, what it holds, and reading and writing its record."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -12,13 +12,16 @@ from pfmap_deap.files.output import slug, write_text
 from pfmap_deap.files.spreadsheet import write_csv
 
 RECORD_FORMAT = "pfmap-run"
-RECORD_VERSION = 2
+RECORD_VERSION = 3
 
 RECORD_FILE = "run.json"
 PLAN_FILE = "plan.json"
 HISTORY_FILE = "history.csv"
 POPULATION_FILE = "population.npz"
 CHECKPOINT_FILE = "checkpoint.npz"
+FRONT_FILE = "front.npz"
+OUTPUT_FILE = "output.txt"
+OWN_FOLDER = "files"
 
 
 class RunFigures(Schema):
@@ -35,7 +38,17 @@ class RunFigures(Schema):
     gap: float
     claimed: float | None
     continuous: float | None
+    # Earlier releases did not record the others; see `migrations.run_v2`.
     cpu_seconds: float | None = None
+    assignment: str | None = None
+    power_w: float | None = None
+    moves: int | None = None
+    uncounted_scorings: int | None = None
+    fitness: list[float | Literal["inf", "-inf"]] = Field(default=[])  # JSON has no infinity
+    weights: list[float] = Field(default=[])
+    fitness_name: str | None = None
+    replaced_operators: dict[str, str] = Field(default={})
+    resumed: bool | None = None
 
 
 class RunRecord(Schema):
@@ -52,6 +65,7 @@ class RunRecord(Schema):
     figures: RunFigures | None
     traceback: str | None
     notes: list[str] = Field(default=[])
+    warnings: list[str] = Field(default=[])
     statistics: dict[str, str] = Field(default={})  # a hash of each of the user's statistics
 
 

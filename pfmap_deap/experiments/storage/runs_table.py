@@ -1,21 +1,42 @@
 """The columns and rows of `runs.csv`."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+from pfmap_deap.engine.population_statistics import numbered_columns
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
-from pfmap_deap.experiments.storage.run_files import RunFigures
+from pfmap_deap.experiments.storage.measures import Hypervolume, Measure
 
-# The swept parameters stand between these two groups. The leading ones are attributes of a run.
-_TRAILING_COLUMNS = ("cpu_seconds", "starved", "notes")
+# The swept parameters stand between these two groups, which are attributes of a run. New columns
+# go at the end, since programs may read the others by position.
 _LEADING_COLUMNS = (
     "instance",
     "algorithm",
     "configuration",
     "repetition",
     "seed",
-    *(name for name in RunFigures.model_fields if name not in _TRAILING_COLUMNS),
+    "covered",
+    "revenue",
+    "generations",
+    "evaluations",
+    "seconds",
+    "stopped_by",
+    "status",
+    "bound",
+    "gap",
+    "claimed",
+    "continuous",
     "worker",
+)
+_TRAILING_COLUMNS = ("cpu_seconds", "starved", "notes")
+# Programs rely on the column of a swept parameter with one of these names, so it keeps that name.
+_LATER_COLUMNS = (
+    "assignment",
+    "power_w",
+    "resumed",
+    "counted_moves",
+    "uncounted_scorings",
+    "fitness",
 )
 
 
@@ -24,18 +45,37 @@ def column_name(parameter: str, taken: Collection[str]) -> str:
     return f"parameter_{parameter}" if parameter in taken else parameter
 
 
-def run_columns(swept: Sequence[str]) -> list[str]:
-    """Return the header, given the names of the swept parameters."""
-    parameters = [column_name(name, _LEADING_COLUMNS + _TRAILING_COLUMNS) for name in swept]
-    return [*_LEADING_COLUMNS, *parameters, *_TRAILING_COLUMNS]
+class RunsTable:
+    """A row for each run. Further objectives and the hypervolume have columns where they exist."""
 
+    def __init__(self, runs: Sequence[FinishedRun], swept: Sequence[str], measure: Measure) -> None:
+        self._runs = runs
+        self._measure = measure
+        longest_fitness = max((run.fitness for run in runs), key=len, default=())
+        later = [*_LATER_COLUMNS, *numbered_columns("fitness", longest_fitness)]
+        if isinstance(measure, Hypervolume):
+            later.append(measure.name)
+        taken = [*_LEADING_COLUMNS, *_TRAILING_COLUMNS]
+        self._parameters = {column_name(name, taken): name for name in swept}
+        self._later = {f"run_{name}" if name in swept else name: name for name in later}
+        self.columns = [*_LEADING_COLUMNS, *self._parameters, *_TRAILING_COLUMNS, *self._later]
 
-def run_rows(runs: Iterable[FinishedRun], swept: Sequence[str]) -> list[dict[str, Any]]:
-    columns = run_columns(swept)
-    return [dict(zip(columns, _entries(run, swept), strict=True)) for run in runs]
+    def rows(self) -> list[dict[str, Any]]:
+        return [self._row(run) for run in self._runs]
 
-
-def _entries(run: FinishedRun, swept: Sequence[str]) -> list[Any]:
-    leading = [getattr(run, name) for name in _LEADING_COLUMNS]
-    parameters = [run.parameters.get(name) for name in swept]
-    return [*leading, *parameters, run.cpu_seconds, run.starved, " | ".join(run.notes)]
+    def _row(self, run: FinishedRun) -> dict[str, Any]:
+        row = {name: getattr(run, name) for name in _LEADING_COLUMNS}
+        row |= {column: run.parameters.get(name) for column, name in self._parameters.items()}
+        row |= {name: getattr(run, name) for name in _TRAILING_COLUMNS}
+        row["notes"] = " | ".join(run.notes)
+        later: dict[str, Any] = {
+            "assignment": run.assignment,
+            "power_w": run.power_w,
+            "resumed": run.resumed,
+            "counted_moves": run.moves,
+            "uncounted_scorings": run.uncounted_scorings,
+            **numbered_columns("fitness", run.fitness),
+        }
+        if isinstance(self._measure, Hypervolume):
+            later[self._measure.name] = self._measure.value(run)
+        return row | {column: later.get(name) for column, name in self._later.items()}

@@ -7,6 +7,7 @@ import numpy as np
 from pfmap_deap.arrays import Floats
 from pfmap_deap.experiments.design.labels import is_number
 from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.statistics.conditions import conditions_of
 from pfmap_deap.experiments.statistics.findings import findings
 from pfmap_deap.experiments.statistics.inference import LEVEL, mean_ranks
 from pfmap_deap.experiments.statistics.significance import (
@@ -14,6 +15,7 @@ from pfmap_deap.experiments.statistics.significance import (
     MOST_FOR_ALL_PAIRS,
     NO_DIFFERENCE,
     SECOND_BETTER,
+    Comparison,
     across_instances,
     compare_all,
 )
@@ -64,6 +66,14 @@ def _difference_entry(value: float | None, instance: str | None) -> Entry:
     return StyledEntry(value, f"{rounded_text(100 * value)}%")
 
 
+def _qualified(verdict: str, results: Results, test: Comparison) -> str:
+    """Mark a significant difference that unequal conditions may have caused."""
+    if test.verdict not in (FIRST_BETTER, SECOND_BETTER):
+        return verdict
+    conditions = conditions_of(results, [test.first, test.second], test.instance)
+    return f"{verdict}, under unequal conditions" if conditions.inequalities else verdict
+
+
 def _leads_table(results: Results) -> ReportTable:
     rows: list[list[Entry]] = []
     for finding in findings(results):
@@ -78,13 +88,13 @@ def _leads_table(results: Results) -> ReportTable:
                 _difference_entry(lead.mean_difference, instance),
                 _difference_entry(lead.half_interval, instance),
                 p_value_entry(lead.p_holm),
-                _LEAD_VERDICTS.get(lead.verdict, lead.verdict),
+                _qualified(_LEAD_VERDICTS.get(lead.verdict, lead.verdict), results, lead),
             ]
         )
     caption = (
-        "The best configuration's mean lead over the next, with the half width of its 95% interval "
-        "(Student's t, uncorrected). The verdict is Wilcoxon's, with p corrected for all pairs of "
-        "configurations."
+        f"The best configuration's mean lead over the next in {results.measure.name}, with the "
+        "half width of its 95% interval (Student's t, uncorrected). The verdict is Wilcoxon's, "
+        "with p corrected for all pairs of configurations."
     )
     if len(results.ranking.instances) > 1:
         caption += " Over all instances, a lead is a share of the best mean."
@@ -99,7 +109,7 @@ def _ranking_table(results: Results) -> ReportTable:
     if ranking.instances:
         ranks = mean_ranks(ranking.shares).tolist()
         for index in np.argsort(-ranking.shares.sum(axis=0), kind="stable").tolist():
-            configuration = results.manifest.configurations[index]
+            configuration = results.ranked[index]
             percentages = 100 * ranking.shares[:, index]
             ranked.append(configuration)
             rows.append(_ranking_row(results, configuration, percentages, ranks[index]))
@@ -126,10 +136,22 @@ def _ranking_row(
 
 
 def _ranking_caption(results: Results) -> str:
+    measure = results.measure
     caption = (
-        "Each configuration's mean as a percentage of the best mean on the same instance. A run "
-        "counts as 0 if it failed, or if it is missing and others have run it."
+        f"Each configuration's mean {measure.name} as a percentage of the best mean on the same "
+        "instance."
     )
+    if not measure.fails_as_zero:
+        caption += (
+            " Where less is better, that is the best mean divided by its own. Where means differ "
+            "in sign or the best is 0, the worst gets 0%."
+        )
+    caption += f" {measure.failure_rule} So does a missing one that others have run."
+    if dropped := [one for one in results.manifest.configurations if one not in results.ranked]:
+        labels = ", ".join(results.label(one) for one in dropped)
+        caption += (
+            f" Not ranked, as infeasible or without this measure on every instance: {labels}."
+        )
     names = [entry.name for entry in results.manifest.instances]
     if left_out := [name for name in names if name not in results.ranking.instances]:
         caption += f" Left out, for infeasible or unfinished combinations: {', '.join(left_out)}."
@@ -161,7 +183,7 @@ def _friedman_table(results: Results) -> ReportTable:
         rows.append(
             [
                 len(results.ranking.instances),
-                len(results.manifest.configurations),
+                len(results.ranked),
                 rounded_entry(test.statistic),
                 p_value_entry(test.p),
                 test.method,
@@ -187,17 +209,22 @@ def _paired_tests_table(results: Results) -> ReportTable:
             StyledEntry(test.effect_size, f"{test.effect_size:.2f}".replace("-", "−")),
             p_value_entry(test.p),
             p_value_entry(test.p_holm),
-            StyledEntry(test.verdict, _TEST_VERDICTS.get(test.verdict, test.verdict)),
+            StyledEntry(
+                _qualified(test.verdict, results, test),
+                _qualified(_TEST_VERDICTS.get(test.verdict, test.verdict), results, test),
+            ),
         ]
         for test in compare_all(results)
     ]
+    measure = results.measure
+    difference = "first minus second" if measure.is_maximised else "second minus first"
     caption = (
-        "Wilcoxon's signed-rank test of first minus second, paired by seed, or by instance in the "
-        "rows over all instances. Holm's correction is applied within each instance, at a level of "
-        f"{LEVEL}. The effect size is the rank-biserial correlation, from −1 to 1. A failed run "
-        "counts as 0."
+        f"Wilcoxon's signed-rank test of {difference} in {measure.name}, paired by seed, or by "
+        "instance in the rows over all instances. A positive difference favours the first. Holm's "
+        f"correction is applied within each instance, at a level of {LEVEL}. The effect size is "
+        f"the rank-biserial correlation, from −1 to 1. {measure.failure_rule}"
     )
-    if len(results.manifest.configurations) > MOST_FOR_ALL_PAIRS:
+    if len(results.ranked) > MOST_FOR_ALL_PAIRS:
         caption += " Each configuration is tested against the first."
     header = [
         "instance",

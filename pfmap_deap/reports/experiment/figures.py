@@ -15,15 +15,17 @@ from pfmap_deap import plots
 from pfmap_deap.experiments.statistics.analysis import best_run
 from pfmap_deap.experiments.statistics.significance import across_instances
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.measures import PlanValue
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
-from pfmap_deap.plots.convergence import EffortAxis, has_generations
+from pfmap_deap.plots.convergence import EffortAxis, has_generations, shared_effort_axis
 from pfmap_deap.plots.series import MOST_COLOURED, MOST_SHOWN, series_of
 from pfmap_deap.plots.style import new_figure, plain_label
 from pfmap_deap.reports.experiment.entries import MARK_MEANING
 from pfmap_deap.reports.experiment.panels import PanelSet, draw_panels
+from pfmap_deap.reports.experiment.targets import describe_targets
 
 _PANELS_PER_FIGURE = 15
 _MOST_HEAT_MAPS = 6
@@ -36,6 +38,7 @@ class ReportFigure(NamedTuple):
     title: str
     caption: str
     draw: Callable[[], Figure]
+    second_name: str | None = None  # under which its files are written as well
 
 
 def make_figures(results: Results) -> Iterator[ReportFigure]:
@@ -48,12 +51,16 @@ def make_figures(results: Results) -> Iterator[ReportFigure]:
         for number, start in enumerate(range(0, len(panels.instances), _PANELS_PER_FIGURE), 1):
             instances = panels.instances[start : start + _PANELS_PER_FIGURE]
             draw = partial(draw_panels, panels, instances)
-            yield ReportFigure(_numbered(panels.name, number), panels.title, panels.caption, draw)
+            name = _numbered(panels.name, number)
+            second_name = panels.second_name and _numbered(panels.second_name, number)
+            yield ReportFigure(name, panels.title, panels.caption, draw, second_name)
+    yield _ecdf_figure(results)
 
 
 def _panel_sets(results: Results) -> Iterator[PanelSet]:
     instances = [entry.name for entry in results.manifest.instances]
     yield from _convergence_panels(results, instances)
+    yield from _attainment_panels(results, instances)
     yield _box_panels(results, instances)
     yield _time_to_target_panels(results, instances)
     yield from _statistic_panels(results, instances)
@@ -69,19 +76,19 @@ def _numbered(name: str, number: int) -> str:
 
 def _with_series_notes(caption: str, results: Results) -> str:
     """Add to a caption which configurations are drawn, and how lost runs count."""
-    configurations = results.manifest.configurations
+    configurations = results.ranked
     if len(configurations) > MOST_COLOURED:
         caption += f" The {MOST_COLOURED} leading configurations are in colour."
     if len(configurations) > MOST_SHOWN:
         caption += f" {MOST_SHOWN} of {len(configurations)} are drawn."
     if not all(results.is_complete(one) for one in configurations):
-        caption += f" {MARK_MEANING} A failed run counts as 0."
+        caption += f" {MARK_MEANING} {results.measure.failure_rule}"
     return caption
 
 
 def _critical_difference_figure(results: Results) -> ReportFigure:
     def draw() -> Figure:
-        shown = min(len(results.manifest.configurations), MOST_SHOWN)
+        shown = min(len(results.ranked), MOST_SHOWN)
         figure = new_figure(8, 1.7 + 0.19 * shown)
         plots.plot_critical_difference(results, figure.subplots())
         return figure
@@ -95,22 +102,55 @@ def _critical_difference_figure(results: Results) -> ReportFigure:
 
 def _convergence_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
     common_caption = _with_series_notes(
-        "The best value so far: the median, in a band over half of the runs. A run that has "
-        "ended keeps its last value; the line is dotted from the first such end.",
+        f"The best {results.tracked_measure.name} so far: the median, in a band over half of the "
+        "runs. A run that has ended keeps its last value; the line is dotted from the first such "
+        "end.",
         results,
     )
     left_out = sorted({run.algorithm for run in results.current() if not has_generations(run)})
-    for against in get_args(EffortAxis):
+    shared = shared_effort_axis(results)
+    for against in dict.fromkeys([shared, *get_args(EffortAxis)]):
         caption = common_caption
         if against == "generations" and left_out:
             caption += f" Without generations, and so not here: {', '.join(left_out)}."
         yield PanelSet(
-            name="convergence" if against == "generations" else f"convergence-{against}",
+            name="convergence" if against == shared else f"convergence-{against}",
+            second_name=f"convergence-{against}" if against == shared else None,
             title=f"Convergence by {against}",
             caption=caption,
             draw_panel=partial(plots.plot_convergence, results, against=against),
             instances=instances,
         )
+
+
+def _attainment_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
+    if any(run.pareto_set for run in results.current()):
+        caption = (
+            "Attainment surfaces of the non-dominated sets. The line is what half of a "
+            "configuration's runs attain. The band reaches from what all attain to what any does."
+        )
+        yield PanelSet(
+            name="fronts",
+            title="Fronts",
+            caption=caption,
+            draw_panel=partial(plots.plot_attainment, results),
+            instances=instances,
+        )
+
+
+def _ecdf_figure(results: Results) -> ReportFigure:
+    def draw() -> Figure:
+        figure = new_figure(10, 3.8)
+        left, right = figure.subplots(1, 2, sharey=True)
+        plots.plot_ecdf(results, against="evaluations", ax=left)
+        plots.plot_ecdf(results, against="seconds", ax=right).set_ylabel("")
+        return figure
+
+    caption = (
+        "The share of all pairs of a run and a target in which the target has been reached, over "
+        f"the ranked instances. {describe_targets(results)} A failed run reaches none."
+    )
+    return ReportFigure("ecdf", "Many targets (ECDF)", caption, draw)
 
 
 def _box_panels(results: Results, instances: list[str]) -> PanelSet:
@@ -128,9 +168,11 @@ def _box_panels(results: Results, instances: list[str]) -> PanelSet:
 
 
 def _time_to_target_panels(results: Results, instances: list[str]) -> PanelSet:
+    target = "the experiment's own, or else 95% of the best value on the instance"
+    if not results.tracked_measure.fails_as_zero:
+        target = "the median of the final values on the instance"
     caption = (
-        "The share of all runs that had reached the target: the experiment's own, or else 95% of "
-        "the best value on the instance."
+        f"The share of all runs that had reached a target {results.tracked_measure.name}: {target}."
     )
     return PanelSet(
         name="time-to-target",
@@ -147,11 +189,16 @@ def _statistic_panels(results: Results, instances: list[str]) -> Iterator[PanelS
     user_statistics = results.manifest.statistics
     fitness_columns = [name for name in recorded if re.fullmatch(r"fitness(_\d+)?", name)]
     other_columns = [name for name in ("diversity", *user_statistics) if name in recorded]
+    if not isinstance(results.tracked_measure, PlanValue):
+        other_columns.insert(0, "best")
     stem_uses: Counter[str] = Counter()  # different names can have the same slug
     for name in (*fitness_columns, *other_columns):
         against: EffortAxis = "generations"
         if name == "diversity":
             meaning = "The share of loci in which two individuals differ, on average."
+        elif name == "best":
+            meaning = f"The {results.manifest.objective} of the fittest individual."
+            against = "evaluations"
         elif name in fitness_columns:
             meaning = "The fittest individual's own fitness, which is not the objective."
             against = "evaluations"
@@ -193,8 +240,8 @@ def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[PanelSe
     if results.manifest.design != "grid":
         return
     caption = (
-        "The mean value, over any other swept parameters too. An entry has none if a "
-        "configuration is infeasible, or is missing runs that others have."
+        f"The mean {results.measure.name}, over any other swept parameters too. An entry has none "
+        "if a configuration is infeasible, or is missing runs that others have."
     )
     swept = {one.algorithm: list(one.swept) for one in results.manifest.configurations}
     for algorithm, parameters in swept.items():
@@ -221,7 +268,10 @@ def _map_panels(results: Results, instances: list[str]) -> PanelSet:
     return PanelSet(
         name="map",
         title="Best plan",
-        caption="The best plan of any run, and why the other receivers are unserved.",
+        caption=(
+            f"The plan of the best run by {results.measure.name}, and why the other receivers are "
+            "unserved."
+        ),
         draw_panel=lambda instance, ax: draw_by_instance[instance](ax),
         instances=list(draw_by_instance),
         panel_height_inches=3.9,

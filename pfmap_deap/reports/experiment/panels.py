@@ -30,6 +30,7 @@ class PanelSet(NamedTuple):
     shares_y_labels: bool = False
     # Whether legend labels end in a count, which holds for one panel and so cannot be shared.
     has_counts_in_legend: bool = False
+    second_name: str | None = None  # under which its files are written as well
 
 
 def draw_panels(panels: PanelSet, instances: list[str]) -> Figure:

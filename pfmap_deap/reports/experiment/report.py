@@ -8,7 +8,7 @@ import jinja2
 
 from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.files.output import write_text
+from pfmap_deap.files.output import copy_file, write_text
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.plots.style import save_figure
 from pfmap_deap.reports.experiment.entries import MARK_MEANING, entry_text
@@ -23,7 +23,14 @@ ReportSection = ReportFigure | ReportTable
 _MOST_ROWS_ON_PAGE = 400
 # Only some reports have these, so one that is left from an earlier report is removed. Other files
 # in the folders may be the user's.
-_OPTIONAL_FIGURES = ("heat-*-*-*", "sensitivity-*", "map", "statistic-*", "critical-difference")
+_OPTIONAL_FIGURES = (
+    "heat-*-*-*",
+    "sensitivity-*",
+    "map",
+    "statistic-*",
+    "critical-difference",
+    "fronts",
+)
 _OPTIONAL_TABLES = (
     "ranking",
     "tests",
@@ -33,12 +40,18 @@ _OPTIONAL_TABLES = (
     "friedman",
     "labels",
     "notes",
+    "common-rule",
+    "gaps",
+    "reference-points",
+    "ert",
 )
 # These follow the opening, in this order. The other figures come next, and then the other tables.
 _LEADING_SECTIONS = (
     "labels",
     "sensitivity",
     "findings",
+    "conditions",
+    "reference-points",
     "ranking",
     "critical-difference",
     "friedman",
@@ -75,6 +88,9 @@ def write_report(
         png_by_name[figure.name] = save_figure(drawn, png_path)
         save_figure(drawn, pdf_path)
         written |= {png_path, pdf_path}
+        if figure.second_name:
+            for path in (png_path, pdf_path):
+                copy_file(path, path.with_stem(figure.second_name))
     _remove_stale_files(folder, written)
 
     # An empty ranking is shown too, since its caption says which instances were left out.
@@ -126,6 +142,7 @@ def _page_html(
         cautions.insert(0, warning)
     return templates.get_template("report.html.jinja").render(
         manifest=results.manifest,
+        measure=results.measure,
         failures=results.failures,
         opening=opening_paragraphs(results),
         cautions=cautions,

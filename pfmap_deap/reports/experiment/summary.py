@@ -4,6 +4,7 @@ import numpy as np
 
 from pfmap_deap.experiments.design.labels import MARK, is_number
 from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.statistics.common_rule import under_best_rule
 from pfmap_deap.experiments.statistics.findings import Finding, findings
 from pfmap_deap.experiments.statistics.inference import LEVEL, half_interval, pairs_needed
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
@@ -15,12 +16,17 @@ from pfmap_deap.experiments.statistics.significance import (
     Comparison,
     across_instances,
 )
-from pfmap_deap.experiments.storage.results import VALUE_LABELS, Results
+from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.reports.experiment.entries import (
     configuration_entry,
     entry_text,
     p_value_entry,
     rounded_text,
+)
+from pfmap_deap.reports.experiment.qualifications import (
+    describe_conditions,
+    describe_measure,
+    describe_records,
 )
 
 _MOST_INSTANCES = 3
@@ -33,9 +39,22 @@ def opening_paragraphs(results: Results) -> list[str]:
         return ["No run has finished, so nothing is found yet."]
     manifest = results.manifest
     paragraphs = [*_sensitivity_paragraphs(results), *_finding_paragraphs(results)]
+    # All that qualifies the finding stands beside it.
+    sentences = [
+        describe_measure(results),
+        paragraphs[0],
+        describe_conditions(results),
+    ]
+    paragraphs[0] = " ".join(filter(None, sentences))
+    paragraphs[1:1] = further_findings(results)
     if any(results.lacking_runs(one).missing for one in manifest.configurations):
         paragraphs[0] = f"The experiment is unfinished. {paragraphs[0]}"
     return paragraphs
+
+
+def further_findings(results: Results) -> list[str]:
+    """Return the paragraphs that follow the main finding, on the page and in the terminal."""
+    return list(filter(None, [_describe_common_rule(results), describe_records(results)]))
 
 
 def lost_runs_warning(results: Results) -> str | None:
@@ -47,8 +66,8 @@ def lost_runs_warning(results: Results) -> str | None:
     if len(incomplete) > len(parts):
         parts.append(f"and {len(incomplete) - len(parts):,} more")
     return (
-        f"{MARK} marks configurations that lack runs: {', '.join(parts)}. A failed run "
-        "counts as 0. In rankings, so does a missing one that others have run."
+        f"{MARK} marks configurations that lack runs: {', '.join(parts)}. "
+        f"{results.measure.failure_rule} In rankings, so does a missing one that others have run."
     )
 
 
@@ -64,7 +83,9 @@ def _describe_lost_runs(results: Results, configuration: Configuration) -> str:
 
 def _finding_paragraphs(results: Results) -> list[str]:
     found = findings(results)
-    if len(results.manifest.configurations) == 1:
+    if not found:
+        return [f"No configuration has a {results.measure.name} to compare yet."]
+    if len(results.ranked) == 1:
         per_instance = [one for one in found if one.instance is not None][:_MOST_INSTANCES]
         return [" ".join(_describe_finding(results, one) for one in per_instance)]
     if found[0].instance is None:  # a finding over all instances comes first, if there is one
@@ -76,17 +97,28 @@ def _finding_paragraphs(results: Results) -> list[str]:
     return [_describe_finding(results, one) for one in found[:_MOST_INSTANCES]]
 
 
+def _describe_common_rule(results: Results) -> str | None:
+    """Where rules differ, give the main finding again for all final powers under one rule."""
+    common = under_best_rule(results)
+    if common is None or not (found := findings(common)):
+        return None
+    text = _describe_finding(common, found[0])
+    return f"With all final powers under the best rule, and ranked on {common.measure.name}: {text}"
+
+
 def _describe_finding(results: Results, finding: Finding) -> str:
     """Say which configuration is the best, by how much, and how surely."""
     instance, best = finding.instance, finding.best
     name = _quoted_name(results, best.configuration, instance)
-    average = _describe_score(results, best.score, instance)
+    # A score is negated where less is better.
+    mean = best.score if instance is None else results.measure.sign * best.score
+    average = _describe_score(results, mean, instance)
     where = f"On {instance}"
     if instance is None:
         where = f"Over {len(results.ranking.instances)} instances"
     if finding.runner_up is None:
         half_width = half_interval(np.array(list(best.values.values()), float))
-        interval = _describe_interval(best.score, half_width, digits=4)
+        interval = _describe_interval(mean, half_width, digits=4)
         return f"{where}, {name} averages {average} ({interval})."
 
     next_name = _quoted_name(results, finding.runner_up.configuration, instance)
@@ -103,10 +135,10 @@ def _describe_finding(results: Results, finding: Finding) -> str:
 def _describe_score(results: Results, score: float, instance: str | None) -> str:
     if instance is None:
         return f"{entry_text(100 * score)}% of an instance's best mean"
-    unit = VALUE_LABELS[results.manifest.objective]
-    if unit == "revenue":
-        return f"{entry_text(score)} in {unit}"
-    return f"{entry_text(score)} {unit}"
+    measure = results.measure
+    if measure.is_count:
+        return f"{entry_text(score)} {measure.label}"
+    return f"{entry_text(score)} in {measure.label}"
 
 
 def _describe_lead(lead: Comparison, next_name: str, is_tie: bool) -> str:
@@ -150,8 +182,11 @@ def _describe_verdict(lead: Comparison) -> str:
 def _describe_agreement(results: Results, overall: Finding, per_instance: list[Finding]) -> str:
     """Say on how many single instances the overall winner is the best as well."""
     winner = overall.best.configuration
+    sign = results.measure.sign
     won = [
-        one for one in per_instance if results.score(one.instance or "", winner) == one.best.score
+        one
+        for one in per_instance
+        if sign * results.score(one.instance or "", winner) == one.best.score
     ]
     significant = [one for one in won if one.lead and one.lead.verdict == FIRST_BETTER]
     text = (

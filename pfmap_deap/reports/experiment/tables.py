@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.reports.experiment.comparisons import comparison_tables
+from pfmap_deap.reports.experiment.conditions import common_rule_table, conditions_table
 from pfmap_deap.reports.experiment.entries import (
     Entry,
     StyledEntry,
@@ -13,15 +14,25 @@ from pfmap_deap.reports.experiment.entries import (
     rounded_entry,
 )
 from pfmap_deap.reports.experiment.table import ReportTable
+from pfmap_deap.reports.experiment.targets import (
+    gaps_table,
+    reference_points_table,
+    running_times_table,
+)
 from pfmap_deap.reports.experiment.values import instances_table, overview_table, summary_table
 
 
 def make_tables(results: Results) -> Iterator[ReportTable]:
     """Yield the tables of a report. One that has nothing to say has no rows."""
     yield from comparison_tables(results)
+    yield conditions_table(results)
+    yield common_rule_table(results)
+    yield reference_points_table(results)
     yield overview_table(results)
+    yield gaps_table(results)
     yield _sensitivity_table(results)
     yield summary_table(results)
+    yield running_times_table(results)
     yield _labels_table(results)
     yield _notes_table(results)
     yield instances_table(results)
@@ -93,7 +104,8 @@ def _infeasible_table(results: Results) -> ReportTable:
         name = configuration_entry(results, configuration, combination.instance)
         rows.append([combination.instance, name, combination.reason])
     caption = (
-        "These were not run. Their instances are left out of every comparison across instances."
+        "These were not run. A configuration that is infeasible everywhere is not ranked. "
+        "Otherwise its instance is left out of every comparison across instances."
     )
     header = ["instance", "configuration", "reason"]
     return ReportTable("infeasible", "Infeasible combinations", caption, header, rows)

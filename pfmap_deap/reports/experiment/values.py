@@ -1,5 +1,6 @@
 """The tables of the values that runs reached, and of the instances and their bounds."""
 
+import math
 import statistics
 from typing import NamedTuple
 
@@ -22,7 +23,6 @@ from pfmap_deap.reports.experiment.table import PrintedForm, ReportTable
 _MOST_IN_OVERVIEW = 6
 _SIZE_COLUMNS = ("instance", "T", "B", "F", "H")
 _SIZES_MEANING = "T receivers, B transmitters, F frequencies, H profiles."
-_BOUND_MEANING = "No plan is worth more than the bound."
 _VALUE_COLUMNS = ("best", "mean", "sd", "median", "worst")
 
 
@@ -36,7 +36,7 @@ class _OverviewEntries(NamedTuple):
 
 def overview_table(results: Results) -> ReportTable:
     """Tabulate the leading configurations side by side, with a row for each instance."""
-    manifest = results.manifest
+    manifest, measure = results.manifest, results.measure
     configurations = leading(results, _MOST_IN_OVERVIEW)
     is_repeated = manifest.repetitions > 1
     suffixes = _OverviewEntries._fields if is_repeated else ("",)
@@ -47,16 +47,16 @@ def overview_table(results: Results) -> ReportTable:
     labels = [results.label(configuration) for configuration in configurations]
     if is_repeated and len(configurations) > 1:
         caption = (
-            f"The mean {manifest.objective} ± its standard deviation; the best on an instance is "
-            "bold. A failed run counts as 0."
+            f"The mean {measure.name} ± its standard deviation; the best on an instance is bold. "
+            f"{measure.failure_rule}"
         )
         means = [_row_of_means(results, entry.name, configurations) for entry in manifest.instances]
         printed = PrintedForm(["instance", *labels], means)
     else:
         caption = (
-            f"The {manifest.objective} reached, in the form of the paper's Table 1: "
+            f"The {measure.name} reached, in the form of the paper's Table 1: "
             f"{_SIZES_MEANING} A value in brackets is what a solver claimed before verification. "
-            f"{_BOUND_MEANING}"
+            f"{_bound_meaning(results)}"
         )
         short_headings = suffixes if is_repeated else labels
         printed = PrintedForm([*_SIZE_COLUMNS, *short_headings, "bound"], rows)
@@ -87,8 +87,10 @@ def _overview_entries(
         return _OverviewEntries("infeasible")
     counts = results.run_counts(instance, configuration)
     best: PlainEntry = None
-    if runs:
+    if runs and results.measure.name == results.manifest.objective:
         best = _best_with_claim(runs)
+    elif counts.finished:
+        best = _best_first(results, counts)[0]
     elif counts.failed:
         best = "failed"
     mean = counts.mean if counts.values else None
@@ -114,7 +116,10 @@ def _row_of_means(
 ) -> list[Entry]:
     """Return each configuration's mean and deviation on an instance, with the best in bold."""
     scores = (results.score(instance, one) for one in results.manifest.configurations)
-    best_score = max((score for score in scores if score > 0), default=None)
+    known = [score for score in scores if not math.isnan(score)]
+    best_score = max(known, key=lambda score: results.measure.sign * score, default=None)
+    if best_score == 0 and results.measure.fails_as_zero:
+        best_score = None
     row: list[Entry] = [instance]
     for configuration in configurations:
         if results.runs_of(instance, configuration) is None:
@@ -126,7 +131,9 @@ def _row_of_means(
             text += f" ± {rounded_text(deviation, digits=2)}"
         incomplete = configuration_entry(results, configuration, instance).incomplete
         is_best = results.score(instance, configuration) == best_score
-        row.append(StyledEntry(counts.mean, text, incomplete, is_bold=is_best))
+        row.append(
+            StyledEntry(counts.mean if counts.values else None, text, incomplete, is_bold=is_best)
+        )
     return row
 
 
@@ -139,36 +146,51 @@ def summary_table(results: Results) -> ReportTable:
         if not counts.values and configuration in manifest.earlier:
             continue
         runs = results.runs_of(instance.name, configuration)
+        mean_evaluations = statistics.fmean(run.evaluations for run in runs) if runs else None
         mean_seconds = statistics.fmean(run.seconds for run in runs) if runs else None
         rows.append(
             [
                 instance.name,
                 configuration_entry(results, configuration, instance.name),
-                counts.finished,
-                *_value_entries(counts),
+                len(runs or ()),
+                *_value_entries(results, counts),
                 rounded_entry(mean_seconds),
                 counts.failed,
                 counts.missing,
+                mean_evaluations,
             ]
         )
     caption = (
-        "Every configuration on every instance, with the number of finished runs and their mean "
-        "time. A failed run counts as 0."
+        f"The {results.measure.name} of every configuration on every instance, with the number of "
+        f"finished runs and their mean time. {results.measure.failure_rule}"
     )
     if manifest.earlier:
         caption += " Runs under earlier limits or revisions are listed here, and in no other table."
-    header = ["instance", "configuration", "runs", *_VALUE_COLUMNS, "seconds", "failed", "missing"]
+    header = [
+        "instance",
+        "configuration",
+        "runs",
+        *_VALUE_COLUMNS,
+        "seconds",
+        "failed",
+        "missing",
+        "evaluations",
+    ]
     table = ReportTable("summary", "Summary", caption, header, rows)
-    return table.printed_without("failed", "missing")
+    return table.printed_without("failed", "missing", "evaluations")
 
 
-def _value_entries(counts: RunCounts) -> list[Entry]:
+def _value_entries(results: Results, counts: RunCounts) -> list[Entry]:
     """Return the entries under `_VALUE_COLUMNS`."""
-    values = list(counts.values.values())
+    values = _best_first(results, counts)
     if not values:
         return [None for _ in _VALUE_COLUMNS]
     deviation = rounded_entry(_standard_deviation(counts))
-    return [max(values), counts.mean, deviation, statistics.median(values), min(values)]
+    return [values[0], counts.mean, deviation, statistics.median(values), values[-1]]
+
+
+def _best_first(results: Results, counts: RunCounts) -> list[float]:
+    return sorted(counts.values.values(), reverse=results.measure.is_maximised)
 
 
 def instances_table(results: Results) -> ReportTable:
@@ -176,7 +198,7 @@ def instances_table(results: Results) -> ReportTable:
         [*_size_entries(instance), _tightest_bound(results, instance.name)]
         for instance in results.manifest.instances
     ]
-    caption = f"{_SIZES_MEANING} {_BOUND_MEANING}"
+    caption = f"{_SIZES_MEANING} {_bound_meaning(results)}"
     return ReportTable("instances", "Instances", caption, [*_SIZE_COLUMNS, "bound"], rows)
 
 
@@ -193,6 +215,10 @@ def _size_entries(instance: InstanceEntry) -> list[Entry]:
         instance.frequencies,
         instance.profiles,
     ]
+
+
+def _bound_meaning(results: Results) -> str:
+    return f"No plan has more {results.manifest.objective} than the bound."
 
 
 def _tightest_bound(results: Results, instance: str) -> float | None:

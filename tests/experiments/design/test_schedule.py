@@ -34,7 +34,10 @@ def test_designs_from_lists(design, count):
     ("entries", "message"),
     [
         ({"repetition": 5}, "repetition: unknown key; did you mean 'repetitions'"),
-        ({"version": 3}, "version: 3 is newer"),
+        ({"version": 4}, "version: 4 is newer"),
+        ({"measure": "coverge"}, "measure: 'coverge' is unknown"),
+        ({"measure": "min:power"}, "power has a direction of its own"),
+        ({"reference_point": [0]}, "reference_point"),
         ({"instances": ["S1", "gone.json"]}, "instances[1]: gone.json: cannot be read"),
         ({"instances": ["S1", "S1"]}, "the same instance"),
         ({"algorithms": ["genetic"]}, "'genetic' is unknown"),

@@ -21,6 +21,7 @@ KINDS = ["morris", "sobol"]
         ("results-v1", "experiment-v1"),
         ("results-v1-operator", "operator-v1"),
         ("results-v2", "experiment-v2"),
+        ("results-v3", "experiment-v3"),
     ],
 )
 def test_every_stored_results_folder_resumes(sample, experiment, pfmap):
@@ -35,6 +36,23 @@ def test_every_stored_results_folder_resumes(sample, experiment, pfmap):
         assert f"{missing} to do" in said.out
     assert pf.load_results(folder).rows()[:2] == before
     assert "3 of 3 runs are finished" in pfmap("report", folder).out
+
+
+@pytest.mark.parametrize("sample", ["results-v1", "results-v2"])
+def test_an_earlier_run_gets_its_rule_and_power_and_is_ranked_on_them(sample):
+    results = pf.load_results(DATA / "formats" / sample, measure="power")
+    for run in results.runs:
+        assert (run.assignment, run.resumed, run.front, run.output) == ("paper", None, [], "")
+        assert run.power_w == pytest.approx(run.plan.total_power_mw / 1000)
+
+
+def test_a_stored_front_opens():
+    results = pf.load_results(DATA / "formats" / "results-v3")
+    assert results.measure.name == "hypervolume"
+    for run in results.runs:
+        assert run.front[0].fitness.values == run.fitness
+        assert run.output == "scored\n"
+        assert (run.files / "mine.txt").read_text() == "kept"
 
 
 def test_runs_of_version_1_are_not_kept_past_an_edit_of_an_imported_module():

@@ -1,0 +1,203 @@
+"""Whether configurations ran under equal conditions, and in plain words how they did not."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from pfmap_deap.experiments.design.manifest import Configuration, Limits
+from pfmap_deap.experiments.storage.results import Results
+
+_MOST_NAMED = 4
+# A run that ends by itself with this share of a limit used has spent its budget.
+_SPENT_SHARE = 0.99
+# Under a limit on generations, evaluations that differ by more than this factor are pointed out.
+_UNLIKE_EFFORT = 1.25
+_LIMITS = ("seconds", "generations", "evaluations", "stagnation")
+
+
+class Usage(Protocol):
+    """What a finished run, or a pilot run, says of its conditions."""
+
+    @property
+    def assignment(self) -> str | None: ...
+    @property
+    def generations(self) -> int: ...
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def moves(self) -> int | None: ...
+    @property
+    def uncounted_scorings(self) -> int | None: ...
+    @property
+    def stopped_by(self) -> str: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def fitness_name(self) -> str | None: ...
+    @property
+    def weights(self) -> Sequence[float]: ...
+
+
+# The runs of each configuration, by its label.
+Groups = Mapping[str, Sequence[Usage]]
+
+
+class Conditions(NamedTuple):
+    """Each item is a clause, without a capital or a full stop."""
+
+    inequalities: list[str]  # A comparison under these says little about the algorithms.
+    remarks: list[str]  # These leave it valid, but a reader should know them.
+
+
+def conditions_of(
+    results: Results, configurations: Iterable[Configuration], instance: str | None = None
+) -> Conditions:
+    """Compare the conditions of these configurations, on one instance or on all."""
+    names = [instance] if instance else [entry.name for entry in results.manifest.instances]
+    groups = {
+        results.label(one): [run for name in names for run in results.runs_of(name, one) or ()]
+        for one in configurations
+    }
+    return compare_conditions(groups, results.manifest.stop)
+
+
+def compare_conditions(groups: Groups, stop: Limits) -> Conditions:
+    groups = {label: runs for label, runs in groups.items() if runs}
+    inequalities = [_unspent_budget(groups, stop)]
+    remarks = []
+    if len(groups) > 1:
+        inequalities += [
+            _different_rules(groups),
+            _different_limits(groups),
+            _different_fitness(groups),
+        ]
+        if "evaluations" in stop:
+            inequalities.append(_moves_beside_evaluations(groups))
+            remarks.append(_uncounted_work(groups))
+        else:
+            remarks += [_moves_beside_evaluations(groups), _unlike_generations(groups)]
+    return Conditions(list(filter(None, inequalities)), list(filter(None, remarks)))
+
+
+def rules_differ(runs: Iterable[Usage]) -> bool:
+    return len({run.assignment for run in runs}) > 1
+
+
+def _different_rules(groups: Groups) -> str | None:
+    if not rules_differ(run for runs in groups.values() for run in runs):
+        return None
+    by_rule = _labels_by(groups, lambda runs: runs[0].assignment or "not recorded")
+    return f"runs are scored by different assignment rules ({_listing(by_rule)})"
+
+
+def _unspent_budget(groups: Groups, stop: Limits) -> str | None:
+    """A run that has proved its plan optimal needs no more budget."""
+    parts = []
+    for label, runs in groups.items():
+        shares = [
+            _spent(run, stop)
+            for run in runs
+            if run.stopped_by == "finished" and run.status != "optimal"
+        ]
+        if early := [share for share in shares if share < _SPENT_SHARE]:
+            mean = 100 * sum(early) / len(early)
+            count = "" if len(early) == len(runs) else f" in {len(early):,} of {len(runs):,} runs"
+            parts.append(f"“{label}” ended by itself{count} after {mean:.2g}% of its budget")
+    return f"budget is left unspent ({_some(parts)})" if parts else None
+
+
+def _spent(run: Usage, stop: Limits) -> float:
+    used = {"seconds": run.seconds, "generations": run.generations, "evaluations": run.evaluations}
+    return max((used[name] / stop[name] for name in used if stop.get(name)), default=1.0)
+
+
+def _usual_limit(runs: Sequence[Usage]) -> str | None:
+    counts = Counter(run.stopped_by for run in runs if run.stopped_by in _LIMITS)
+    return counts.most_common(1)[0][0] if counts else None
+
+
+def _different_limits(groups: Groups) -> str | None:
+    by_limit = _labels_by(groups, _usual_limit)
+    if len(by_limit) < 2:
+        return None
+    return f"runs are ended by different limits ({_listing(by_limit)})"
+
+
+def _different_fitness(groups: Groups) -> str | None:
+    def optimised(runs: Sequence[Usage]) -> str | None:
+        named = next((run.fitness_name for run in runs if run.fitness_name), None)
+        if named:
+            directions = ", ".join("max" if weight > 0 else "min" for weight in runs[0].weights)
+            return f"{named} [{directions}]"
+        # Earlier releases did not record which function it was.
+        return None if any(run.weights for run in runs) else "the objective"
+
+    by_function = _labels_by(groups, optimised)
+    if len(by_function) < 2:
+        return None
+    return f"runs optimise different fitness functions ({_listing(by_function)})"
+
+
+def _moves_beside_evaluations(groups: Groups) -> str | None:
+    evaluating = {label: runs for label, runs in groups.items() if any(r.evaluations for r in runs)}
+    with_moves = [label for label, runs in evaluating.items() if any(run.moves for run in runs)]
+    if not with_moves or len(with_moves) == len(evaluating):
+        return None
+    return (
+        f"the evaluations of {_quoted(with_moves)} include moves of a local search, which cost far "
+        "less than the whole evaluations of the others"
+    )
+
+
+def _uncounted_work(groups: Groups) -> str | None:
+    parts = []
+    for label, runs in groups.items():
+        scorings = sum(run.uncounted_scorings or 0 for run in runs)
+        evaluations = sum(run.evaluations for run in runs)
+        if evaluations and scorings > (1 - _SPENT_SHARE) * evaluations:
+            parts.append(f"{scorings / evaluations:.2g} per evaluation for “{label}”")
+    if not parts or len(parts) == len(groups):
+        return None
+    return f"some candidates are scored without being counted ({_some(parts)})"
+
+
+def _unlike_generations(groups: Groups) -> str | None:
+    means = {
+        label: sum(run.evaluations for run in runs) / len(runs)
+        for label, runs in groups.items()
+        if _usual_limit(runs) in ("generations", "stagnation")
+    }
+    if len(means) < 2 or max(means.values()) <= _UNLIKE_EFFORT * min(means.values()):
+        return None
+    least, most = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
+    return (
+        f"the limit counts generations, which gives “{least}” {means[least]:,.0f} evaluations and "
+        f"“{most}” {means[most]:,.0f}"
+    )
+
+
+def _labels_by(
+    groups: Groups, key: Callable[[Sequence[Usage]], str | None]
+) -> dict[str, list[str]]:
+    """Sort the labels by a property of their runs. Those for which it is None are left out."""
+    labels = defaultdict(list)
+    for label, runs in groups.items():
+        if (found := key(runs)) is not None:
+            labels[found].append(label)
+    return labels
+
+
+def _listing(labels: Mapping[str, Sequence[str]]) -> str:
+    parts = [f"{name} for {_quoted(own)}" for name, own in labels.items()]
+    return _some(parts, separator="; ")
+
+
+def _quoted(labels: Sequence[str]) -> str:
+    return _some([f"“{label}”" for label in labels])
+
+
+def _some(items: Sequence[str], separator: str = ", ") -> str:
+    text = separator.join(items[:_MOST_NAMED])
+    return f"{text} and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else text

@@ -1,0 +1,267 @@
+"""The measures on which runs can be ranked, and which one an experiment is ranked on."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pfmap_deap.arrays import Floats
+from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.design.manifest import Manifest
+from pfmap_deap.experiments.design.measure_names import parse_measure
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.hypervolume import hypervolume, reference_point
+from pfmap_deap.model.instance import Objective
+
+# What a run's value is called, by objective.
+VALUE_LABELS = {"coverage": "receivers served", "revenue": "revenue"}
+_MOST_HYPERVOLUME_POINTS = 200  # on one run's curve
+
+
+class Progression(NamedTuple):
+    """A measure's best value so far. Each value holds until the next one."""
+
+    gen: Floats
+    evaluations: Floats
+    seconds: Floats
+    values: Floats
+
+
+class Measure:
+    """One number for each run. Subclasses say how it is found."""
+
+    is_maximised = True
+    is_count = False  # whether its values are whole numbers
+    has_progression = False  # whether runs record its best value so far
+    # Whether a failed run counts as 0. Otherwise it counts as the worst run on its instance.
+    fails_as_zero = False
+
+    def __init__(self, name: str, label: str) -> None:
+        self.name = name
+        self.label = label  # for an axis
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes more better."""
+        return 1 if self.is_maximised else -1
+
+    @property
+    def failure_rule(self) -> str:
+        """A sentence for captions, on what a failed run counts as."""
+        worst = "0" if self.fails_as_zero else "the worst run on its instance"
+        return f"A failed run counts as {worst}."
+
+    @property
+    def direction(self) -> str:
+        return "more is better" if self.is_maximised else "less is better"
+
+    def value(self, run: FinishedRun) -> float | None:
+        """The run's final value, or None if it has recorded none."""
+        raise NotImplementedError
+
+    def progression(self, run: FinishedRun) -> Progression | None:
+        return None
+
+    def worst(self, runs: Sequence[FinishedRun]) -> float:
+        """What a run without a finite value counts as, among these runs of one instance."""
+        if self.fails_as_zero:
+            return 0
+        values = [one for one in map(self.value, runs) if one is not None and math.isfinite(one)]
+        return min(values, key=lambda value: self.sign * value, default=0)
+
+
+class PlanValue(Measure):
+    """The coverage or the revenue of the verified plan."""
+
+    fails_as_zero = True
+
+    def __init__(self, name: Objective, optimised: Objective) -> None:
+        super().__init__(name, VALUE_LABELS[name])
+        self.objective = name
+        self.is_count = name == "coverage"
+        self.has_progression = name == optimised
+
+    def value(self, run: FinishedRun) -> float:
+        return run.covered if self.objective == "coverage" else run.revenue
+
+    def progression(self, run: FinishedRun) -> Progression | None:
+        return _column_progression(run, "best")
+
+
+class _Power(Measure):
+    is_maximised = False
+
+    def value(self, run: FinishedRun) -> float | None:
+        return run.power_w
+
+
+class _Fitness(Measure):
+    """One objective of the user's own fitness, of the fittest individual."""
+
+    def __init__(self, name: str, index: int, weights: Sequence[float]) -> None:
+        super().__init__(name, name)
+        self._index = index
+        self.is_maximised = index >= len(weights) or weights[index] > 0
+        self.has_progression = index == 0  # the others do not improve steadily
+
+    def value(self, run: FinishedRun) -> float | None:
+        return run.fitness[self._index] if self._index < len(run.fitness) else None
+
+    def progression(self, run: FinishedRun) -> Progression | None:
+        return _column_progression(run, self.name)
+
+
+class Hypervolume(Measure):
+    """The volume that a run's non-dominated set dominates, up to its instance's reference point."""
+
+    fails_as_zero = True
+    has_progression = True
+
+    def __init__(self, runs: Sequence[FinishedRun], given: Mapping[str, Sequence[float]]) -> None:
+        super().__init__("hypervolume", "hypervolume")
+        self.weights = _common_weights([run for run in runs if len(run.fitness) > 1])
+        self.reference_points: dict[str, Floats] = {}
+        for instance in dict.fromkeys(run.instance for run in runs):
+            fronts = [self.front(run) for run in runs if run.instance == instance]
+            if known := [front for front in fronts if front is not None]:
+                self.reference_points[instance] = reference_point(
+                    known, self.weights, given.get(instance)
+                )
+
+    @property
+    def objective_names(self) -> list[str]:
+        return [
+            f"objective {number} ({'max' if weight > 0 else 'min'})"
+            for number, weight in enumerate(self.weights, 1)
+        ]
+
+    def front(self, run: FinishedRun) -> Floats | None:
+        """The fitness of the run's non-dominated individuals, if they have these objectives."""
+        found = run.pareto_set
+        if found is None or _directions(found.weights) != _directions(self.weights):
+            return None
+        return found.fitness
+
+    def value(self, run: FinishedRun) -> float | None:
+        front = self.front(run)
+        if front is None or run.instance not in self.reference_points:
+            return None
+        return hypervolume(front, self.weights, self.reference_points[run.instance])
+
+    def progression(self, run: FinishedRun) -> Progression | None:
+        if run.pareto_set is None or self.value(run) is None:
+            return None
+        entries = run.pareto_set.entries
+        points = entries[:, -len(self.weights) :]
+        count = min(len(entries), _MOST_HYPERVOLUME_POINTS)
+        rows = np.linspace(0, len(entries) - 1, count).round().astype(int)
+        reference = self.reference_points[run.instance]
+        values = [hypervolume(points[: row + 1], self.weights, reference) for row in rows]
+        gen, evaluations, seconds = entries[rows, :3].T
+        return Progression(
+            np.append(gen, run.generations),
+            np.append(evaluations, run.evaluations),
+            np.append(seconds, run.seconds),
+            np.array([*values, values[-1]]),
+        )
+
+
+class _Statistic(Measure):
+    """The last value in a column of the history."""
+
+    def __init__(self, name: str, code_hash: str | None, is_maximised: bool) -> None:
+        super().__init__(name, name)
+        self._code_hash = code_hash
+        self.is_maximised = is_maximised
+
+    def value(self, run: FinishedRun) -> float | None:
+        # The values of a statistic whose code has changed are not pooled with its new values.
+        if run.statistics.get(self.name) != self._code_hash or self.name not in run.history:
+            return None
+        column = run.history[self.name]
+        known = column[~np.isnan(column)]
+        return float(known[-1]) if known.size else None
+
+
+def optimised_measure(manifest: Manifest, runs: Sequence[FinishedRun]) -> Measure:
+    """What the runs optimised, if that was the same for all, or else the experiment's objective."""
+    directions = {_directions(run.weights) for run in runs if run.weights or not run.fitness}
+    if len(directions) == 1:
+        (direction,) = directions
+        if len(direction) > 1 and any(run.pareto_set for run in runs):
+            return Hypervolume(runs, manifest.reference_points)
+        if len(direction) == 1 and len(fitness_functions(runs)) <= 1:
+            return _Fitness("fitness", 0, _common_weights(runs))
+    return PlanValue(manifest.objective, manifest.objective)
+
+
+def fitness_functions(runs: Sequence[FinishedRun]) -> set[str]:
+    """The identities of the user's fitness functions, as far as the runs have recorded them."""
+    return {run.fitness_name for run in runs if run.fitness_name}
+
+
+def named_measure(text: str, manifest: Manifest, runs: Sequence[FinishedRun]) -> Measure:
+    """The measure that a user asks for. It is an error if there are runs and none has it."""
+    name, is_statistic, is_minimised = parse_measure(text, manifest.statistics)
+    measure: Measure
+    if is_statistic:
+        measure = _Statistic(name, manifest.statistics.get(name), not is_minimised)
+    elif name in ("coverage", "revenue"):
+        measure = PlanValue("coverage" if name == "coverage" else "revenue", manifest.objective)
+    elif name == "power":
+        measure = _Power(name, "total power (W)")
+    elif name == "hypervolume":
+        measure = Hypervolume(runs, manifest.reference_points)
+    else:
+        number = int(re.sub(r"\D", "", name) or 1)
+        with_it = [run for run in runs if len(run.weights) >= number]
+        if len({run.weights[number - 1] > 0 for run in with_it}) > 1:
+            raise InputError(f"measure: some runs maximised their {name}, and others minimised it")
+        measure = _Fitness(name, number - 1, _common_weights(with_it))
+    if runs and all(measure.value(run) is None for run in runs):
+        raise InputError(f"measure: no run has recorded its {name}{_how_to_record(name)}")
+    return measure
+
+
+def shares_of_best(scores: Floats, is_maximised: bool) -> Floats:
+    """Scale one instance's scores so that the best is 1, and the others are less.
+
+    Where a ratio to the best means something it is used, and otherwise the worst becomes 0.
+    """
+    if np.ptp(scores) == 0:
+        return np.ones(len(scores))
+    if is_maximised and scores.min() >= 0:
+        return np.asarray(scores / scores.max())
+    if not is_maximised and scores.max() <= 0:
+        return np.asarray(scores / scores.min())
+    oriented = scores if is_maximised else -scores
+    if oriented.max() < 0:  # a cost, of which less is better
+        return np.asarray(oriented.max() / oriented)
+    return np.asarray((oriented - oriented.min()) / np.ptp(oriented))
+
+
+def _how_to_record(name: str) -> str:
+    if name == "hypervolume":
+        return "; that takes a fitness with several objectives"
+    if name.startswith("fitness"):
+        return "; that takes an `evaluate` of your own"
+    return ""
+
+
+def _directions(weights: Sequence[float]) -> tuple[bool, ...]:
+    return tuple(weight > 0 for weight in weights)
+
+
+def _common_weights(runs: Sequence[FinishedRun]) -> tuple[float, ...]:
+    """The weights of the first run that has recorded any."""
+    return next((run.weights for run in runs if run.weights), ())
+
+
+def _column_progression(run: FinishedRun, column: str) -> Progression | None:
+    history = run.history
+    if column not in history or not (known := np.isfinite(history[column])).any():
+        return None
+    counters = (history[name][known] for name in ("gen", "evaluations", "seconds"))
+    return Progression._make([*counters, history[column][known]])

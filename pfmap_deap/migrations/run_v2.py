@@ -1,0 +1,55 @@
+"""Runs of versions 1 and 2, whose records lack the assignment rule, the power and the fitness.
+
+All three can be recovered, from the configuration, the plan and the history.
+"""
+
+import csv
+import json
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+_ALWAYS_BEST = ("memetic", "hybrid", "bigm", "power-indexed")
+
+
+def recovered_figures(
+    folder: Path, algorithm: str, parameters: Mapping[str, Any], evaluations: int
+) -> dict[str, Any]:
+    """The figures of version 3 that the run in this folder lacks, as far as they can be told."""
+    # A user's algorithm that fixes its own rule has no such parameter, and its rule is unknown.
+    rule = "best" if algorithm in _ALWAYS_BEST else parameters.get("assignment")
+    figures: dict[str, Any] = {"assignment": rule if rule in ("paper", "best") else None}
+    if "improve" in parameters:  # Their number is unknown, but nearly all evaluations were moves.
+        figures["moves"] = evaluations
+    # A damaged file is reported when somebody reads it as a plan or a history.
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        figures["power_w"] = _power_w(folder / "plan.json")
+    with suppress(OSError, ValueError, KeyError, TypeError, csv.Error):
+        figures |= _fitness(folder / "history.csv", parameters.get("weights"))
+    return figures
+
+
+def _power_w(plan: Path) -> float:
+    rows = json.loads(plan.read_bytes())["power_dbm"].values()
+    return math.fsum(10 ** (dbm / 10) for row in rows for dbm in row if dbm is not None) / 1000
+
+
+def _fitness(history: Path, given_weights: Any) -> dict[str, Any]:
+    with history.open(encoding="utf-8", newline="") as file:
+        reader = csv.DictReader(file)
+        names = [name for name in reader.fieldnames or () if name.partition("_")[0] == "fitness"]
+        rows = [row for row in reader if row["fitness"]] if "fitness" in names else []
+    if not rows:
+        return {}
+    names = [name for name in names if name == "fitness" or name[len("fitness_") :].isdigit()]
+    fitness = [float(rows[-1][name]) for name in names]
+    weights = given_weights if isinstance(given_weights, list) else [given_weights]
+    if given_weights is None:
+        # The direction was in a class of the user's. The best so far can only have moved that way.
+        first = float(rows[0]["fitness"])
+        if len(fitness) > 1 or first == fitness[0]:
+            return {"fitness": fitness}
+        weights = [1.0 if fitness[0] > first else -1.0]
+    return {"fitness": fitness, "weights": [float(weight) for weight in weights]}

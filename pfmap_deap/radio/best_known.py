@@ -1,0 +1,50 @@
+"""The best plan known for each built-in instance and objective.
+
+Each is a compressed plan file, whose further keys say how it was made and for which instance.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import get_args
+
+from pfmap_deap.errors import InputError
+from pfmap_deap.files.text import read_text
+from pfmap_deap.model.instance import Objective
+from pfmap_deap.model.plan import Plan
+from pfmap_deap.model.plan_file import load_plan
+from pfmap_deap.model.verifier import require_valid
+from pfmap_deap.radio.catalogue import Source, as_instance
+from pfmap_deap.radio.generator import BUILT_IN
+
+FOLDER = Path(__file__).parent / "best_known_plans"
+
+
+def plan_file(name: str, objective: Objective) -> Path:
+    return FOLDER / f"{name}-{objective}.json.gz"
+
+
+def best_known(instance: Source, *, objective: Objective = "coverage") -> Plan:
+    """Return the best plan known for a built-in instance, after verifying it."""
+    if objective not in get_args(Objective):
+        raise InputError(f"objective: should be coverage or revenue, not {objective!r}")
+    loaded = as_instance(instance)
+    plan = best_known_by_digest(loaded.digest, objective)
+    if plan is None:
+        raise InputError(
+            f"{loaded.name}: plans are known only for the unchanged built-in instances "
+            "S1-S7, R1-R4 and Q1-Q4"
+        )
+    require_valid(loaded, plan)
+    return plan
+
+
+def best_known_by_digest(digest: str, objective: Objective) -> Plan | None:
+    file = _files_by_digest(objective).get(digest)
+    return None if file is None else load_plan(file)
+
+
+@cache
+def _files_by_digest(objective: Objective) -> dict[str, Path]:
+    files = [plan_file(name, objective) for name in BUILT_IN]
+    return {json.loads(read_text(file))["instance_digest"]: file for file in files if file.exists()}
