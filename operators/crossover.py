@@ -10,6 +10,8 @@ the transmitter's window (see `make_windows`). No receiver outside the window ca
 levels apart, so only the window is scored.
 """
 
+import numpy as np
+
 from pfmap_deap.arrays import Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import Records, inlined, kernel
@@ -42,7 +44,8 @@ def delta_cov_crossover(
     """
     if first != second:
         first_genes, second_genes = evaluator.genes(first), evaluator.genes(second)
-        _cross_with_cache(evaluator, first_genes, second_genes)
+        children = children_of(evaluator, first_genes.tobytes(), second_genes.tobytes())
+        first_genes[:], second_genes[:] = (np.frombuffer(child, np.int16) for child in children)
         # An `Individual` shares its memory with the array. Other sequences need a copy back.
         if not isinstance(first, Individual) or not isinstance(second, Individual):
             for locus in range(len(first)):
@@ -50,19 +53,23 @@ def delta_cov_crossover(
     return first, second
 
 
-def _cross_with_cache(evaluator: Evaluator, first: Genes, second: Genes) -> None:
-    parents = first.tobytes() + second.tobytes()
-    if cached := evaluator.children.get(parents):
-        first[:], second[:], scorings = cached
-    else:
-        network = (evaluator.radio, evaluator.by_transmitter)
-        scorings = _cross(*network, evaluator.rule_state, evaluator.windows, first, second)
+def children_of(evaluator: Evaluator, first: bytes, second: bytes) -> tuple[bytes, bytes]:
+    """The crossover on the bytes of two parents' genes. Its results are cached."""
+    if first == second:
+        return first, second
+    parents = first + second
+    found = evaluator.children.get(parents)
+    if found is None:
+        genes = np.frombuffer(bytearray(parents), np.int16)
+        ours, theirs = genes[: len(genes) // 2], genes[len(genes) // 2 :]
+        scorings = evaluator.bound(_cross)(ours, theirs)
         if scorings < 0:
-            evaluator.check_levels(first)
-            evaluator.check_levels(second)
-        evaluator.children.keep(parents, (first.copy(), second.copy(), scorings))
+            evaluator.check_levels(ours)
+            evaluator.check_levels(theirs)
+        found = evaluator.children.keep(parents, (ours.tobytes(), theirs.tobytes(), scorings))
     # Cached work counts too, as a cached evaluation does.
-    evaluator.uncounted_scorings += scorings
+    evaluator.uncounted_scorings += found[2]
+    return found[0], found[1]
 
 
 @kernel

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pfmap_deap.arrays import Links
+import numpy as np
+
+from pfmap_deap.arrays import Floats, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.result_cache import ResultCache
 from pfmap_deap.operators.individual import Individual
@@ -38,6 +40,16 @@ class PaperFitness(ObjectiveFitness):
         else:
             key = self._evaluator.genes(individual).tobytes()
         return self._cache.get(key) or self._cache.keep(key, (self._evaluator.score(individual),))
+
+    def of_many(self, individuals: Sequence[Individual]) -> Floats:
+        """The values of up to `batch_size` individuals."""
+        keys = [individual.tobytes() for individual in individuals]
+        known: dict[bytes, Any] = dict(zip(keys, map(self._cache.get, keys), strict=True))
+        if unknown := [key for key, values in known.items() if values is None]:
+            rows = np.frombuffer(bytearray().join(unknown), np.int16).reshape(len(unknown), -1)
+            for key, value in zip(unknown, self._evaluator.scores(rows).tolist(), strict=True):
+                known[key] = self._cache.keep(key, (value,))
+        return np.array([known[key][0] for key in keys])
 
 
 class BestFitness(ObjectiveFitness):

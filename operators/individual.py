@@ -137,6 +137,26 @@ def clone(individual: Any) -> Any:
     return copy.deepcopy(individual)
 
 
+def are_plain(individuals: Sequence[Any], loci: int) -> bool:
+    """Whether all are of the built-in classes and this length, with no attributes of a user's."""
+    return all(
+        type(one) is Individual
+        and type(one.fitness) is Fitness
+        and not one.__dict__
+        and len(one) == loci
+        for one in individuals
+    )
+
+
+def offspring(genes: bytes, parent: Individual) -> Individual:
+    """A clone of a plain individual, with other genes and no fitness."""
+    child: Any = _new_array(Individual, "h", genes)
+    child.fitness = _new_object(Fitness)
+    child.links = parent.links
+    child.inherited = None
+    return child  # type: ignore[no-any-return]
+
+
 def as_array(individual: Individual) -> Genes:
     """The genes as an array that shares the individual's memory."""
     return np.frombuffer(individual, _GENE)
@@ -151,6 +171,7 @@ def scores(individuals: Sequence[Individual]) -> np.ndarray:
         weighted = [individual.fitness.wvalues for individual in individuals]
         return np.unique(weighted, axis=0, return_inverse=True)[1].ravel()
     try:
-        return np.fromiter([individual.fitness.wvalues[0] for individual in individuals], float)
+        values = [individual.fitness.wvalues[0] for individual in individuals]
+        return np.fromiter(values, float, len(values))
     except IndexError:
         raise InputError("an individual has no fitness yet; evaluate before you select") from None

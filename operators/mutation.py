@@ -6,7 +6,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import kernel
+from pfmap_deap.evaluator.jit import expanded, kernel
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.search.annealer import annealer_of
@@ -25,20 +25,27 @@ def level_down_mutation(
 
     The locus is drawn among those that are on, or among all, where a draw may change nothing.
     """
-    draws = rng.random(instance.frequencies)
+    draws = rng.random((1, instance.frequencies))
     among_all = mutation_loci == "all"
     if isinstance(individual, Individual):
-        _lower_one_locus_per_frequency(as_array(individual), draws, among_all)
+        lower_levels(as_array(individual)[None], draws, among_all)
     else:
         # A user's own kind of individual, such as a list, cannot share its memory with a kernel.
         genes = np.array(individual, np.int16)
-        _lower_one_locus_per_frequency(genes, draws, among_all)
+        lower_levels(genes[None], draws, among_all)
         for locus in np.flatnonzero(genes != individual).tolist():
             individual[locus] -= 1
     return (individual,)
 
 
 @kernel
+def lower_levels(rows: Genes, draws: Floats, among_all: bool) -> None:
+    """Mutate each row of genes in place. `draws` has a row for each, with one per frequency."""
+    for row in range(len(rows)):
+        _lower_one_locus_per_frequency(rows[row], draws[row], among_all)
+
+
+@expanded
 def _lower_one_locus_per_frequency(genes: Genes, draws: Floats, among_all: bool) -> None:
     """Each frequency's draw, from 0 to 1, picks one of its candidate loci."""
     frequencies = len(draws)

@@ -78,13 +78,14 @@ def paper(
     while run.continues(population):
         parents = toolbox.select(population, k * m)
 
-        children = [child for couple in toolbox.pair(parents) for child in run.breed(*couple)]
+        children = run.breed_all(toolbox.pair(parents))
         run.evaluate(children)
         population = [*population, *children]
 
         places = toolbox.pick(population, min(mutations, len(population)))
-        for place in places:
-            population[place] = run.changed(*toolbox.mutate(toolbox.clone(population[place])))
-        run.evaluate(population[place] for place in places)
+        mutants = run.mutate_all(population[place] for place in places)
+        run.evaluate(mutants)
+        for place, mutant in zip(places, mutants, strict=True):
+            population[place] = mutant
 
         population = toolbox.die(population, len(children))

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from collections.abc import Mapping
 
 from pfmap_deap.errors import InputError
 
@@ -13,13 +14,36 @@ from pfmap_deap.errors import InputError
 _KEPT_VARIABLES = re.compile(
     r"SLURM_(JOB_?ID|CONF.*|CLUSTER_NAME|WORKING_CLUSTER|NODE_ALIASES|JWT|SACK.*)"
 )
+# Before version 20.02, a component was called a pack group.
+_COMPONENT_VARIABLE = re.compile(r"(?P<name>SLURM_\w+)_(?:HET|PACK)_GROUP_(?P<group>\d+)")
 _SQUEUE_SECONDS = 20
 
 
 def allocation() -> dict[str, int]:
     """Return the cores on each of the job's nodes, even within a step, or nothing outside a job."""
-    env = os.environ
-    nodes = env.get("SLURM_JOB_NODELIST") or env.get("SLURM_NODELIST")
+    cores: dict[str, int] = {}
+    for component in _components():
+        for node, count in _cores_by_node(component).items():
+            cores[node] = max(count, cores.get(node, 0))  # a step has those of one component
+    return cores
+
+
+def _components() -> list[Mapping[str, str]]:
+    """Return the variables of each component of a heterogeneous job, or else of the whole job."""
+    groups: dict[int, dict[str, str]] = {}
+    for name, value in os.environ.items():
+        if found := _COMPONENT_VARIABLE.fullmatch(name):
+            groups.setdefault(int(found["group"]), {})[found["name"]] = value
+    components = [groups[number] for number in sorted(groups) if _node_list(groups[number])]
+    return [*components] or [os.environ]
+
+
+def _node_list(env: Mapping[str, str]) -> str | None:
+    return env.get("SLURM_JOB_NODELIST") or env.get("SLURM_NODELIST")
+
+
+def _cores_by_node(env: Mapping[str, str]) -> dict[str, int]:
+    nodes = _node_list(env)
     if not nodes:
         return {}
     try:
@@ -102,6 +126,11 @@ def srun(node: str) -> list[str]:
         "--quiet",
         "--quit-on-interrupt",
     ]
+    components = _components()
+    if len(components) > 1:
+        cores = [_cores_by_node(component).get(node, 0) for component in components]
+        kind = "het" if "SLURM_HET_SIZE" in os.environ else "pack"
+        options.append(f"--{kind}-group={cores.index(max(cores))}")
     return ["env", *unset, *sharing, "srun", *options]
 
 

@@ -26,10 +26,14 @@ class Curve:
         """
         self._scoring = scoring
         self._budget = budget
-        self._rescores = is_exact and scoring.rule == "best"
+        self._is_exact = is_exact
         self._max_rescored_rows = _MAX_RESCORED_RECEIVERS // scoring.evaluator.instance.receivers
         self.rows: list[Row] = []
         self.offered_value = 0.0
+
+    @property
+    def _rescores(self) -> bool:
+        return self._is_exact and self._scoring.rule == "best"
 
     @property
     def is_cut_short(self) -> bool:

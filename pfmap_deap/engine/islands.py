@@ -1,5 +1,6 @@
 """One search on several cores: each island is a whole run, and they exchange their best."""
 
+import copy
 import multiprocessing
 import os
 import signal
@@ -13,6 +14,7 @@ from functools import partial
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+import numba
 import numpy as np
 
 from pfmap_deap.engine.budget import Progress
@@ -29,6 +31,11 @@ from pfmap_deap.usercode.serialisation import pickled
 
 CAN_FORK = "fork" in multiprocessing.get_all_start_methods()
 
+_OPENMP_NOTE = (
+    "It ran without islands, in which the OpenMP threads of your parallel Numba loop do not work. "
+    "NUMBA_THREADING_LAYER=forksafe allows both."
+)
+
 # The failure of an island is a value, so that what the others found is kept.
 _Outcome = Result | RunError
 
@@ -41,6 +48,18 @@ def run_islands(
     The first island has the job's seed, and runs in this process. A limit on evaluations is shared
     out. Individuals migrate only if time is the one limit, so that other runs repeat exactly.
     """
+    try:
+        # What the first island registers must not reach a second attempt.
+        return _run_side_by_side(job, copy.copy(toolbox), workers, progress)
+    except _SkippedLoop:
+        toolbox.reseed(job.seed)
+        result = run_job(job, toolbox, progress)
+        return replace(result, notes=(*result.notes, _OPENMP_NOTE))
+
+
+def _run_side_by_side(
+    job: Job, toolbox: Toolbox, workers: int, progress: Callable[[Progress], None] | None
+) -> Result:
     if not toolbox.map.is_serial:
         raise InputError("workers: islands cannot share the pool that is registered as map")
     stop = job.check().stop
@@ -50,8 +69,8 @@ def run_islands(
     buffer = MigrationBuffer(job.instance.loci, len(jobs), migrates=not stop.is_counted)
     with ExitStack() as stack:
         pipes = [
-            _fork(partial(_run_island, jobs[number], toolbox, Island(buffer, number)), stack)
-            for number in range(1, len(jobs))
+            _fork(partial(_run_island, jobs[n], toolbox, Island(buffer, n)), buffer, stack)
+            for n in range(1, len(jobs))
         ]
         outcomes = [_run_island(jobs[0], toolbox, Island(buffer, 0), progress)]
         outcomes += [_receive(pipe, buffer) for pipe in pipes]
@@ -119,11 +138,11 @@ def _rank(result: Result) -> tuple[Any, ...]:
     return fitness, result.value, -result.plan.total_power_mw
 
 
-def _fork(work: Callable[[], _Outcome], stack: ExitStack) -> Connection:
+def _fork(work: Callable[[], _Outcome], buffer: MigrationBuffer, stack: ExitStack) -> Connection:
     """Start a process that sends the work's outcome. It ends with the stack at the latest."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_work_and_send, args=(work, sender))
+    process = context.Process(target=_work_and_send, args=(work, buffer, sender))
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         process.start()
     stack.callback(process.join)
@@ -133,16 +152,39 @@ def _fork(work: Callable[[], _Outcome], stack: ExitStack) -> Connection:
     return receiver
 
 
-def _work_and_send(work: Callable[[], _Outcome], sender: Connection) -> None:
+def _work_and_send(
+    work: Callable[[], _Outcome], buffer: MigrationBuffer, sender: Connection
+) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the first island handles these
         signal.signal(number, signal.SIG_IGN)
+    if _has_openmp_threads():
+        signal.signal(signal.SIGTERM, _raise_skipped_loop)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
         sender.send_bytes(pickled(work()))
+    except _SkippedLoop as error:
+        buffer.end("interrupt")
+        sender.send(error)
     except InputError as error:
         sender.send(error)
     except BaseException:
         sender.send(RunError(f"an island failed:\n{traceback.format_exc()}"))
+
+
+class _SkippedLoop(BaseException):
+    """No `except Exception` of a user's may let an island go on after this."""
+
+
+def _has_openmp_threads() -> bool:
+    """In a fork of such a process, Numba skips a parallel loop, and sends itself SIGTERM."""
+    try:
+        return bool(numba.threading_layer() == "omp")
+    except ValueError:  # nothing parallel has run
+        return False
+
+
+def _raise_skipped_loop(*_: object) -> None:
+    raise _SkippedLoop
 
 
 def _exit_with_parent() -> None:
@@ -160,6 +202,6 @@ def _receive(pipe: Connection, buffer: MigrationBuffer) -> _Outcome:
         outcome: _Outcome = pipe.recv()
     except EOFError:
         return RunError("an island's process died, as it would for lack of memory")
-    if isinstance(outcome, Exception) and not isinstance(outcome, SolverError):
+    if isinstance(outcome, BaseException) and not isinstance(outcome, SolverError):
         raise outcome
     return outcome

@@ -2,11 +2,15 @@
 
 import math
 import operator
+import sys
 import threading
+from collections.abc import Sequence
+from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
 
+from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.budget import Budget, LimitReached
 from pfmap_deap.engine.curve import Curve
 from pfmap_deap.engine.fitness_identity import identify_fitness
@@ -35,6 +39,9 @@ class Meter:
         self.fitness_name: str | None = None  # identifies a user's fitness function
         # The evaluator may have served earlier runs.
         self._uncounted_before = scoring.evaluator.uncounted_scorings
+        self.has_estimates = False  # whether a local state has given values that may be too high
+        # For the watchdog, if there is one: the functions from which improvements have come.
+        self.calling_code: set[CodeType] | None = None
         self.thread = threading.get_ident()  # the only one that may count
         self.is_mapping = False  # whether a pool is evaluating; its results are counted afterwards
         # While a user's fitness runs: the individuals that it has passed to `evaluate` itself.
@@ -84,6 +91,23 @@ class Meter:
             self._take_objective(individual, values)
         self._after_evaluation()
 
+    def count_objectives(self, individuals: Sequence[Any], values: Floats) -> None:
+        """As `count_objective` for each in turn. The limit on evaluations must allow them all."""
+        budget, incumbent = self.budget, self.incumbent
+        first = budget.evaluations
+        reached = incumbent.weighted_fitness[0] if incumbent.weighted_fitness else -math.inf
+        before = np.maximum.accumulate(np.append(reached, values[:-1]))
+        may_be_fitter = values >= before if incumbent.prefers_less_power else values > before
+        for index in np.flatnonzero(may_be_fitter).tolist():
+            budget.evaluations = first + index
+            self.count_objective(individuals[index], (float(values[index]),))
+        self.count_unranked(first + len(values) - budget.evaluations)
+
+    def count_unranked(self, evaluations: int) -> None:
+        """Count evaluations that have not beaten the fittest individual."""
+        self.budget.evaluations += evaluations
+        self._after_evaluation()
+
     def count_own(
         self, function: object, individual: Any, decoded: Any, returned: Any, weights: Values
     ) -> Values:
@@ -106,6 +130,12 @@ class Meter:
                 self.archive.add(self.scoring.evaluator.genes(decoded), values, self.budget)
         self._after_evaluation()
         return values
+
+    def limit_estimates(self, verified: float) -> None:
+        """No row may claim more than the plan that is returned."""
+        if self.has_estimates:
+            for row in (*self.history.logbook, *self.curve.rows):
+                row["best"] = min(row["best"], verified)
 
     def check_limits(self) -> None:
         """No limit comes before the first evaluation, so that every run has a result."""
@@ -145,6 +175,11 @@ class Meter:
         self._log_improvement(is_fitter or budget.best != best_before)
 
     def _log_improvement(self, has_changed: bool) -> None:
+        if self.calling_code is not None:
+            frame: FrameType | None = sys._getframe()
+            while frame:
+                self.calling_code.add(frame.f_code)
+                frame = frame.f_back
         if self.incumbent.individual is not None:
             self.curve.add_fittest(self.incumbent.individual, self.history.own_fitness)
         if has_changed and not self.history.has_generations:

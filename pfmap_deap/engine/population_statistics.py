@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
@@ -52,7 +53,11 @@ class PopulationStatistics:
         self._trusts_fitness = trusts_fitness
 
     def measure(self, population: Sequence[Any], has_own_fitness: bool) -> Columns:
-        columns = {} if self.is_encoded else self._built_in(population, has_own_fitness)
+        columns: Columns = {}
+        if not self.is_encoded:
+            # A swarm's positions, for one, are rounded only when they are evaluated.
+            with suppress(InputError, TypeError, ValueError):
+                columns = self._built_in(population, has_own_fitness)
         if self.own:
             columns |= self._own_columns(population)
         return columns

@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -72,7 +73,8 @@ class Result:
     @property
     def starved(self) -> bool:
         """Whether the run was paused or shared its core, so that a time limit gave it less."""
-        return is_starved(self.seconds, self.cpu_seconds)
+        # Windows does not tell the CPU time of a child process, such as a solver.
+        return sys.platform != "win32" and is_starved(self.seconds, self.cpu_seconds)
 
     @property
     def value(self) -> float:

@@ -19,21 +19,32 @@ from pfmap_deap.engine.state import RunState
 from pfmap_deap.files.stored_values import Encoder, UnstorableError, decode, refill
 from pfmap_deap.migrations.checkpoint_v1 import holds_users_state
 from pfmap_deap.operators.individual import Fitness, Individual, as_array, own_attributes
-from pfmap_deap.usercode.object_digest import object_digest
+from pfmap_deap.usercode.object_digest import ObjectDigest, object_digest
+
+_LOCALS_NOTE = (
+    "It resumed from a checkpoint, which holds no local variables. If its loop keeps anything in "
+    "them from one generation to the next, its result is not that of an unbroken run."
+)
 
 
 class Checkpointer:
     """Saves and restores one run."""
 
     def __init__(
-        self, checkpoints: Checkpoints, own_code: Sequence[object], state: RunState, meter: Meter
+        self,
+        checkpoints: Checkpoints,
+        own_code: Sequence[object],
+        has_own_loop: bool,
+        state: RunState,
+        meter: Meter,
     ) -> None:
+        self._has_own_loop = has_own_loop
         self._path = checkpoints.path
         self._every_seconds = checkpoints.every_seconds
         self._state = state
         self._meter = meter
         self._own_code = tuple(own_code)
-        self._first_code_digest = self._code_digest()
+        self._first_code_digest = self._code_digest().digest
         self._saved_at = 0.0
         # Only a loop that has called `begin` can load a checkpoint, so only it writes them.
         self._has_begun = False
@@ -56,6 +67,8 @@ class Checkpointer:
         self._loaded = checkpoint, individuals
         self._state.start = None
         self._state.is_resumed = True
+        if self._has_own_loop:
+            self._state.note(_LOCALS_NOTE)
         return self._restore(checkpoint, individuals)
 
     def resume(self, population: Sequence[Any]) -> bool:
@@ -85,15 +98,18 @@ class Checkpointer:
             )
         self._saved_at = clock.seconds
 
-    def _code_digest(self) -> str:
-        return object_digest(self._own_code, into_files=True).digest
+    def _code_digest(self) -> ObjectDigest:
+        return object_digest(self._own_code, into_files=True)
 
     def _individuals(self) -> list[Any]:
         return [self._meter.incumbent.individual, *self._state.population]
 
     def _check_storable(self) -> None:
         state = self._state
-        if self._code_digest() != self._first_code_digest:
+        code = self._code_digest()
+        if code.opaque_types:
+            raise UnstorableError(f"a {code.opaque_types[0]} in a global variable or a closure")
+        if code.digest != self._first_code_digest:
             raise UnstorableError("a global variable or a closure that has changed")
         classes = {(type(one), type(getattr(one, "fitness", None))) for one in self._individuals()}
         if classes != {state.start_classes}:

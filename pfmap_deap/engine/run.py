@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from pfmap_deap.arrays import Links
+from pfmap_deap.engine.batches import evaluate_together
 from pfmap_deap.engine.budget import LimitReached
 from pfmap_deap.engine.incumbent import Findings, Solution
 from pfmap_deap.engine.state import RunState
 from pfmap_deap.errors import InputError
+from pfmap_deap.operators.batches import in_batches
 from pfmap_deap.operators.individual import Fitness, Individual, as_array, with_genes
 
 
@@ -204,11 +206,37 @@ class Run:
         children = toolbox.mate(toolbox.clone(first), toolbox.clone(second))
         return [self.changed(child) for child in children]
 
+    def breed_all(self, couples: Iterable[Sequence[Individual]]) -> list[Individual]:
+        """As `breed` for each couple. It is quicker with the paper's crossover."""
+        couples = list(couples)
+        parents = [parent for first, second in couples for parent in (first, second)]
+        batches = self._in_batches(self._state.toolbox.mate, parents)
+        if batches is None:
+            return [child for couple in couples for child in self.breed(*couple)]
+        children: list[Individual] = []
+        for _ in couples:
+            self._state.budget.check()
+            children += next(batches)
+        return children
+
+    def mutate_all(self, individuals: Iterable[Individual]) -> list[Individual]:
+        """A mutated copy of each. It is quicker with the paper's mutation."""
+        toolbox = self._state.toolbox
+        parents = list(individuals)
+        batches = self._in_batches(toolbox.mutate, parents)
+        if batches is None:
+            return [self.changed(*toolbox.mutate(toolbox.clone(parent))) for parent in parents]
+        return [mutant for batch in batches for mutant in batch]
+
+    def _in_batches(self, operator: Any, parents: list[Any]) -> Iterator[list[Individual]] | None:
+        toolbox = self._state.toolbox
+        return in_batches(operator, toolbox.clone, parents, toolbox.instance.loci)
+
     def evaluate(self, individuals: Iterable[Any]) -> None:
         """Give a fitness to those that have none."""
         toolbox = self._state.toolbox
         unknown = [individual for individual in individuals if not individual.fitness.wvalues]
-        if not unknown:
+        if not unknown or (len(unknown) > 1 and evaluate_together(self._state, unknown)):
             return
         for individual, values in zip(unknown, toolbox.map(toolbox.evaluate, unknown), strict=True):
             if type(individual.fitness) is Fitness:  # DEAP's setter shows in a profile

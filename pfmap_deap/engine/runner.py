@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -20,8 +20,10 @@ from pfmap_deap.engine.migration import Island
 from pfmap_deap.engine.population_statistics import PopulationStatistics
 from pfmap_deap.engine.result import Result
 from pfmap_deap.engine.resuming import Checkpointer
-from pfmap_deap.engine.seeding import globals_kept, seed_globals
+from pfmap_deap.engine.returned import take_returned
+from pfmap_deap.engine.seeding import globals_kept, reseeding_noted, seed_globals
 from pfmap_deap.engine.toolbox import Toolbox
+from pfmap_deap.engine.watchdog import watching
 from pfmap_deap.errors import InputError, SolverError
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import listening
@@ -53,11 +55,14 @@ def run_job(
         state.running(toolbox, meter, job.settings.values),
         interruptible(meter.budget),
         globals_kept(),
+        reseeding_noted(job.seed, state.note),
         listening("numba:compiler_lock", clock.pause, clock.resume),
     ):
         if job.checkpoints:
             with clock.paused():
-                state.checkpointing = Checkpointer(job.checkpoints, job.own_code, state, meter)
+                state.checkpointing = Checkpointer(
+                    job.checkpoints, job.own_code, job.settings.algorithm.named.is_own, state, meter
+                )
         state.folder = job.folder
         seed_globals(job.seed)
         toolbox.guard_operators()
@@ -68,7 +73,7 @@ def run_job(
         state.findings.bound = reachable_value
         failure = None
         if reachable_value > 0:
-            failure = _search(job, toolbox)
+            failure = _search(job, toolbox, meter)
         else:
             state.offer(np.zeros(job.instance.loci, np.int16), no_links(job.instance.receivers))
             state.note(_why_worthless(job.instance))
@@ -100,12 +105,13 @@ def _take_start(job: Job, toolbox: Toolbox, start: Solution) -> None:
         state.note(f"The start plan was repaired, since its {faults[0]}.")
 
 
-def _search(job: Job, toolbox: Toolbox) -> SolverError | None:
+def _search(job: Job, toolbox: Toolbox, meter: Meter) -> SolverError | None:
     """Call the algorithm. The death of its solver is returned, so that its plan is kept."""
     state = toolbox.run_state
     returned: Any = None
+    watchdog = watching(state, meter) if job.settings.algorithm.named.is_own else nullcontext()
     try:
-        with suppress(LimitReached):
+        with suppress(LimitReached), watchdog:
             returned = job.settings.algorithm(toolbox, toolbox.arguments_for(job.settings.function))
     except SolverError as error:
         # A scheduler that ends the job sends its signal to the solver as well.
@@ -114,10 +120,7 @@ def _search(job: Job, toolbox: Toolbox) -> SolverError | None:
         state.budget.stopped_by = "failure"
         state.note(f"The run failed: {str(error).splitlines()[0]}.")
         return error
-    # DEAP's loops return their population and a logbook.
-    population = returned[0] if isinstance(returned, tuple) and returned else returned
-    if isinstance(population, Sequence) and population and hasattr(population[0], "fitness"):
-        state.population = population
+    take_returned(state, returned)
     return None
 
 
@@ -141,6 +144,7 @@ def _result(
     value = plan.value(job.objective)
     population = state.last_population()
     meter.history.close(value, population)
+    meter.limit_estimates(value)
     fittest = meter.incumbent.individual
     has_own_fitness = fittest is not None and meter.fitness_name is not None
     if meter.curve.is_cut_short:

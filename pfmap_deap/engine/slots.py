@@ -14,7 +14,7 @@ from pfmap_deap.operators.evaluation import ObjectiveFitness
 from pfmap_deap.operators.individual import Fitness
 from pfmap_deap.usercode.serialisation import portable
 
-_UNCOUNTED = (
+UNCOUNTED = (
     "evaluate: other processes and threads cannot count towards the run's limits. Use "
     "toolbox.register('map', pool.map), and toolbox.map(toolbox.evaluate, individuals)"
 )
@@ -60,7 +60,7 @@ class MeteredEvaluate(SlotWrapper):
         if meter is None or meter.is_mapping:
             return self.__wrapped__(individual, *arguments, **keywords)
         if threading.get_ident() != meter.thread:
-            raise InputError(_UNCOUNTED)
+            raise InputError(UNCOUNTED)
         if meter.nested is not None:  # a fitness that is built on another counts once
             meter.nested.append(individual)
             return self.__wrapped__(individual, *arguments, **keywords)
@@ -91,7 +91,7 @@ class MeteredEvaluate(SlotWrapper):
     def __reduce__(self) -> tuple[Any, ...]:
         meter = self._state.meter
         if meter and not meter.is_mapping:
-            raise InputError(_UNCOUNTED)
+            raise InputError(UNCOUNTED)
         if self.repair:
             return portable(partial(_repair_and_evaluate, self.repair, self.__wrapped__))
         return super().__reduce__()

@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 from deap import base
 
+from pfmap_deap.arrays import Floats
+from pfmap_deap.engine.batches import evaluate_rows
 from pfmap_deap.engine.guards import RETURNS, Guard
+from pfmap_deap.engine.local_state import LocalState
 from pfmap_deap.engine.run import Run
 from pfmap_deap.engine.scoring import Scoring
 from pfmap_deap.engine.settings import AlgorithmSettings, BoundFunction
@@ -18,6 +21,7 @@ from pfmap_deap.engine.signatures import INJECTED
 from pfmap_deap.engine.slots import MeteredEvaluate, MeteredMap, SlotWrapper
 from pfmap_deap.engine.state import RunState
 from pfmap_deap.evaluator.evaluator import Evaluator, Rule
+from pfmap_deap.evaluator.sinr import sinr_db
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.operators.individual import Individual, clone, fitness_class
@@ -64,6 +68,23 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         if self.run_state.meter:
             self.run_state.meter.count_free_scoring()
         return self.scoring.value(individual)
+
+    def evaluate_many(self, genes: Any) -> Floats:
+        """`evaluate` for each row of levels. The result has a column for each objective."""
+        return evaluate_rows(self.run_state, self, genes)
+
+    def local_state(self, individual: Any) -> LocalState:
+        """A copy of an individual on which single changes can be tried quickly."""
+        return LocalState(self.evaluator, self.run_state, individual)
+
+    def sinr_db(self, individual: Any) -> Floats:
+        """By receiver and frequency, the strongest server's SINR. No limit counts this."""
+        if self.run_state.meter:
+            self.run_state.meter.count_free_scoring()
+        evaluator = self.evaluator
+        genes = evaluator.repaired(individual)
+        evaluator.check_levels(genes)
+        return sinr_db(evaluator.radio, evaluator.by_receiver, genes)
 
     def power_mw(self, individual: Any) -> float:
         """The sum of an individual's powers."""

@@ -3,13 +3,13 @@
 import math
 import threading
 from array import array
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Callable, MutableSequence, Sequence
 from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from pfmap_deap.arrays import Genes, Links
+from pfmap_deap.arrays import Floats, Genes, Links
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.best_rule import assign, find_options
 from pfmap_deap.evaluator.jit import Records, bind_kernel
@@ -34,6 +34,8 @@ Rule = Literal["paper", "best"]
 # The number of exchanges that a thorough `best` assignment tries.
 THOROUGH = 200_000
 _GENE = np.dtype(np.int16)
+_MAX_BATCH_SIZE = 2048
+_SIGNALS_PER_BATCH = 10_000_000  # which take a few milliseconds
 
 
 class _Scratch(threading.local):
@@ -45,7 +47,9 @@ class _Scratch(threading.local):
         self.rule_state = make_rule_state(
             instance.receivers, instance.transmitters, instance.frequencies
         )
-        self.score = bind_kernel(score_by_rule, radio, by_transmitter, self.rule_state)
+        self.values = np.empty(_MAX_BATCH_SIZE)
+        self.score = bind_kernel(score_by_rule, radio, by_transmitter, self.rule_state, self.values)
+        self.operator_kernels: dict[object, Callable[..., Any]] = {}
 
 
 class Evaluator:
@@ -63,9 +67,11 @@ class Evaluator:
         self.gene_bounds = make_gene_bounds(instance)
         self.by_transmitter = gains_by_transmitter(instance)
         self._scratch = _Scratch(instance, self.radio, self.by_transmitter)
+        signals = len(self.by_transmitter.gain) * instance.frequencies
+        self.batch_size = min(max(_SIGNALS_PER_BATCH // signals, 1), _MAX_BATCH_SIZE)
         # The results of the paper's crossover, by parents: both children, and the number of
         # candidates that were scored for them. About half of a run's couples recur.
-        self.children = ResultCache[tuple[Genes, Genes, int]](8 * instance.loci + 300)
+        self.children = ResultCache[tuple[bytes, bytes, int]](8 * instance.loci + 300)
         # Operators add here the candidates that they score without a counted evaluation.
         self.uncounted_scorings = 0
 
@@ -76,6 +82,14 @@ class Evaluator:
     def rule_state(self) -> RuleState:
         """The calling thread's working arrays for the paper's rule."""
         return self._scratch.rule_state
+
+    def bound(self, compiled: Callable[..., Any]) -> Callable[..., Any]:
+        """A kernel with `radio`, `by_transmitter`, `rule_state` and `windows` fixed."""
+        kernels = self._scratch.operator_kernels
+        if compiled not in kernels:
+            fixed = (self.radio, self.by_transmitter, self.rule_state, self.windows)
+            kernels[compiled] = bind_kernel(compiled, *fixed)
+        return kernels[compiled]
 
     @cached_property
     def by_receiver(self) -> GainsByReceiver:
@@ -160,6 +174,14 @@ class Evaluator:
         if value < 0:  # the kernel met a gene that is not a level
             self.check_levels(self.genes(genes))
         return value
+
+    def scores(self, rows: Genes) -> Floats:
+        """As `score`, for each of 1 to `batch_size` rows of a C-contiguous array."""
+        self._scratch.score(rows.ravel())
+        values = self._scratch.values[: len(rows)].copy()
+        if values.min() < 0:
+            self.check_levels(rows[values.argmin()])
+        return values
 
     def value(self, links: Links) -> float:
         """The objective value of an assignment."""

@@ -39,34 +39,63 @@ def record_type(**fields: str) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
+class _CompilingRegardless(event.Listener):  # type: ignore[misc]
+    """Lifts NUMBA_DISABLE_JIT while a kernel is compiled.
+
+    Users set that to debug their own functions. Ours use vector types, which Python does not have.
+    """
+
+    def __init__(self) -> None:
+        self._depth = 0
+
+    def on_start(self, _: object) -> None:
+        self._depth += 1
+        numba.config.DISABLE_JIT = False
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        numba.config.DISABLE_JIT = self._depth == 0
+
+
+if numba.config.DISABLE_JIT:
+    event.register("numba:compiler_lock", _CompilingRegardless())
+
+
+def _njit(function: Callable[..., Any], **options: object) -> Any:
+    is_disabled = numba.config.DISABLE_JIT
+    numba.config.DISABLE_JIT = False
+    try:
+        return numba.njit(**options)(function)
+    finally:
+        numba.config.DISABLE_JIT = is_disabled
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it in the first folder that allows it."""
-    if numba.config.DISABLE_JIT:
-        return function
     users_folder = numba.config.CACHE_DIR
     try:
         for folder in cache_folders(Path(function.__code__.co_filename).parent, users_folder):
             numba.config.CACHE_DIR = str(folder)
             with suppress(RuntimeError):  # Numba found no place at all
-                compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+                compiled = _njit(function, cache=True, nogil=True, **_OPTIONS)
                 # Where it cannot write, Numba moves to a place of its own, without our hash.
                 if Path(compiled.stats.cache_path).is_relative_to(folder):
                     return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = users_folder
     warn("No folder can hold compiled kernels, so each run compiles them. Set NUMBA_CACHE_DIR.")
-    return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    return cast(Function, _njit(function, nogil=True, **_OPTIONS))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, where a call would cost more than its work."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _njit(function, **options))
 
 
 def expanded(function: Function) -> Function:
@@ -76,7 +105,7 @@ def expanded(function: Function) -> Function:
     inside every caller. An `expanded` one is compiled only as a part of its callers, which is
     quicker if it has a single caller or a single line.
     """
-    return cast(Function, numba.njit(inline="always")(function))
+    return cast(Function, _njit(function, inline="always"))
 
 
 def bind_kernel(compiled: Callable[..., Any], *fixed: object) -> Callable[..., Any]:
@@ -91,7 +120,7 @@ def bind_kernel(compiled: Callable[..., Any], *fixed: object) -> Callable[..., A
         nonlocal entry
         if entry is None:
             types = tuple(map(numba.typeof, (*fixed, *arguments)))
-            entry = compiled.compile(types) if hasattr(compiled, "compile") else compiled
+            entry = compiled.compile(types)  # type: ignore[attr-defined]
         return entry(*fixed, *arguments)
 
     return call

@@ -1,4 +1,4 @@
-"""Where compiled kernels may be kept. Each folder is named by a hash of their sources."""
+"""Where compiled kernels may be kept. A folder is named by their sources and their machine."""
 
 import hashlib
 import os
@@ -10,6 +10,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import numba
+from llvmlite import binding as llvm
+from numba.core.codegen import get_host_cpu_features
 from numba.misc.appdirs import user_cache_dir
 
 _EVALUATOR = Path(__file__).parent
@@ -21,7 +24,7 @@ def cache_folders(source_folder: Path, chosen: str) -> Iterator[Path]:
 
     `chosen` is the folder that the user asked for, or empty.
     """
-    name = f"kernels-{_source_hash(_package_of(source_folder))}"
+    name = f"kernels-{_source_hash(_package_of(source_folder))}-{_target_hash()}"
     return (root / name for root in _roots(chosen))
 
 
@@ -42,6 +45,23 @@ def _source_hash(package: Path) -> str:
     packages = (package, _EVALUATOR, _PROJECT / "model")
     files = sorted({file for folder in packages for file in folder.rglob("*.py")})
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+@cache
+def _target_hash() -> str:
+    """A hash of the processor and the compiler.
+
+    Within one folder, Numba numbers the files of different processors without a lock. Two nodes
+    that compile at once could then leave an index that leads to the other's machine code.
+    """
+    config = numba.config
+    target = (
+        config.CPU_NAME or llvm.get_host_cpu_name(),
+        get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES,
+        llvm.get_process_triple(),
+        numba.__version__,
+    )
+    return hashlib.sha256(repr(target).encode()).hexdigest()[:8]
 
 
 def _roots(chosen: str) -> Iterator[Path]:

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes, Ints, Links
-from pfmap_deap.evaluator.jit import helper, inlined, int64, kernel
+from pfmap_deap.evaluator.jit import expanded, helper, inlined, int64, kernel
 from pfmap_deap.evaluator.links import FREQUENCY, PROFILE, TRANSMITTER
 from pfmap_deap.evaluator.network import GainsByTransmitter, Radio
 from pfmap_deap.evaluator.vector_ops import fill, select, select_index
@@ -77,6 +77,17 @@ def make_rule_state(receivers: int, transmitters: int, frequencies: int) -> Rule
 
 @kernel
 def score_by_rule(
+    radio: Radio, by_transmitter: GainsByTransmitter, state: RuleState, values: Floats, genes: Genes
+) -> float:
+    """Score the power vectors that follow each other in `genes`, and return the first value."""
+    loci = len(state.load_mhz)
+    for row in range(len(genes) // loci):
+        values[row] = _score(radio, by_transmitter, state, genes[row * loci : (row + 1) * loci])
+    return float(values[0])
+
+
+@expanded
+def _score(
     radio: Radio, by_transmitter: GainsByTransmitter, state: RuleState, genes: Genes
 ) -> float:
     """The objective value of a power vector, or -1 if a gene is not a level.

@@ -1,10 +1,10 @@
 """Simulated annealing of power vectors, and the simple plans that need no search.
 
-Other packages use `annealer`, `caps`, `simple` and `conventional`. The rest are the annealer's
-kernels, which are best read in this order:
+Other packages use `annealer`, `single_changes`, `caps`, `simple` and `conventional`. The rest are
+the annealer's kernels, which are best read in this order:
 
     blocked_network  the instance, arranged for vector instructions
-    links            a cell and a profile in one integer
+    links, hints     a cell and a profile in one integer, and its form for the evaluator
     move             the changes of level that are tried together
     interference     what each receiver hears, and which links it could use
     association      which link each receiver uses, and what each cell is worth

@@ -14,13 +14,13 @@ from pfmap_deap.arrays import Floats, Genes, Ints, Links
 from pfmap_deap.evaluator.best_rule import typical_weight
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import bind_kernel
-from pfmap_deap.model.plan import no_links
 from pfmap_deap.search import metropolis, move
 from pfmap_deap.search.association import make_association
-from pfmap_deap.search.blocked_network import BlockedNetwork, make_blocked_network
+from pfmap_deap.search.blocked_network import BlockedNetwork, blocked_network_of
 from pfmap_deap.search.caps import Cap, cap_of_instance
+from pfmap_deap.search.hints import as_hint, from_hint
 from pfmap_deap.search.interference import make_interference_state
-from pfmap_deap.search.links import NO_LINK, cells_of, links_to
+from pfmap_deap.search.links import NO_LINK
 from pfmap_deap.search.metropolis import CURRENT, INCUMBENT, TemperatureSchedule, make_chain
 from pfmap_deap.search.neighbours import find_neighbours
 from pfmap_deap.search.proposals import make_proposer
@@ -116,7 +116,7 @@ class Annealer:
 
     def __init__(self, evaluator: Evaluator) -> None:
         bounds = evaluator.gene_bounds
-        network = make_blocked_network(evaluator)
+        network = blocked_network_of(evaluator)
         self.gene_bounds = bounds
         self.network = network
         self.neighbours = find_neighbours(network)
@@ -187,7 +187,7 @@ class Annealer:
         self._proposer.genes[:] = genes.reshape(self.genes.shape)
         self._proposer.base_genes[:] = self._cap.base
         self._set_focus(focus)
-        self._set_links(hint)
+        self.association.link[:] = from_hint(self.network, hint)
         self._reset_chain(genes)
         self._rebuild(self._cap.most, self._faint_share)
 
@@ -252,11 +252,7 @@ class Annealer:
 
     def incumbent(self) -> tuple[Genes, Links]:
         """The best vector since `load`, and its links as a hint in which every profile is 0."""
-        link = self._chain.incumbent_link
-        has_link = link != NO_LINK
-        b, f = np.divmod(cells_of(link[has_link]), self.network.frequencies)
-        hint = no_links(self._instance_receivers)
-        hint[self.network.original_receiver[has_link]] = np.column_stack([b, f, np.zeros_like(b)])
+        hint = as_hint(self.network, self._chain.incumbent_link, self._instance_receivers)
         return self._chain.incumbent_genes.ravel().copy(), hint
 
     def random_region(self, rng: np.random.Generator, size: int, first: int | None = None) -> Ints:
@@ -283,14 +279,6 @@ class Annealer:
         # The rebuild fills these two. Their order must not depend on earlier searches.
         focus.active_cells.clear()
         focus.unlinked_receivers.clear()
-
-    def _set_links(self, hint: Links | None) -> None:
-        if hint is None:
-            self.association.link[:] = NO_LINK
-            return
-        b, f, _ = hint[self.network.original_receiver].T
-        links = links_to(b * self.network.frequencies + f)
-        self.association.link[:] = np.where(b >= 0, links, NO_LINK)
 
     def _reset_chain(self, genes: Genes) -> None:
         cap = self._cap

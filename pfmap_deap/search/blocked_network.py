@@ -12,6 +12,7 @@ rising value per MHz, which is the order in which an overloaded cell drops them.
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +71,16 @@ class BlockedNetwork(NamedTuple):
     @property
     def receivers(self) -> int:
         return len(self.weight)
+
+
+_networks: WeakKeyDictionary[Evaluator, BlockedNetwork] = WeakKeyDictionary()
+
+
+def blocked_network_of(evaluator: Evaluator) -> BlockedNetwork:
+    """The evaluator's network, which is made on first use."""
+    if evaluator not in _networks:
+        _networks[evaluator] = make_blocked_network(evaluator)
+    return _networks[evaluator]
 
 
 def make_blocked_network(evaluator: Evaluator) -> BlockedNetwork:

@@ -47,6 +47,7 @@ _MIN_LOG_PASSES = 4
 _MAX_LOG_PASSES = 128
 _SAVED_PER_BLOCK = 2 * BLOCK_SIZE  # a vector of `total_mw`, and then one of `strongest_mw`
 _NO_PROFILE = -1
+_LOUD = 1e5  # times the noise; the rounding error of such a signal is far below the tolerance
 
 # A gain block in which the transmitter is not faint.
 _STRONG_BLOCK = np.dtype([("gain_block", "i4"), ("first_receiver", "i4")], align=True)
@@ -237,12 +238,12 @@ def _list_strong_blocks(network: BlockedNetwork, state: InterferenceState) -> No
 
 
 @expanded
-def fits_undo_log(state: InterferenceState, move: Move) -> bool:
-    """Whether the log has room even if the move changes every link that it can."""
+def fits_undo_log(state: InterferenceState, move: Move, passes: int) -> bool:
+    """Whether the log has room even if each pass of the move changes every link that it can."""
     blocks = 0
     for i in range(move.size[0]):
         blocks += state.strong_count[move.changes[i].transmitter]
-    return blocks * BLOCK_SIZE < len(state.link_changes)
+    return passes * blocks * BLOCK_SIZE < len(state.link_changes)
 
 
 @expanded
@@ -389,6 +390,50 @@ def _update_links(
             if link != old_link:
                 changed_links += 1
     return changed_links
+
+
+@expanded
+def resum_loud_receivers(
+    network: BlockedNetwork, state: InterferenceState, move: Move, genes: Genes, changed_links: int
+) -> int:
+    """After `apply_move`, add up afresh what a receiver hears where a loud signal has fallen.
+
+    Subtracting such a signal leaves few digits of the rest. `genes` are the levels before the move.
+    Return the new length of `link_changes`.
+    """
+    for i in range(move.size[0]):
+        change = move.changes[i]
+        b, f = change.transmitter, change.frequency
+        if change.level >= genes[b, f]:
+            continue
+        loud_gain = broadcast(_LOUD * network.noise_mw / network.power_mw[genes[b, f]])
+        for block in _strong_blocks_of(network, state, b):
+            loud = int64(load(network.block_gain, block.gain_block * BLOCK_SIZE) >= loud_gain)
+            while loud:
+                t = block.first_receiver + lowest_bit(loud)
+                loud = without_lowest_bit(loud)
+                _resum(network, state, t, f)
+                link = _find_link(network, state, t, f, int64(NO_CELL))
+                if link != state.link[t, f]:
+                    logged = state.link_changes[changed_links]
+                    logged.receiver, logged.frequency, logged.old_link = t, f, state.link[t, f]
+                    state.link[t, f] = link
+                    changed_links += 1
+    return changed_links
+
+
+@expanded
+def _resum(network: BlockedNetwork, state: InterferenceState, t: int, f: int) -> None:
+    total_mw = network.noise_mw
+    strongest_mw = 0.0
+    heard = network.heard_range[t]
+    for i in range(heard.start, heard.end):
+        b = network.heard_transmitter[i]
+        signal_mw = network.heard_gain[i] * state.emitted_mw[f, b]
+        total_mw += signal_mw
+        strongest_mw = max(strongest_mw, signal_mw * network.serves[b])
+    state.total_mw[f * network.padded_receivers + t] = total_mw
+    state.strongest_mw[f * network.padded_receivers + t] = strongest_mw
 
 
 # Taking a move back

@@ -171,7 +171,7 @@ def run_moves(
             if kind != GIVEN:
                 allowed_loss *= -np.log(1 - uniform(rng))
                 propose(network, interference, association, bounds, proposer, kind, allowed_loss)
-            if move.size[0] == 0 or not fits_undo_log(interference, move):
+            if move.size[0] == 0 or not fits_undo_log(interference, move, int64(1)):
                 continue
             if cap.most < np.inf:
                 cost += added_cost(cap, proposer.genes, move)

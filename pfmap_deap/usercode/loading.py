@@ -4,10 +4,10 @@ A name is built in, `module:function` or `file.py:function`, and may be followed
 """
 
 import ast
+import hashlib
 import importlib
 import importlib.util
 import re
-import secrets
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -133,8 +133,9 @@ class UserCode:
             sys.path.append(folder)  # for imports after the run, and in processes that it spawns
         name = path.stem
         if find_file(name, self._folders) != str(path) or not is_user_module(name, str(path)):
-            # An alias keeps a file such as random.py from shadowing a real module.
-            name = f"{_ALIAS_PREFIX}{secrets.token_hex(4)}"
+            # An alias keeps a file such as random.py from shadowing a real module. It is the same
+            # in every run, since Numba's cache finds a function's module again by its name.
+            name = f"{_ALIAS_PREFIX}{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
         file = _if_python_source(str(path))
         return self.reload(name, file, label), file
 
@@ -159,6 +160,8 @@ class UserCode:
         loader = _SourceLoader(name, file)
         module = importlib.util.module_from_spec(ModuleSpec(name, loader, origin=file))
         module.__file__ = file
+        if name in sys.modules and name not in self.loaded_names:
+            self._displaced[name] = sys.modules[name]
         sys.modules[name] = module
         self.loaded_names.add(name)
         loader.exec_module(module)

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import creator
 
+from pfmap_deap.usercode.contents import OPAQUE, contents_of, members_of
 from pfmap_deap.usercode.locations import find_file, is_user_module, loaded_user_file
 from pfmap_deap.usercode.source_digest import Root
 
@@ -27,19 +28,6 @@ _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 GLOBAL_GENERATORS: dict[str, object] = {
     module.__name__: module.randint.__self__ for module in (random, np.random)
 }
-# What Python and its tools write into a class, and the author did not.
-_GENERATED_CLASS_ATTRIBUTES = {
-    "__dict__",
-    "__weakref__",
-    "__doc__",
-    "__module__",
-    "__firstlineno__",
-    "__slotnames__",
-    "__static_attributes__",
-    "__annotations__",
-    "_abc_impl",
-    "__dataclass_fields__",
-}
 
 
 class ObjectDigest(NamedTuple):
@@ -48,6 +36,7 @@ class ObjectDigest(NamedTuple):
     digest: str
     roots: list[Root]  # the places in users' files that it refers to, if those were left out
     holds_generator: bool  # whether it holds a random generator other than the global ones
+    opaque_types: list[str]  # of values whose contents cannot be read, and so may have changed
 
 
 def object_digest(value: object, into_files: bool) -> ObjectDigest:
@@ -58,7 +47,10 @@ def object_digest(value: object, into_files: bool) -> ObjectDigest:
     """
     hasher = _ObjectHasher(into_files)
     hasher.add(value)
-    return ObjectDigest(hasher.digest.hexdigest(), sorted(hasher.roots), hasher.holds_generator)
+    digest = hasher.digest.hexdigest()
+    return ObjectDigest(
+        digest, sorted(hasher.roots), hasher.holds_generator, sorted(hasher.opaque_types)
+    )
 
 
 def global_generator_name(value: object) -> str | None:
@@ -73,6 +65,7 @@ class _ObjectHasher:
         self.digest = hashlib.sha256()
         self.roots: set[Root] = set()
         self.holds_generator = False
+        self.opaque_types: set[str] = set()
         self._into_files = into_files
         # By id, each visited object's number and the object, which is held so that its id is not
         # used again.
@@ -87,7 +80,11 @@ class _ObjectHasher:
             for item in value:
                 self.add(item)
         elif isinstance(value, set | frozenset):
-            self.add(tuple(sorted(object_digest(item, self._into_files).digest for item in value)))
+            members = [object_digest(item, self._into_files) for item in value]
+            self.add(tuple(sorted(member.digest for member in members)))
+            for member in members:
+                self.roots.update(member.roots)
+                self.opaque_types.update(member.opaque_types)
         elif id(value) in self._seen:
             number, _ = self._seen[id(value)]
             self.add(f"object {number}")
@@ -115,17 +112,18 @@ class _ObjectHasher:
             return value.fget, value.fset
         if hasattr(type(value), "digest") and isinstance(value.digest, str):  # an Instance
             return value.digest
-        if type(value).__module__.startswith("numba") or hasattr(type(value), "cache_info"):
-            return getattr(value, "__wrapped__", None)  # compiled or cached: its function counts
+        is_compiled = type(value).__module__.startswith("numba") and hasattr(value, "__wrapped__")
+        if is_compiled or hasattr(type(value), "cache_info"):
+            return getattr(value, "__wrapped__", None)  # its function counts
         if isinstance(value, MethodType):
             return value.__self__, value.__name__
         if isinstance(value, staticmethod | classmethod):
             return value.__func__
-        try:
-            reduced = value.__reduce_ex__(4)
-        except Exception:
-            return None  # a lock or an open file decides no result
-        return tuple(tuple(part) if isinstance(part, Iterator) else part for part in reduced)
+        parts = contents_of(value)
+        if parts is OPAQUE:
+            self.opaque_types.add(type(value).__name__)
+            return None
+        return parts
 
     def _definition_parts(self, value: Any) -> object:
         """Return what counts of a function or a class: its name, or else its contents."""
@@ -140,10 +138,7 @@ class _ObjectHasher:
                 self.roots.add(Root(value.__module__, file, name.partition(".")[0]))
                 return name
         if isinstance(value, type):
-            members = sorted(
-                item for item in vars(value).items() if item[0] not in _GENERATED_CLASS_ATTRIBUTES
-            )
-            return value.__bases__, tuple(members)
+            return value.__bases__, members_of(value)
         closure = tuple(_closure_value(variable) for variable in value.__closure__ or ())
         defaults = value.__defaults__, value.__kwdefaults__
         return value.__code__, defaults, closure, vars(value), tuple(self._globals(value))

@@ -1,5 +1,6 @@
 """Running an experiment, from its file to its report."""
 
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from os import PathLike
@@ -8,7 +9,7 @@ from pathlib import Path
 from pfmap_deap import console
 from pfmap_deap.cluster.hosts import Placement, place
 from pfmap_deap.cluster.pool import Pool
-from pfmap_deap.errors import RunError, warn
+from pfmap_deap.errors import InputError, RunError, warn
 from pfmap_deap.experiments.design.labels import check_labels
 from pfmap_deap.experiments.design.manifest import Manifest
 from pfmap_deap.experiments.design.schedule import Schedule, read_schedule
@@ -63,6 +64,11 @@ def experiment_and_folder(
     source: PathOrMapping, out: str | PathLike[str] | None
 ) -> tuple[Experiment, Path]:
     """Read an experiment and choose its results folder. A dictionary takes the folder's name."""
+    if sys.platform == "win32":
+        raise InputError(
+            "experiments need a Unix system. On Windows, run pfmap inside WSL (the Windows "
+            "Subsystem for Linux). Nothing was written."
+        )
     experiment = read_experiment(source, Path(out or "").name or "experiment")
     return experiment, Path(out or Path("results", experiment.path.stem))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import pfmap_deap as pf
+from pfmap_deap.cluster import slurm
 from pfmap_deap.cluster.hosts import cores_here, find_hosts, place
 from pfmap_deap.cluster.routes import route_to
 from support.hosts import script
@@ -104,3 +105,13 @@ def test_a_grid_engine_allocation(job):
     Path("slots").write_text("a 4 all.q@a UNDEFINED\nb 2 all.q@b UNDEFINED\n")
     job(PE_HOSTFILE="slots")
     assert find_hosts([], None, None) == [("a", 4), ("b", 2)]
+
+
+@pytest.mark.parametrize("kind", ["HET", "PACK"])
+def test_a_heterogeneous_job_has_the_cores_of_all_its_components(kind, job):
+    job(SLURM_JOB_NODELIST="head", SLURM_JOB_CPUS_PER_NODE=1, **{f"SLURM_{kind}_SIZE": 2})
+    for group, (nodes, cores) in enumerate([("head", "1"), ("n[1-2]", "64(x2)")]):
+        variables = {"SLURM_JOB_NODELIST": nodes, "SLURM_JOB_CPUS_PER_NODE": cores}
+        job(**{f"{name}_{kind}_GROUP_{group}": value for name, value in variables.items()})
+    assert find_hosts([], None, None) == [("head", 1), ("n1", 64), ("n2", 64)]
+    assert slurm.srun("n2")[-1] == f"--{kind.lower()}-group=1"

@@ -123,6 +123,14 @@ def test_a_step_of_several_bound_tasks_runs_once_on_the_whole_job(slurm):
     assert Path("job.log").read_text().count("to do") == 1
 
 
+def test_every_component_of_a_heterogeneous_job_is_used(slurm):
+    job = slurm.submit("--ntasks=1 --nodelist=n1 : --ntasks=2 --nodelist=n2", *RUN)
+    wait_until(lambda: len(finished("out")) >= 3 or "FAILED" in slurm.state(job))
+    assert workers_at_work() == {"n1#1", "n2#1", "n2#2"}, Path("job.log").read_text()
+    Path("hold").unlink()
+    wait_until(lambda: len(finished("out")) == RUNS)
+
+
 def test_node_lists_are_read_as_scontrol_reads_them(slurm):
     for nodes in ("a", "n[1-3],m", "n[08-11,099-101]", "r[1-2]n[9-10],x-[3,5]", "a.b,c[7]"):
         assert node_names(nodes) == slurm.run("scontrol", "show", "hostnames", nodes).stdout.split()

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -74,3 +76,29 @@ def test_only_a_timed_command_takes_every_core(pfmap, monkeypatch):
     pf.save_instance(pf.Instance([[-90.0]]), "a.json")
     assert "3 islands" in pfmap("solve", "a.json", "--seconds", 0.2).out
     assert "islands" not in pfmap("solve", "a.json", "--generations", 2).out
+
+
+PARALLEL_FITNESS = """
+import numba, numpy as np, pfmap_deap as pf
+
+@numba.njit(parallel=True)
+def total(values):
+    found = 0.0
+    for index in numba.prange(len(values)):
+        found += values[index]
+    return found
+
+def fitness(individual, toolbox):
+    return (toolbox.value(individual) - total(np.asarray(individual, float)),)
+
+total(np.ones(10))
+result = pf.solve("S1", "paper", generations=2, seed=1, parameters={"evaluate": fitness}, workers=2)
+assert result.fitness == (result.value - sum(result.hall_of_fame[0]),)
+if numba.threading_layer() == "omp":
+    assert result.workers == 1 and "without islands" in result.notes[0]
+"""
+
+
+@pytest.mark.slow
+def test_a_parallel_numba_loop_is_never_skipped():
+    subprocess.run([sys.executable, "-c", PARALLEL_FITNESS], check=True)

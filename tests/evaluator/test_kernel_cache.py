@@ -100,3 +100,25 @@ def test_a_folder_that_others_can_write_to_is_no_cache():
     value, _, warning = call(NOWHERE)
     assert (value, list(shared.iterdir())) == (11, [])
     assert "Set NUMBA_CACHE_DIR" in warning
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("install")
+def test_each_kind_of_processor_has_a_folder_of_its_own(tmp_path):
+    shared = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for target in ({}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_CPU_FEATURES": ""}):
+        assert call(NOWHERE, **shared, **target) == (11, 0, "")
+    assert len(list((tmp_path / "cache").iterdir())) == 3
+
+
+@pytest.mark.slow
+def test_the_default_search_is_compiled_although_users_functions_are_not(tmp_path):
+    program = (
+        "import numba, pfmap_deap as pf\n"
+        "def own(): pass\n"
+        "print(pf.solve('S1', generations=2, seed=1).value, numba.njit(own) is own)"
+    )
+    variables = {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    assert done.stdout == f"{pf.solve('S1', generations=2, seed=1).value} True\n", done.stderr

@@ -38,7 +38,7 @@ ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 DefMemPerCPU=1000
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SchedulerParameters=batch_sched_delay=0,sched_interval=1,bf_interval=1
 SlurmdParameters=config_overrides
 MessageTimeout=30
 ReturnToService=2
@@ -94,7 +94,7 @@ class SlurmCluster:
     def submit(self, options, *words):
         """Submit a job whose output goes to job.log, and return its id."""
         wrapped = f"--wrap=exec {shlex.join(map(str, words))}"
-        said = self.run("sbatch", "--parsable", "--output=job.log", *options.split(), wrapped)
+        said = self.run("sbatch", "--parsable", "--output=job.log", wrapped, *options.split())
         assert said.returncode == 0, said.stdout
         return said.stdout.strip()
 

@@ -1,11 +1,19 @@
 """Which edits of a user's code count as a change."""
 
+import logging
 import sys
+import threading
 from functools import partial, update_wrapper
 from pathlib import Path
+from types import MappingProxyType
 
+import numba
+import numpy as np
+import pydantic
 import pytest
 
+from pfmap_deap.experiments.design.code_hashes import CodeHasher
+from pfmap_deap.usercode.loading import ResolvedFunction
 from pfmap_deap.usercode.object_digest import object_digest
 from support.runs import manifest_of
 
@@ -142,3 +150,46 @@ def test_the_arguments_of_a_wrapper_count():
 
     wrapped = (update_wrapper(partial(mutate, rate=rate), mutate) for rate in (1, 2))
     assert len({object_digest(one, into_files=False).digest for one in wrapped}) == 2
+
+
+def stencil_of(weight):
+    return numba.stencil(lambda values: weight * values[0])
+
+
+def model_of(level):
+    class Settings(pydantic.BaseModel):
+        levels: list[int] = pydantic.Field(default=[level], max_length=3)
+
+    return Settings
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda level: MappingProxyType({"level": level}),
+        lambda level: {"level": level}.values(),
+        lambda level: {level: 0}.keys(),
+        lambda level: numba.typed.List([level]),
+        lambda level: numba.int8 if level == 1 else numba.int16,
+        stencil_of,
+        model_of,
+        lambda level: model_of(0)(levels=[level]),
+    ],
+)
+def test_a_value_counts_by_its_contents_and_by_nothing_else(make):
+    values = [make(1), make(1), make(2)]
+    first, same, edited = (object_digest(one, into_files=False) for one in values)
+    assert first == same != edited
+    assert first.opaque_types == []
+
+
+def test_a_value_that_cannot_be_read_is_never_taken_as_unchanged():
+    def hashed(value):
+        return CodeHasher().of_function(ResolvedFunction(lambda: value, {}, is_named=False))
+
+    made_at_run_time = np.frompyfunc(abs, 1, 1)
+    with pytest.warns(UserWarning, match="uses a ufunc, whose contents cannot be read"):
+        hashes = {hashed(made_at_run_time), hashed(made_at_run_time)}
+    assert len(hashes) == 2
+    for harmless in (np.add, len, threading.Lock(), sys.stderr, logging.getLogger("mine")):
+        assert hashed(harmless) == hashed(harmless)

@@ -1,8 +1,11 @@
 """Loading a user's files afresh, without disturbing other modules."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import pfmap_deap as pf
 
@@ -26,3 +29,16 @@ def test_a_users_file_shadows_no_library():
         "import random\ndef mutate(one):\n    assert random.Random\n    return (one,)"
     )
     assert pf.solve("S1", "paper", generations=1, parameters={"mutate": "random.py:mutate"}).value
+
+
+@pytest.mark.slow
+def test_a_file_with_a_modules_name_finds_its_compiled_functions_again():
+    Path("select.py").write_text(
+        "import numba, numpy as np\n"
+        "@numba.njit(cache=True)\ndef levels(): return np.full(12, 3)\n"
+        "def flat(toolbox): toolbox.evaluate(levels())\n"
+    )
+    program = "import pfmap_deap as pf; pf.solve('S1', 'select.py:flat', evaluations=1)"
+    for _ in range(2):
+        subprocess.run([sys.executable, "-P", "-c", program], check=True)
+    assert list(Path("__pycache__").glob("select.*.nbc"))

@@ -1,6 +1,8 @@
 """Whole experiments with the built-in algorithms."""
 
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -41,3 +43,18 @@ def test_exact_algorithms_run_like_any_other(pfmap):
     (row,) = read_csv("out/tables/overview.csv")
     assert len({float(row[column]) for column in [*algorithms, "bound"]}) == 1
     assert {run.status for run in pf.load_results("out").runs} == {"optimal"}
+
+
+@pytest.mark.parametrize("command", [["run"], ["run", "--dry-run"], ["tune"]])
+def test_windows_is_refused_before_anything_is_written(command, pfmap, monkeypatch):
+    write_experiment()
+    monkeypatch.setattr("pfmap_deap.workflows.running.sys", SimpleNamespace(platform="win32"))
+    assert "WSL" in pfmap(*command, "experiment.toml", code=2).err
+    assert [path.name for path in Path().iterdir()] == ["experiment.toml"]
+
+
+def test_windows_gets_no_note_of_a_shared_core(monkeypatch):
+    result = replace(pf.solve("S1", evaluations=1), seconds=10.0, cpu_seconds=0.1)
+    assert result.starved
+    monkeypatch.setattr("pfmap_deap.engine.result.sys", SimpleNamespace(platform="win32"))
+    assert not result.starved

@@ -35,7 +35,7 @@ from pfmap_deap.experiments.running.task import (
     TaskStorage,
 )
 from pfmap_deap.experiments.storage.front_file import save_front
-from pfmap_deap.experiments.storage.population_file import save_population
+from pfmap_deap.experiments.storage.population_file import holds_levels, save_population
 from pfmap_deap.experiments.storage.run_files import (
     CHECKPOINT_FILE,
     FRONT_FILE,
@@ -64,8 +64,8 @@ _OWN_GENERATOR_NOTE = (
     "toolbox.rng, random or numpy.random."
 )
 _NO_POPULATION_NOTE = (
-    "keep_populations: this algorithm shows no population, so its best individuals are stored in "
-    "its place. A loop can show one by calling run.continues(population)."
+    "keep_populations: this algorithm shows no population of levels, so its best individuals are "
+    "stored in its place. A loop can show one by calling run.continues(population)."
 )
 
 # Tells the watching process that the run is alive, and for how many seconds it may now be silent.
@@ -177,7 +177,7 @@ def _save_individuals(storage: TaskStorage, instance: Instance, result: Result) 
     if not storage.keep_population:
         return []
     path = Path(storage.run_folder, POPULATION_FILE)
-    if result.population:
+    if result.population and holds_levels(instance, result.population):
         save_population(path, instance, result.population)
         return []
     best = result.front or list(result.hall_of_fame or ())

@@ -15,6 +15,15 @@ FORMAT = "pfmap-population"
 VERSION = 1
 
 
+def holds_levels(instance: Instance, population: Sequence[Any]) -> bool:
+    """Whether the individuals are genes, and not real vectors or another encoding."""
+    try:
+        genes = np.array(population, float).reshape(len(population), instance.loci)
+    except (TypeError, ValueError):
+        return False
+    return bool(np.isin(genes, np.arange(instance.levels + 1)).all())
+
+
 def save_population(path: Path, instance: Instance, population: Sequence[Any]) -> None:
     """Write a population. An individual that has not been evaluated gets a fitness of NaN."""
     fitnesses: list[Any] = [getattr(individual, "fitness", Fitness()) for individual in population]

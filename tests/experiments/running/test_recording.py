@@ -49,6 +49,7 @@ def test_the_output_of_a_run_that_dies_is_kept():
     assert "last words" in next(Path("out").rglob("output.txt")).read_text()
 
 
+@pytest.mark.filterwarnings("ignore:.*It resumed")
 def test_a_run_says_that_it_resumed():
     def dying_once(population, run):
         print("generation", run.generation)
@@ -65,6 +66,7 @@ def test_a_run_says_that_it_resumed():
         stop={"generations": 4},
     ).runs
     assert run.resumed
+    assert "holds no local variables" in run.notes[0]
     assert run.output.split()[1::2] == ["0", "1", "2", "3", "3", "4"]
 
 

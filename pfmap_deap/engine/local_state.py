@@ -1,0 +1,145 @@
+"""`toolbox.local_state`: an individual whose single changes are valued quickly, and counted."""
+
+import operator
+import threading
+from typing import Any
+
+import numpy as np
+
+from pfmap_deap.arrays import Genes
+from pfmap_deap.engine.meter import Meter
+from pfmap_deap.engine.scoring import assignment_hint
+from pfmap_deap.engine.slots import UNCOUNTED
+from pfmap_deap.engine.state import RunState
+from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.model.instance import TOLERANCE
+from pfmap_deap.operators.individual import Individual
+from pfmap_deap.search.single_changes import IncrementalVector
+
+_RULE_NOTE = (
+    "local_state assigns receivers by the best rule, so the plan has that rule, while evaluate "
+    'keeps the paper\'s. Set assignment = "best" to have both alike.'
+)
+
+
+class LocalState:
+    """`value` is the coverage or revenue of `genes`. Making the state counts as one evaluation."""
+
+    def __init__(self, evaluator: Evaluator, run_state: RunState, individual: Any) -> None:
+        self._evaluator = evaluator
+        self._run_state = run_state
+        self._loci = evaluator.instance.loci
+        self._levels = evaluator.instance.levels
+        self._has_rules = evaluator.gene_bounds.binding
+        self._vector = IncrementalVector(evaluator)
+        genes = evaluator.repaired(individual).copy()
+        evaluator.check_levels(genes)
+        hint = None
+        if not self._vector.is_exact:
+            hint = evaluator.best_links(genes, assignment_hint(individual), tries=0)
+        self._set(genes, self._vector.load(genes, hint))
+        # The last trial: its locus and level, or its genes after repair, and its value.
+        self._tried: tuple[int, int] | Genes | None = genes
+        self._tried_value = self.value
+        if meter := self._counting_meter():
+            self._count_start(meter)
+        self._tried = None
+
+    @property
+    def genes(self) -> Genes:
+        """The accepted levels. The array is read-only, and stays as it is after later changes."""
+        return self._genes
+
+    def try_change(self, locus: int, level: int) -> float:
+        """The value that this change would give. A change that breaks a rule is repaired."""
+        if type(locus) is not int or type(level) is not int:
+            locus, level = _whole("locus", locus), _whole("level", level)
+        if not 0 <= locus < self._loci:
+            raise InputError(f"locus: should be from 0 to {self._loci - 1}, not {locus}")
+        if not 0 <= level <= self._levels:
+            raise InputError(f"level: should be from 0 to {self._levels}, not {level}")
+        meter = self._counting_meter()
+        self._tried = locus, level
+        if self._has_rules:
+            self._tried = self._evaluator.gene_bounds.repair(self._tried_genes())
+            value = self._vector.try_genes(self._tried)
+        else:
+            value = self._vector.try_locus(locus, level)
+        self._tried_value = value
+        if meter:
+            meter.budget.moves += 1
+            self._count(meter, value)
+        return value
+
+    def accept(self) -> None:
+        """Keep the last change that was tried."""
+        if self._tried is None:
+            raise InputError("accept: no change is on trial; call try_change first")
+        self._set(self._tried_genes(), self._tried_value)
+        self._vector.keep()
+        self._tried = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise InputError("a local state cannot be copied; call toolbox.local_state(state.genes)")
+
+    def _set(self, genes: Genes, value: float) -> None:
+        genes.flags.writeable = False
+        self._genes = genes
+        self.value = value
+
+    def _tried_genes(self) -> Genes:
+        if isinstance(self._tried, np.ndarray):
+            return self._tried
+        assert self._tried is not None
+        locus, level = self._tried
+        genes = self._genes.copy()
+        genes[locus] = level
+        return genes
+
+    def _counting_meter(self) -> Meter | None:
+        """None outside a run, and within a fitness, which is one evaluation whatever it does."""
+        meter = self._run_state.meter
+        if meter is None or meter.nested is not None or meter.is_mapping:
+            return None
+        if threading.get_ident() != meter.thread:
+            raise InputError(UNCOUNTED)
+        if meter.budget.stopped_by:
+            meter.check_limits()
+        return meter
+
+    def _count_start(self, meter: Meter) -> None:
+        if meter.incumbent.own_function is not None:
+            self._run_state.toolbox.evaluate(self._run_state.toolbox.Individual(self._genes))
+            return
+        if not self._vector.is_exact:
+            meter.has_estimates = True
+            if meter.scoring.rule == "paper":
+                meter.scoring.rule = "best"
+                self._run_state.note(_RULE_NOTE)
+        self._count(meter, self.value)
+
+    def _count(self, meter: Meter, value: float) -> None:
+        """Only a value that beats the fittest individual's needs an individual of its own."""
+        incumbent = meter.incumbent
+        is_better = (value * (1 - TOLERANCE),) > incumbent.weighted_fitness
+        if not is_better or incumbent.own_function is not None:
+            meter.count_unranked(1)
+            return
+        individual = Individual(self._tried_genes())
+        if not self._vector.is_exact:
+            individual.links = self._vector.hint()
+            if meter.budget.would_meet_target(value):  # no run may end on an estimate
+                genes = self._evaluator.genes(individual)
+                individual.links = self._evaluator.best_links(genes, individual.links, tries=0)
+                value = self._evaluator.value(individual.links)
+        meter.count_objective(individual, (value,))
+
+
+def _whole(name: str, number: Any) -> int:
+    try:
+        return operator.index(number)
+    except TypeError:
+        if isinstance(number, float | np.floating) and float(number).is_integer():
+            return int(number)
+        raise InputError(f"{name}: should be a whole number, not {number!r:.40}") from None
