@@ -13,7 +13,7 @@ import numpy as np
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.crossover import children_of, delta_cov_crossover
-from pfmap_deap.operators.individual import Individual, are_plain, clone, offspring
+from pfmap_deap.operators.individual import Individual, are_built_in, clone, offspring
 from pfmap_deap.operators.mutation import level_down_mutation, lower_levels
 
 
@@ -54,6 +54,10 @@ def in_batches(
     if type(operator) is not partial or getattr(cloner, "func", None) is not clone:
         return None
     for function, batched in _BATCHED:
-        if operator.func is function and parents and are_plain(parents, loci):
+        if (
+            operator.func is function
+            and are_built_in(parents, loci)
+            and not any(map(vars, parents))
+        ):
             return batched(parents, **operator.keywords)
     return None

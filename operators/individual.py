@@ -4,6 +4,7 @@ import array
 import copy
 from collections.abc import Iterable, Sequence
 from functools import cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
@@ -22,6 +23,7 @@ else:
 _new_array = array.array.__new__
 _new_object = object.__new__
 _GENE = np.dtype(np.int16)
+_FITNESS = attrgetter("fitness")
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
@@ -137,19 +139,17 @@ def clone(individual: Any) -> Any:
     return copy.deepcopy(individual)
 
 
-def are_plain(individuals: Sequence[Any], loci: int) -> bool:
-    """Whether all are of the built-in classes and this length, with no attributes of a user's."""
-    return all(
-        type(one) is Individual
-        and type(one.fitness) is Fitness
-        and not one.__dict__
-        and len(one) == loci
-        for one in individuals
+def are_built_in(individuals: Sequence[Any], loci: int) -> bool:
+    """Whether there are any, and all have this length and the built-in classes."""
+    return (
+        set(map(type, individuals)) == {Individual}
+        and set(map(type, map(_FITNESS, individuals))) == {Fitness}
+        and set(map(len, individuals)) == {loci}
     )
 
 
 def offspring(genes: bytes, parent: Individual) -> Individual:
-    """A clone of a plain individual, with other genes and no fitness."""
+    """A clone, with other genes and no fitness. The parent has no attributes of a user's."""
     child: Any = _new_array(Individual, "h", genes)
     child.fitness = _new_object(Fitness)
     child.links = parent.links

@@ -5,6 +5,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import assignment
+import evaluation
 import quality
 import records
 import resources
@@ -19,6 +20,7 @@ for command in (
     records.best_known,
     assignment.assignment,
     speed.speed,
+    evaluation.evaluation,
     resources.scale,
     resources.startup,
     resources.workers,

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.files.documents import naming
 from pfmap_deap.operators.evaluation import PaperFitness
-from pfmap_deap.operators.individual import Fitness, are_plain
+from pfmap_deap.operators.individual import Fitness, are_built_in
 
 
 def evaluate_rows(state: RunState, toolbox: Any, given: Any) -> Floats:
@@ -45,15 +46,22 @@ def evaluate_together(state: RunState, individuals: list[Any]) -> bool:
     fitness = _batched_fitness(state, toolbox)
     if fitness is None or toolbox.evaluate.repair or not toolbox.map.is_serial:
         return False
-    if not are_plain(individuals, toolbox.instance.loci):
+    if not are_built_in(individuals, toolbox.instance.loci):
         return False
 
     def keep(start: int, values: Floats) -> None:
-        for individual, value in zip(individuals[start:], values.tolist(), strict=False):
-            individual.fitness.wvalues = (value,)
+        found = map(_shared_tuple, values.tolist())
+        for individual, wvalues in zip(individuals[start:], found, strict=False):
+            individual.fitness.wvalues = wvalues
 
     _evaluate_in_batches(state, toolbox.evaluator, individuals, fitness.of_many, keep)
     return True
+
+
+@lru_cache(maxsize=4096)
+def _shared_tuple(value: float) -> tuple[float]:
+    """A pass over a population reads far less memory if equal values are one object."""
+    return (value,)
 
 
 def _batched_fitness(state: RunState, toolbox: Any) -> PaperFitness | None:

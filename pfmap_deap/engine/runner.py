@@ -10,6 +10,7 @@ import numpy as np
 from deap import tools
 
 from pfmap_deap.engine.budget import Budget, LimitReached, Progress
+from pfmap_deap.engine.collection import collecting_seldom
 from pfmap_deap.engine.curve import Curve
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.incumbent import Solution
@@ -54,6 +55,7 @@ def run_job(
     with (
         state.running(toolbox, meter, job.settings.values),
         interruptible(meter.budget),
+        collecting_seldom(),
         globals_kept(),
         reseeding_noted(job.seed, state.note),
         listening("numba:compiler_lock", clock.pause, clock.resume),

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 _RESEEDED_NOTE = (
     "Your code, or a library that it calls, has reseeded numpy.random. Unless that seed comes from "
@@ -55,11 +56,11 @@ def reseeding_noted(seed: int, note: Callable[[str], None]) -> Iterator[None]:
         if not isinstance(new_seed, int | np.integer) or int(new_seed) not in derived:
             note(_RESEEDED_NOTE)
 
-    original = np.random.get_bit_generator()
+    original = get_bit_generator()
     watched = MT19937(0)
     watched.on_reseed = check
-    np.random.set_bit_generator(watched)
+    set_bit_generator(watched)
     try:
         yield
     finally:
-        np.random.set_bit_generator(original)
+        set_bit_generator(original)

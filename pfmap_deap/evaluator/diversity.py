@@ -21,5 +21,5 @@ def diversity(genes: Genes, levels: int) -> float:
     size, loci = genes.shape
     counts = np.zeros((loci, levels + 1), np.int64)
     _count_levels(genes, counts)
-    agreeing_pairs = int((counts * (counts - 1)).sum())
+    agreeing_pairs = int(np.vdot(counts, counts)) - size * loci
     return 1 - agreeing_pairs / (loci * size * (size - 1)) if size > 1 else 0.0

@@ -77,9 +77,10 @@ def _reduced_for_workers(value: Any) -> Any:
 def _is_found_by_name(value: Any, name: str) -> bool:
     """Whether it is a member of a module, as NumPy's functions are. One made at run time is not."""
     try:
-        found: Any = sys.modules.get(pickle.whichmodule(value, name))
+        module = pickle.whichmodule(value, name)  # type: ignore[attr-defined]
     except pickle.PicklingError:  # from Python 3.14
         return False
+    found: Any = sys.modules.get(module)
     for part in name.split("."):
         found = getattr(found, part, None)
     return found is value

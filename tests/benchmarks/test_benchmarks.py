@@ -18,6 +18,7 @@ from support.runs import read_csv
         (["hardness", "S1", "--seconds", "0.1"], 2),
         (["imports", "--readings", "100"], 4),
         (["assignment", "S1"], 4),
+        (["evaluation", "S1", "--seconds", "0.05", "--rounds", "1"], 1),
         (["speed", "--source", "S1", "--couples", "5", "--generations", "2"], 3),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
