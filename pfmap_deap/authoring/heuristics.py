@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from pfmap_deap.arrays import Genes, Links
 from pfmap_deap.engine.budget import Budget
+from pfmap_deap.engine.scoring import tries_in
 from pfmap_deap.engine.toolbox import Toolbox
-from pfmap_deap.evaluator.evaluator import THOROUGH
 from pfmap_deap.operators.annealing import TRIM_MOVES_PER_CELL, trim_power
 from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.search.annealer import TimedBudget
@@ -19,9 +17,6 @@ from pfmap_deap.search.simple import construct_plan, rated_conventional
 _POLISH_SHARE = 0.02  # of a limit on evaluations
 # The conventional plan gets a thorough assignment too if it is worth this share of the best.
 _NEARLY_BEST = 0.97
-# An exchange of the assignment visits every receiver of a cell, and costs at least so many visits.
-_VISITS_PER_SECOND = 1_800_000
-_LEAST_VISITS = 15
 # What the last assignment and the verifier take, for each signal that is heard.
 _SECONDS_PER_SIGNAL = 3e-8
 
@@ -76,10 +71,7 @@ def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: flo
     evaluator, run = toolbox.evaluator, toolbox.run
     if individual:
         genes = as_array(individual)
-        cells = max(int(np.count_nonzero(genes)), 1)
-        visits = max(toolbox.instance.receivers / cells, _LEAST_VISITS)
-        tries = int(min(THOROUGH, seconds * _VISITS_PER_SECOND / visits))
-        links = evaluator.best_links(genes, individual.links, tries)
+        links = evaluator.best_links(genes, individual.links, tries_in(seconds, evaluator, genes))
         if not toolbox.has_own_fitness and run.evaluations_left >= 1:
             genes, links = _with_less_power(toolbox, genes, links)
         run.offer(genes, links)

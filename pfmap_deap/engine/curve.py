@@ -45,7 +45,7 @@ class Curve:
         if self._rescores and len(self.rows) < self._max_rescored_rows:
             evaluator = self._scoring.evaluator
             with self._budget.clock.paused():
-                links = evaluator.links(as_array(individual), "best", individual.links)
+                links = self._scoring.links(as_array(individual), individual.links)
                 value = evaluator.value(links)
         self._add(self._budget.evaluations, max(value, self.offered_value), own_fitness)
 

@@ -28,16 +28,16 @@ class Findings:
     # The verified value of a solution with continuous powers, which is no plan of the instance.
     continuous: float | None = None
 
-    def offer(self, scoring: Scoring, individual: Any, links: Links | None = None) -> None:
+    def offer(self, scoring: Scoring, individual: Any, links: Links | None, seconds: float) -> None:
         """Keep this solution unless the one that is held is worth more, or as much for less power.
 
-        Without `links`, the scoring's rule assigns the receivers.
+        Without `links`, the scoring's rule assigns the receivers, in about `seconds` at most.
         """
         evaluator = scoring.evaluator
         genes = evaluator.repaired(individual).copy()
         evaluator.check_levels(genes)
         if links is None:
-            links = evaluator.links(genes, scoring.rule, assignment_hint(individual))
+            links = scoring.links(genes, assignment_hint(individual), seconds)
         offered = Solution(genes, links.copy())
         if self.solution is None or _rank(scoring, offered) >= _rank(scoring, self.solution):
             self.solution = offered

@@ -1,5 +1,6 @@
 """The state of a run, which a toolbox shares with its slots and its `Run`."""
 
+import math
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ from pfmap_deap.engine.meter import IDLE_ROUNDS, Meter
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.operators.individual import Individual
+
+_OVERRUN_SHARE = 0.05  # of a time limit, which the assignment of a last solution may add to it
 
 
 class Checkpointing(Protocol):
@@ -101,7 +104,9 @@ class RunState:
 
     def offer(self, individual: Any, links: Links | None = None) -> None:
         """Hand in a solution, which stands in for the fittest individual so far."""
-        self.findings.offer(self.toolbox.scoring, individual, links)
+        limit = self.budget.stop.seconds or math.inf
+        seconds = max(limit - self.budget.clock.seconds, _OVERRUN_SHARE * limit)
+        self.findings.offer(self.toolbox.scoring, individual, links, seconds)
         if self.meter:
             self.meter.record_offer(self.findings)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
+from pfmap_deap.evaluator.evaluator import THOROUGH, Evaluator
 from pfmap_deap.radio.families import generate_family
 from pfmap_deap.radio.generator import Shape
 from pfmap_deap.search.annealer import Annealer
@@ -76,3 +77,18 @@ def test_the_curve_shows_improvements_within_the_first_annealing():
     assert evaluations == sorted(evaluations)
     assert len(set(best)) > 5
     assert best[-1] == result.value
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_no_assignment_is_more_thorough_than_a_time_limit_allows(algorithm, monkeypatch):
+    asked = []
+    best_links = Evaluator.best_links
+
+    def recording(evaluator, genes, hint, tries):
+        asked.append(tries)
+        return best_links(evaluator, genes, hint, tries)
+
+    monkeypatch.setattr(Evaluator, "best_links", recording)
+    parameters = {"assignment": "best"} if algorithm == "paper" else {}
+    pf.solve("R4", algorithm, seconds=0.05, seed=1, parameters=parameters)
+    assert 0 < max(asked) < THOROUGH / 10
