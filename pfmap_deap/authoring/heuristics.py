@@ -14,11 +14,14 @@ from pfmap_deap.search.caps import Against, Cap, make_cap
 from pfmap_deap.search.conventional import conventional_genes
 from pfmap_deap.search.simple import construct_plan, rated_conventional
 
+_CONSTRUCTION_SHARE = 0.3  # of the time, after which the greedy pass ends
 _POLISH_SHARE = 0.02  # of a limit on evaluations
 # The conventional plan gets a thorough assignment too if it is worth this share of the best.
 _NEARLY_BEST = 0.97
-# What the last assignment and the verifier take, for each signal that is heard.
+# What the last assignment and the verifier take, for each signal that is heard, and for each
+# receiver on each frequency.
 _SECONDS_PER_SIGNAL = 3e-8
+_SECONDS_PER_LINK = 1.5e-6
 
 
 def conventional_levels(toolbox: Toolbox) -> Genes:
@@ -38,7 +41,8 @@ def cost_cap(toolbox: Toolbox, against: Against, base: Sequence[int] | Genes) ->
 def verification_seconds(toolbox: Toolbox) -> float:
     """An estimate of the time that assigning and verifying the final plan takes."""
     signals = len(toolbox.evaluator.by_transmitter.gain) * toolbox.instance.frequencies
-    return _SECONDS_PER_SIGNAL * signals
+    links = toolbox.instance.receivers * toolbox.instance.frequencies
+    return _SECONDS_PER_SIGNAL * signals + _SECONDS_PER_LINK * links
 
 
 def polishing_evaluations(toolbox: Toolbox) -> int:
@@ -55,11 +59,15 @@ def offer_constructed(toolbox: Toolbox) -> None:
     Each candidate that is scored counts as a move.
     """
     budget = toolbox.run_state.budget
+    run = toolbox.run
+    deadline = run.seconds + _CONSTRUCTION_SHARE * run.seconds_left
     plan = construct_plan(
-        toolbox.evaluator, toolbox.run.has_time, may_score=lambda: budget.charge_moves(1) > 0
+        toolbox.evaluator,
+        has_time=lambda: run.has_time() and run.seconds < deadline,
+        may_score=lambda: budget.charge_moves(1) > 0,
     )
     if plan:
-        toolbox.run.offer(*plan)
+        run.offer(*plan)
 
 
 def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: float) -> None:
@@ -72,22 +80,26 @@ def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: flo
     if individual:
         genes = as_array(individual)
         links = evaluator.best_links(genes, individual.links, tries_in(seconds, evaluator, genes))
-        if not toolbox.has_own_fitness and run.evaluations_left >= 1:
+        if not toolbox.has_own_fitness and run.evaluations_left >= 1 and _has_time(toolbox):
             genes, links = _with_less_power(toolbox, genes, links)
         run.offer(genes, links)
     # The first move of a run scores the conventional plan, so without moves that was never tried.
     if not toolbox.has_own_fitness and run.offered and toolbox.run_state.budget.moves:
         conventional, value = rated_conventional(evaluator)
-        if value > _NEARLY_BEST * run.offered_value:
+        if value > _NEARLY_BEST * run.offered_value and _has_time(toolbox):
             run.offer(conventional)
+
+
+def _has_time(toolbox: Toolbox) -> bool:
+    """Whether time is left besides that for the verifier."""
+    return toolbox.run.seconds_left > verification_seconds(toolbox) / 2
 
 
 def _with_less_power(toolbox: Toolbox, genes: Genes, links: Links) -> tuple[Genes, Links]:
     run, budget = toolbox.run, toolbox.run_state.budget
-    reserve = verification_seconds(toolbox) / 2
     # What was kept back of a limit on evaluations is all used, so that the run spends its budget.
     moves = run.evaluations_left if budget.stopped_by == "evaluations" else None
-    polishing = _PolishingBudget(budget, lambda: run.seconds_left > reserve)
+    polishing = _PolishingBudget(budget, lambda: _has_time(toolbox))
     trimmed = trim_power(genes, links, toolbox.evaluator, toolbox.rng, polishing, moves)
     budget.evaluations += 1  # `trim_power` scores its outcome
     return trimmed

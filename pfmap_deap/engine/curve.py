@@ -67,25 +67,31 @@ class Curve:
 
 
 def merge_rows(logbook: Sequence[Mapping[str, Any]], improvements: Sequence[Row]) -> list[Row]:
-    """Put a curve's rows among those of a logbook, which must end with the run's last row."""
+    """Put a curve's rows among those of a logbook, which must end with the run's last row.
+
+    Each repeats the population's statistics of the logbook's row before it, or else of its first.
+    """
     last = logbook[-1]
-    blank = dict.fromkeys(last)
     entries = [(dict(row), False) for row in logbook[:-1]]
     for row in improvements:
         evaluations = min(row["evaluations"], last["evaluations"])
-        known = {name: value for name, value in row.items() if name in blank}
-        entries.append((blank | known | {"evaluations": evaluations}, True))
+        known = {name: value for name, value in row.items() if name in last}
+        entries.append((known | {"evaluations": evaluations}, True))
     entries.sort(key=lambda entry: (entry[0]["evaluations"], entry[0]["seconds"]))
     entries.append((dict(last), False))
 
     rows: list[Row] = []
     reached = 0.0
+    logged = dict(logbook[0])
     previous_is_improvement = False
-    for row, is_improvement in entries:
+    for entry, is_improvement in entries:
         if is_improvement:
-            reached = row["best"]
-        elif previous_is_improvement and rows[-1]["evaluations"] == row["evaluations"]:
-            rows.pop()  # the logbook has its own row for that moment
+            reached = entry["best"]
+            row = logged | entry
+        else:
+            row = logged = entry
+            if previous_is_improvement and rows[-1]["evaluations"] == row["evaluations"]:
+                rows.pop()  # the logbook has its own row for that moment
         row["best"] = max(row["best"], reached)
         if rows:
             row["gen"] = max(row["gen"], rows[-1]["gen"])

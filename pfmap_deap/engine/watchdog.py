@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import CodeType, FrameType
+from typing import NamedTuple
 
 from pfmap_deap.engine.budget import LimitReached
 from pfmap_deap.engine.meter import Meter
@@ -44,6 +45,13 @@ def watching(state: RunState, meter: Meter) -> Iterator[None]:
         signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
 
 
+class _Place(NamedTuple):
+    """Where a function was seen, and the Python function that it was calling, if any."""
+
+    instruction: int
+    callee: FrameType | None
+
+
 class _Watchdog:
     """The timer's handler."""
 
@@ -53,7 +61,7 @@ class _Watchdog:
         self._progress: tuple[int, ...] | None = None
         self._progress_at = 0.0
         self._longest_pause = 0.0
-        self._places: dict[CodeType, int] = {}  # where each calling function was last seen
+        self._places: dict[CodeType, _Place] = {}  # where each calling function was last seen
         self._rounds = 0
 
     def __call__(self, _: int, frame: FrameType | None) -> None:
@@ -82,16 +90,25 @@ class _Watchdog:
             raise LimitReached
 
     def _count_rounds(self, frame: FrameType | None) -> None:
-        """A function that is at an earlier instruction than before has gone round a loop."""
         calling = self._meter.calling_code or set()
         places = {}
+        callee = None
         while frame:
             if frame.f_code in calling and not _is_ours(frame):
-                places[frame.f_code] = frame.f_lasti
-            frame = frame.f_back
-        if any(place < self._places.get(code, place) for code, place in places.items()):
+                places[frame.f_code] = _Place(frame.f_lasti, callee)
+            callee, frame = frame, frame.f_back
+        if any(_has_gone_round(self._places.get(code), place) for code, place in places.items()):
             self._rounds += 1
         self._places |= places
+
+
+def _has_gone_round(before: _Place | None, now: _Place) -> bool:
+    """Whether a function is at an earlier instruction than before, or at the same one anew."""
+    if before is None or now.instruction > before.instruction:
+        return False
+    # Compiled code puts signals off until it returns, so it is not seen twice in one call.
+    is_same_call = now.callee is not None and now.callee is before.callee
+    return now.instruction < before.instruction or not is_same_call
 
 
 def _is_ours(frame: FrameType) -> bool:

@@ -36,13 +36,13 @@ def test_the_manuals_example_has_enough_repetitions():
 @pytest.mark.slow
 def test_a_trial_with_a_failed_run_has_no_score_and_the_search_goes_on(pfmap):
     Path("mine.py").write_text(
-        "def mine(toolbox, *, bold=False):\n"
+        "def mine(toolbox, *, bold=0):\n"
         "    assert not bold or toolbox.seed % 3, 'poor run'\n"
         "    toolbox.evaluate([21 if bold else 0] + [0] * 11)\n"
     )
     tune = {"test_instances": ["S2"], "trials": 2, "repetitions": 4}
     entries = {"algorithms": ["mine.py:mine"], "stop": {"evaluations": 9}, "repetitions": 1}
-    write_experiment(**entries, sweep={"bold": [True]}, tune=tune)
+    write_experiment(**entries, sweep={"bold": [1, 2]}, tune=tune)
     said = pfmap("tune", "experiment.toml", "--out", "out", "--workers", 1, code=1)
     assert "Best: default" in said.out
     assert "poor run" in said.err

@@ -72,8 +72,8 @@ def read_csv(path):
 
 
 def outcomes(folder):
-    """Return all that a results folder says of each run, other than times and workers."""
-    unsteady = dict.fromkeys(["seconds", "cpu_seconds", "starved", "worker"])
+    """Return all that a results folder says of each run, other than times, workers and breaks."""
+    unsteady = dict.fromkeys(["seconds", "cpu_seconds", "starved", "worker", "resumed"])
     rows = [row | unsteady for row in read_csv(Path(folder, "runs.csv"))]
     plans = {str(p.relative_to(folder)): p.read_text() for p in Path(folder).rglob("plan.json")}
     return rows, plans
