@@ -10,6 +10,8 @@ A run is built from these parts, each of which imports only those before it:
 - `checkpoint` stores and loads a plain copy of a run.
 - `state` holds all of these for one toolbox, and `resuming` copies it to and from checkpoints.
 - `slots` and `guards` wrap the functions that are registered on a toolbox.
+- `batches` and `local_state` evaluate quickly, and report to the meter as the slots do.
 - `run` and `toolbox` are the two objects that an algorithm gets.
+- `watchdog` ends a loop that no longer evaluates, and `returned` reads what it returns.
 - `runner` runs one job with them, and `islands` several side by side.
 """

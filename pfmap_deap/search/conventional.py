@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pfmap_deap.arrays import Genes
+from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.evaluator.jit import kernel
+from pfmap_deap.evaluator.network import GainsByReceiver, Radio
 
 
 def conventional_genes(evaluator: Evaluator) -> Genes:
@@ -35,18 +37,27 @@ def _interference_matrix(evaluator: Evaluator) -> NDArray[np.float32]:
     over the receivers that hear that server best.
     """
     radio = evaluator.radio
-    by_receiver = evaluator.by_receiver
     power_mw = radio.power_mw[evaluator.gene_bounds.highest.max(axis=1)]
     matrix = np.zeros((len(power_mw), len(power_mw)), np.float32)
-    hears_any = np.diff(by_receiver.first) > 0
-    for t in np.flatnonzero(hears_any & (radio.weight != 0)):
-        heard = slice(by_receiver.first[t], by_receiver.first[t + 1])
-        transmitters = by_receiver.transmitter[heard]
-        signal_mw = by_receiver.gain[heard] * power_mw[transmitters]
-        serving_mw = signal_mw * radio.serves[transmitters]
-        best = serving_mw.argmax()
-        if serving_mw[best] >= radio.weakest_usable_mw:
-            shares = np.minimum(signal_mw / signal_mw[best], 1)
-            matrix[transmitters[best], transmitters] += radio.weight[t] * shares
+    _add_disturbances(radio, evaluator.by_receiver, power_mw, matrix)
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+@kernel
+def _add_disturbances(
+    radio: Radio, by_receiver: GainsByReceiver, power_mw: Floats, matrix: NDArray[np.float32]
+) -> None:
+    for t in range(len(radio.weight)):
+        start, end = by_receiver.first[t], by_receiver.first[t + 1]
+        server, server_mw = -1, 0.0
+        for i in range(start, end):
+            b = by_receiver.transmitter[i]
+            serving_mw = by_receiver.gain[i] * power_mw[b] * radio.serves[b]
+            if serving_mw > server_mw:
+                server, server_mw = b, serving_mw
+        if server >= 0 and server_mw >= radio.weakest_usable_mw:
+            for i in range(start, end):
+                b = by_receiver.transmitter[i]
+                share = min(by_receiver.gain[i] * power_mw[b] / server_mw, 1.0)
+                matrix[server, b] += radio.weight[t] * share
