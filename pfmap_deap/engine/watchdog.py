@@ -106,7 +106,7 @@ def _has_gone_round(before: _Place | None, now: _Place) -> bool:
     """Whether a function is at an earlier instruction than before, or at the same one anew."""
     if before is None or now.instruction > before.instruction:
         return False
-    # Compiled code puts signals off until it returns, so it is not seen twice in one call.
+    # Compiled code mostly puts signals off until it returns, and so is seen once in a call.
     is_same_call = now.callee is not None and now.callee is before.callee
     return now.instruction < before.instruction or not is_same_call
 

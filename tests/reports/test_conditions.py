@@ -25,7 +25,7 @@ def test_a_difference_of_rules_is_named_and_removed(csv_rows):
         repetitions=6,
         stop={"evaluations": 1},
     )
-    opening, under_one_rule = opening_paragraphs(results)[:2]
+    opening, *_, under_one_rule = opening_paragraphs(results)
     assert under_one_rule.startswith("With all final powers under the best rule")
     assert "different assignment rules (paper for “reuse_three”; best for" in opening
     assert "That is significant" not in under_one_rule

@@ -23,7 +23,7 @@ def test_the_gap_is_shown_and_a_better_run_is_announced(csv_rows):
     columns = ("mean gap %", "best gap %", "reach", "beat")
     gaps = [[row[name] for name in columns] for row in csv_rows(results, "gaps")]
     assert np.allclose(gaps, [[25, 0, 1, 0], [45, -10, 1, 1]])
-    assert "A run on S1 beats the best known revenue" in opening_paragraphs(results)[1]
+    assert "A run on S1 beats the best known revenue" in opening_paragraphs(results)[-1]
 
 
 def test_the_expected_running_time_is_all_effort_per_success():

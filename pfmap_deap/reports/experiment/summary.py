@@ -46,7 +46,7 @@ def opening_paragraphs(results: Results) -> list[str]:
         describe_conditions(results),
     ]
     paragraphs[0] = " ".join(filter(None, sentences))
-    paragraphs[1:1] = further_findings(results)
+    paragraphs += further_findings(results)
     if any(results.lacking_runs(one).missing for one in manifest.configurations):
         paragraphs[0] = f"The experiment is unfinished. {paragraphs[0]}"
     return paragraphs
