@@ -67,9 +67,10 @@ def children_of(evaluator: Evaluator, first: bytes, second: bytes) -> tuple[byte
             evaluator.check_levels(ours)
             evaluator.check_levels(theirs)
         found = evaluator.children.keep(parents, (ours.tobytes(), theirs.tobytes(), scorings))
+    first_child, second_child, scorings = found
     # Cached work counts too, as a cached evaluation does.
-    evaluator.uncounted_scorings += found[2]
-    return found[0], found[1]
+    evaluator.uncounted_scorings += scorings
+    return first_child, second_child
 
 
 @kernel

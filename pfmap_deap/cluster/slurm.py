@@ -34,8 +34,10 @@ def _components() -> list[Mapping[str, str]]:
     for name, value in os.environ.items():
         if found := _COMPONENT_VARIABLE.fullmatch(name):
             groups.setdefault(int(found["group"]), {})[found["name"]] = value
-    components = [groups[number] for number in sorted(groups) if _node_list(groups[number])]
-    return [*components] or [os.environ]
+    components: list[Mapping[str, str]] = [
+        groups[number] for number in sorted(groups) if _node_list(groups[number])
+    ]
+    return components or [os.environ]
 
 
 def _node_list(env: Mapping[str, str]) -> str | None:

@@ -67,9 +67,7 @@ def _shared_tuple(value: float) -> tuple[float]:
 def _batched_fitness(state: RunState, toolbox: Any) -> PaperFitness | None:
     """The paper's fitness, if it is the registered one and this thread may count evaluations."""
     meter = state.meter
-    if meter and (meter.nested is not None or meter.is_mapping):
-        return None
-    if meter and threading.get_ident() != meter.thread:
+    if meter and (meter.is_inside_evaluation or threading.get_ident() != meter.thread):
         return None
     fitness = getattr(getattr(toolbox.evaluate, "func", None), "__self__", None)
     return fitness if isinstance(fitness, PaperFitness) else None

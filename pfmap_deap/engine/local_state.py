@@ -100,7 +100,7 @@ class LocalState:
     def _counting_meter(self) -> Meter | None:
         """None outside a run, and within a fitness, which is one evaluation whatever it does."""
         meter = self._run_state.meter
-        if meter is None or meter.nested is not None or meter.is_mapping:
+        if meter is None or meter.is_inside_evaluation:
             return None
         if threading.get_ident() != meter.thread:
             raise InputError(UNCOUNTED)

@@ -60,9 +60,14 @@ class Meter:
     def uncounted_scorings(self, count: int) -> None:
         self._uncounted_before = self.scoring.evaluator.uncounted_scorings - count
 
+    @property
+    def is_inside_evaluation(self) -> bool:
+        """Whether a user's fitness or a pool is at work, and will be counted when it returns."""
+        return self.nested is not None or self.is_mapping
+
     def count_free_scoring(self) -> None:
         """Count a call of `toolbox.value`, unless a fitness or a statistic has made it."""
-        if self.nested is None and not self.is_mapping and not self.budget.clock.is_paused:
+        if not self.is_inside_evaluation and not self.budget.clock.is_paused:
             self.scoring.evaluator.uncounted_scorings += 1
 
     def change_fitness(self, own_function: object, bound_function: object) -> None:

@@ -236,7 +236,9 @@ class Run:
         """Give a fitness to those that have none."""
         toolbox = self._state.toolbox
         unknown = [individual for individual in individuals if not individual.fitness.wvalues]
-        if not unknown or (len(unknown) > 1 and evaluate_together(self._state, unknown)):
+        if not unknown:
+            return
+        if len(unknown) > 1 and evaluate_together(self._state, unknown):
             return
         for individual, values in zip(unknown, toolbox.map(toolbox.evaluate, unknown), strict=True):
             if type(individual.fitness) is Fitness:  # DEAP's setter shows in a profile

@@ -10,8 +10,8 @@ import numpy as np
 from deap import tools
 
 from pfmap_deap.engine.budget import Budget, LimitReached, Progress
-from pfmap_deap.engine.collection import collecting_seldom
 from pfmap_deap.engine.curve import Curve
+from pfmap_deap.engine.garbage_collection import fewer_garbage_collections
 from pfmap_deap.engine.history import History
 from pfmap_deap.engine.incumbent import Solution
 from pfmap_deap.engine.interrupts import interruptible
@@ -55,7 +55,7 @@ def run_job(
     with (
         state.running(toolbox, meter, job.settings.values),
         interruptible(meter.budget),
-        collecting_seldom(),
+        fewer_garbage_collections(),
         globals_kept(),
         reseeding_noted(job.seed, state.note),
         listening("numba:compiler_lock", clock.pause, clock.resume),

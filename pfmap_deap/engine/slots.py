@@ -115,12 +115,7 @@ class MeteredMap(SlotWrapper):
 
     def __call__(self, function: Any, *lists: Iterable[Any], **keywords: Any) -> Any:
         meter = self._state.meter
-        if (
-            meter is None
-            or meter.is_mapping
-            or meter.nested is not None
-            or not isinstance(function, MeteredEvaluate)
-        ):
+        if meter is None or meter.is_inside_evaluation or not isinstance(function, MeteredEvaluate):
             return self.__wrapped__(function, *lists, **keywords)
         meter.check_limits()  # also where there is nothing to evaluate
         self._state.stop_if_idle()

@@ -79,11 +79,11 @@ _networks: WeakKeyDictionary[Evaluator, BlockedNetwork] = WeakKeyDictionary()
 def blocked_network_of(evaluator: Evaluator) -> BlockedNetwork:
     """The evaluator's network, which is made on first use."""
     if evaluator not in _networks:
-        _networks[evaluator] = make_blocked_network(evaluator)
+        _networks[evaluator] = _make_blocked_network(evaluator)
     return _networks[evaluator]
 
 
-def make_blocked_network(evaluator: Evaluator) -> BlockedNetwork:
+def _make_blocked_network(evaluator: Evaluator) -> BlockedNetwork:
     radio = evaluator.radio
     receivers = _sorted_receivers(evaluator)
     padded_receivers = (len(receivers) + BLOCK_SIZE - 1) // BLOCK_SIZE * BLOCK_SIZE

@@ -7,11 +7,10 @@ stays applied until the next one, so that trying and keeping take one call of th
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import bind_kernel, expanded, int64, kernel
+from pfmap_deap.evaluator.jit import Records, bind_kernel, expanded, int64, kernel, record_type
 from pfmap_deap.search.association import (
     Association,
     commit_cell,
@@ -43,24 +42,21 @@ _TOO_LARGE = -1.0  # the value of a move for which the undo log has no room
 _CHANGES_BETWEEN_REBUILDS = 5000  # Rounding errors add up until then.
 
 # The accepted value, and the change on trial with the lengths of its undo logs.
-_TRIAL = np.dtype(
-    [
-        ("value", "f8"),
-        ("gain", "f8"),
-        ("is_open", "?"),
-        ("saved_blocks", "i8"),
-        ("changed_links", "i8"),
-        ("affected", "i8"),
-        ("touched", "i8"),
-    ],
-    align=True,
+_TRIAL = record_type(
+    value="f8",
+    gain="f8",
+    is_open="?",
+    saved_blocks="i8",
+    changed_links="i8",
+    affected="i8",
+    touched="i8",
 )
 
 
 class _State(NamedTuple):
     genes: Genes  # the accepted levels, by transmitter and frequency
     move: Move
-    trial: NDArray[np.void]  # one _TRIAL
+    trial: Records  # one _TRIAL
 
 
 class IncrementalVector:
@@ -97,9 +93,7 @@ class IncrementalVector:
         """The value with one gene changed. Neither argument is checked."""
         if self._replaced or self._kept_changes > _CHANGES_BETWEEN_REBUILDS:
             self._settle()
-        value: float = self._step(self._keeps_trial, locus, level)
-        self._keeps_trial = False
-        return value
+        return self._call(locus, level)
 
     def try_genes(self, genes: Genes) -> float:
         """The value of other genes, which is quick to find if few of them differ."""
@@ -135,8 +129,8 @@ class IncrementalVector:
         else:
             self._call(_SETTLE)
 
-    def _call(self, request: int) -> float:
-        value: float = self._step(self._keeps_trial, request, 0)
+    def _call(self, locus_or_request: int, level: int = 0) -> float:
+        value: float = self._step(self._keeps_trial, locus_or_request, level)
         self._keeps_trial = False
         return value
 

@@ -117,10 +117,9 @@ def _warn_of_unequal_conditions(folder: Path, manifest: Manifest, cost: Estimate
     results = Results(folder, manifest, lenient=True)
     groups: dict[str, Sequence[Usage]] = {}
     for one in manifest.configurations:
-        runs = (
-            run for entry in manifest.instances for run in results.runs_of(entry.name, one) or ()
+        groups[results.label(one)] = results.runs_on_all_instances(one) or cost.pilots.get(
+            one.key, []
         )
-        groups[results.label(one)] = list(runs) or cost.pilots.get(one.key, [])
     conditions = compare_conditions(groups, manifest.stop)
     for clause in conditions.inequalities:
         warn(f"The conditions will not be equal: {clause}.")

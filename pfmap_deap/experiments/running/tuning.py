@@ -103,7 +103,7 @@ class Tuner:
             failure = results.failures[0]
             raise RunError(f"a run of {failure.configuration} failed:\n{failure.traceback}")
         if results.measure_fault:
-            raise InputError(results.measure_fault.partition(". Runs")[0])
+            raise InputError(results.measure_fault)
         spec = self.experiment.spec
         if spec.measure is not None:
             self.measure = spec.measure

@@ -55,11 +55,10 @@ def conditions_of(
     results: Results, configurations: Iterable[Configuration], instance: str | None = None
 ) -> Conditions:
     """Compare the conditions of these configurations, on one instance or on all."""
-    names = [instance] if instance else [entry.name for entry in results.manifest.instances]
-    groups = {
-        results.label(one): [run for name in names for run in results.runs_of(name, one) or ()]
-        for one in configurations
-    }
+    groups = {}
+    for one in configurations:
+        runs = results.runs_of(instance, one) if instance else results.runs_on_all_instances(one)
+        groups[results.label(one)] = runs or []
     return compare_conditions(groups, results.manifest.stop)
 
 

@@ -1,5 +1,7 @@
 """How runs on the built-in instances compare with the best plans known."""
 
+from functools import cache
+
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.measures import PlanValue
 from pfmap_deap.experiments.storage.results import Results
@@ -9,7 +11,13 @@ from pfmap_deap.radio.best_known import best_known_by_digest
 
 def best_known_value(results: Results, instance: str, objective: Objective) -> float | None:
     """None unless the instance is a built-in one, under whichever name."""
-    plan = best_known_by_digest(results.entry(instance).digest, objective)
+    return _value_by_digest(results.entry(instance).digest, objective)
+
+
+@cache
+def _value_by_digest(digest: str, objective: Objective) -> float | None:
+    """A report asks once for each configuration, and the plan's file is read only once."""
+    plan = best_known_by_digest(digest, objective)
     return None if plan is None else plan.value(objective)
 
 

@@ -46,7 +46,7 @@ def _warning_cautions(runs: Sequence[FinishedRun]) -> list[str]:
 
 def measure_cautions(runs: Sequence[FinishedRun], measure: Measure, fault: str | None) -> list[str]:
     """Say if the measure is not the one asked for, or if runs have no usable value of it."""
-    cautions = [fault] if fault else []
+    cautions = [f"{fault}. Runs are ranked on their {measure.name} instead."] if fault else []
     values = [measure.value(run) for run in runs]
     if lacking := values.count(None):
         cautions.append(

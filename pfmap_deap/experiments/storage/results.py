@@ -82,7 +82,7 @@ class Results:
                 return optimised_measure(manifest, runs)
             return named_measure(manifest.measure, manifest, runs)
         except InputError as error:
-            self.measure_fault = f"{error}. Runs are ranked on their {manifest.objective} instead."
+            self.measure_fault = str(error)
             return PlanValue(manifest.objective, manifest.objective)
 
     def _use(self, measure: Measure) -> None:
@@ -136,6 +136,11 @@ class Results:
         """Return the finished runs of a combination, or None if it is infeasible."""
         stored = self._stored.get((instance, configuration.key))
         return None if stored is None else stored.finished
+
+    def runs_on_all_instances(self, configuration: Configuration) -> list[FinishedRun]:
+        """Return the finished runs of a configuration."""
+        names = [entry.name for entry in self.manifest.instances]
+        return [run for name in names for run in self.runs_of(name, configuration) or ()]
 
     def cautions(self) -> list[str]:
         """Return what a reader of the tables should know about single runs."""

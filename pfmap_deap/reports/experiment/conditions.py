@@ -22,12 +22,7 @@ _TOOLBOX_PARAMETERS = {*RETURNS, "m", "alpha", "mutation_loci"}
 def conditions_table(results: Results) -> ReportTable:
     rows: list[list[Entry]] = []
     for configuration in results.manifest.configurations:
-        runs = [
-            run
-            for entry in results.manifest.instances
-            for run in results.runs_of(entry.name, configuration) or ()
-        ]
-        if runs:
+        if runs := results.runs_on_all_instances(configuration):
             rows.append(_conditions_row(results, configuration, runs))
     caption = (
         "What each configuration ran with, and what a run used on average. Moves are those of the "

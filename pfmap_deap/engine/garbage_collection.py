@@ -8,7 +8,7 @@ _NEW_OBJECTS = 20_000  # more than a generation adds before it frees as many
 
 
 @contextmanager
-def collecting_seldom() -> Iterator[None]:
+def fewer_garbage_collections() -> Iterator[None]:
     """By default each generation starts a collection, and now and then one of every object."""
     first, *others = gc.get_threshold()
     if first:  # 0 means that the user has switched it off
