@@ -213,13 +213,15 @@ def plot_run(result: Result, against: EffortAxis = "generations", ax: Axes | Non
     rows = result.logbook
     if against != "generations":
         rows = merge_rows(result.logbook, result.improvements)
-    names = (_history_column(against), "best", "mean")
-    x, best, mean = np.array([[row[name] for row in rows] for name in names], dtype=float)
+    effort = _history_column(against)
+    x, best = np.array([(row[effort], row["best"]) for row in rows], dtype=float).T
     ax.plot(x, best, drawstyle="steps-post", color=BLUE, label="best so far", zorder=3)
     ax.plot(x[-1], best[-1], "o", color=BLUE, markersize=4)
+    # The mean is measured only at the end of a generation.
+    measured_at, mean = np.array(result.logbook.select(effort, "mean"), dtype=float)
     known = ~np.isnan(mean)
     if known.any():
-        ax.plot(x[known], mean[known], color=ORANGE, lw=1, label="population mean")
+        ax.plot(measured_at[known], mean[known], color=ORANGE, lw=1, label="population mean")
     ax.set(xlabel=against, ylabel=VALUE_LABELS[result.objective])
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=against != "seconds"))
     add_legend(ax)
