@@ -13,7 +13,13 @@ from pfmap_deap.importers.detection.draft import ColumnFlags
 from pfmap_deap.importers.headings import key_of
 from pfmap_deap.importers.recipes.model import ArrayRecipe, Dialect, Recipe, TableRecipe
 from pfmap_deap.importers.recipes.options import ASSUMPTIONS, Assumptions, Filters, Kind
-from pfmap_deap.importers.recipes.roles import AMOUNT_ROLES, POSITION_ROLES, POWER, UNITS
+from pfmap_deap.importers.recipes.roles import (
+    AMOUNT_ROLES,
+    POSITION_ROLES,
+    POWER,
+    ROLE_OF_POWER_KIND,
+    UNITS,
+)
 from pfmap_deap.importers.recipes.toml import load_recipe
 from pfmap_deap.importers.summary import flag_of
 
@@ -31,11 +37,15 @@ _CHOICES = {
     "coordinates": ("degrees", "metres"),
     "level_unit": POWER,
     "power_unit": POWER,
+    "power_kind": tuple(ROLE_OF_POWER_KIND),
     "carrier_unit": UNITS["carrier"],
 }
 _OTHER_FLAGS = {
     "signals": ("level_unit", "transmitter_columns", "neighbour", "sites", *_ARRAY_FLAGS),
-    "sites": ("power_unit", "carrier_unit", "receivers", "receivers_sheet", "receivers_header_row"),
+    "sites": (
+        *("power_unit", "power_kind", "carrier_unit"),
+        *("receivers", "receivers_sheet", "receivers_header_row"),
+    ),
 }
 
 
@@ -139,6 +149,7 @@ def _tables(
         units={
             w: flags[f"{w}_unit"] for w in ("level", "power", "carrier") if f"{w}_unit" in flags
         },
+        power_kind=flags.get("power_kind"),
     )
     tables = {"table": TableRequest(source, dialect, main, recipe, "")}
     for name in ("receivers", "sites", "rules"):

@@ -107,6 +107,7 @@ def test_receivers_far_from_every_site(pfmap):
         ("sites", "id,x,y,azimuth\nA,0,0,90", ["--sectors", 3]),
         ("sites", "id,x,y,tilt\nA,0,0,4", ["--tilt-deg", 6]),
         ("sites", "id,x,y\nA,0,0", ["--power-unit", "w"]),
+        ("sites", "id,x,y\nA,0,0", ["--power-kind", "eirp"]),
         ("sites", "id,x,y\nA,0,0", ["--back-lobe-db", 25]),
         ("sites", "id,x,y\nA,0,0", ["--receivers-id-column", "name"]),
     ],

@@ -111,6 +111,23 @@ def test_a_power_without_a_unit(read):
     assert [r.max_power_dbm for r in read(text, "--power-unit", "w").instance.rules] == [43, 40]
 
 
+def test_a_power_that_is_too_high_for_an_amplifier_may_be_radiated(read):
+    text = "site,x,y,gain,Powerdbw\nA,0,0,17,29\nB,900,0,17,10"
+    assert warned(read(text), "'Powerdbw'", "59 dBm", "--power-kind eirp")
+    assert not warned(read(text.replace("29", "25")), "--power-kind")
+    assert not warned(read(text.replace("Powerdbw", "EIRP dBW")), "--power-kind")
+
+
+@pytest.mark.parametrize("heading", ["Powerdbw", "EIRP dBW"])
+@pytest.mark.parametrize(
+    ("kind", "powers_dbm"), [("conducted", [59, 40]), ("eirp", [42, 23]), ("erp", [44.15, 25.15])]
+)
+def test_a_flag_says_which_kind_of_power_a_column_has(heading, kind, powers_dbm, read):
+    said = read(f"site,x,y,gain,{heading}\nA,0,0,17,29\nB,900,0,17,10", "--power-kind", kind)
+    assert [rule.max_power_dbm for rule in said.instance.rules] == powers_dbm
+    assert not warned(said, "--power-kind")
+
+
 @pytest.mark.parametrize(
     "column",
     [

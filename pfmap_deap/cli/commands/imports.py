@@ -325,6 +325,13 @@ def sites(
         Literal["dbm", "dbw", "mw", "w", "kw"] | None,
         flag("The unit of the power column. The default follows its heading, or else is dbm."),
     ] = None,
+    power_kind: Annotated[
+        Literal["conducted", "eirp", "erp"] | None,
+        flag(
+            "Whether the power column has what goes into the antenna, or what it radiates. The "
+            "default follows its heading, or else is conducted."
+        ),
+    ] = None,
     where: Where = None,
     around: Around = None,
     receiver_height_m: Annotated[

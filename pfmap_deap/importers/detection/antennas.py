@@ -12,11 +12,11 @@ from pfmap_deap.importers.common.rules import read_dbm
 from pfmap_deap.importers.detection import values
 from pfmap_deap.importers.detection.draft import Draft
 from pfmap_deap.importers.formats.table import Column
-from pfmap_deap.importers.recipes.model import Use
-from pfmap_deap.importers.recipes.roles import LENGTH, POWER, POWER_ROLES, UNITS
+from pfmap_deap.importers.recipes.model import BY_FLAG, Use
+from pfmap_deap.importers.recipes.roles import LENGTH, POWER, POWER_ROLES, ROLE_OF_POWER_KIND, UNITS
 from pfmap_deap.importers.sites.antennas import read_tilt
 from pfmap_deap.importers.sites.rows import SEVERAL_AZIMUTHS, means_all_round
-from pfmap_deap.importers.summary import advice, question, some
+from pfmap_deap.importers.summary import advice, choices, question, some
 from pfmap_deap.importers.vocabulary import USUAL_NAMES, fits
 
 # What a column must hold to get a role by a heading that is not one of the usual ones.
@@ -31,6 +31,8 @@ _RADIATED = "ei?rp|pire|^p(ar|ra)|radia|strahl|rayonn"
 # Without a unit: up to the first, a power may be dBm; above the second, it may be anything else.
 _MOST_LIKELY_DBM = 60
 _MOST_DBM = 80
+# 400 W. Few base stations feed more than this into one antenna, but many radiate more.
+_MOST_CONDUCTED_DBM = 56
 
 
 def is_typical(column: Column, role: str) -> bool:
@@ -96,6 +98,35 @@ def find_tilts(draft: Draft) -> None:
 
 
 def find_power(draft: Draft) -> None:
+    guessed = _find_power_column(draft)
+    uses = draft.role_table().all(*POWER_ROLES)
+    if kind := draft.flags.power_kind:
+        for use in uses:
+            draft.change(use, role=ROLE_OF_POWER_KIND[kind], basis=BY_FLAG)
+        if not uses:
+            draft.summary.no_effect("power_kind", "no column holds powers")
+    elif guessed and guessed.role == "power":
+        _warn_if_radiated(draft, guessed)
+
+
+def _warn_if_radiated(draft: Draft, use: Use) -> None:
+    """Registers often list the radiated power under a plain heading."""
+    powers_dbm = read_dbm(draft.role_table(), use, zero_is_blank=True)
+    highest_dbm = np.nanmax(powers_dbm, initial=-np.inf)
+    if highest_dbm > _MOST_CONDUCTED_DBM:
+        answers = {
+            "if it is the EIRP": ["--power-kind", "eirp"],
+            "for the ERP": ["--power-kind", "erp"],
+            "if it is read rightly": ["--power-kind", "conducted"],
+        }
+        draft.summary.warnings.append(
+            f"column {draft.column(use).label!r} is read as the power into the antenna, but "
+            f"reaches {highest_dbm:.0f} dBm, as a radiated power would. {choices(answers)}"
+        )
+
+
+def _find_power_column(draft: Draft) -> Use | None:
+    """Return the use that this adds. One that a recipe has given only gets the flag's unit."""
     given = draft.flags.units.get("power")
     for use in draft.role_table().all(*POWER_ROLES, "min_power_dbm", "max_power_dbm"):
         if given and not (use.role.endswith("dbm") and draft.column(use).unit):
@@ -109,15 +140,15 @@ def find_power(draft: Draft) -> None:
     column = column or draft.find("power", fits_values=has_unit)
     if column is None:
         draft.summary.no_effect("power_unit", "no column holds powers")
-        return
+        return None
     key = column.key.replace("power", "")
     role = "power"
     if re.search(_RADIATED, key):
         role = "erp" if re.search("erp|^p(ar|ra)", key) else "eirp"
     unit = given or _power_unit(column)
     if unit is None and not column.is_text and not _may_be_dbm(draft, column, role):
-        return
-    try_role(draft, column, role, unit or "dbm", lambda roles, use: read_dbm(roles, use, True))
+        return None
+    return try_role(draft, column, role, unit or "dbm", partial(read_dbm, zero_is_blank=True))
 
 
 def try_role(

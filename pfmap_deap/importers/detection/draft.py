@@ -30,6 +30,7 @@ class ColumnFlags(NamedTuple):
     neighbours: Sequence[str] = ()
     coordinates: str | None = None
     units: Mapping[str, str] = {}  # by the word in the flag's name: level, power or carrier
+    power_kind: str | None = None
 
 
 class Draft:

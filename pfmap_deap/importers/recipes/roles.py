@@ -46,6 +46,7 @@ AMOUNT_ROLES = ("demand", "revenue")
 LEVEL_ROLES = ("level", "transmitter")
 TILT_ROLES = ("tilt", "elevation")
 POWER_ROLES = ("power", "eirp", "erp")
+ROLE_OF_POWER_KIND = {"conducted": "power", "eirp": "eirp", "erp": "erp"}
 RULE_ROLES = tuple(Rules.model_fields)
 # Several columns may have one of these.
 REPEATABLE_ROLES = ("point", "id", "transmitter", *TILT_ROLES, UNUSED)
