@@ -8,7 +8,7 @@ from pydantic import Field
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.operators.individual import Individual, as_array
-from pfmap_deap.operators.ranges import Amount, Count
+from pfmap_deap.operators.ranges import Amount, Count, Share
 from pfmap_deap.search import move
 from pfmap_deap.search.annealer import Annealer, MoveBudget, annealer_of
 from pfmap_deap.search.caps import Cap
@@ -56,6 +56,7 @@ def anneal(
     child_moves: Count = 100,
     child_temperature: Amount = 1.0,
     exchanges: Annotated[int, Field(ge=0)] = 0,
+    unserved_bonus: Share = 0.2,
 ) -> tuple[Individual]:
     """Replace an individual by the best vector that simulated annealing passes from it.
 
@@ -63,7 +64,8 @@ def anneal(
     `founder_` parameters say. A child is annealed briefly, around the transmitters in which it
     differs from its parent. Moves are counted per third of a cell that is on, and temperatures are
     for cells of ten receivers. Only vectors within the `cap` count. Where capacity binds, the
-    annealer's greedy assignment is then improved by so many `exchanges`.
+    annealer's greedy assignment is then improved by so many `exchanges`. Where it cannot, a
+    receiver that stays unserved counts up to `unserved_bonus` more in the acceptance of moves.
     """
     annealer = annealer_of(evaluator)
     genes = as_array(individual)
@@ -92,7 +94,7 @@ def anneal(
     first, last = _temperature_range(annealer, temperature)
     if individual.inherited is None and temperature > 0:
         first = max(first, annealer.mover.least_restart_temperature)
-    annealer.run(rng, _WORK_SHARES, moves_per_unit * units, first, last, run)
+    annealer.run(rng, _WORK_SHARES, moves_per_unit * units, first, last, run, unserved_bonus)
     genes[:], individual.links = annealer.incumbent()
     if exchanges and annealer.network.capacity_mhz < np.inf:
         individual.links = evaluator.best_links(genes, individual.links, exchanges)

@@ -85,6 +85,7 @@ ABLATIONS: dict[str, Contender] = {
     "no-crossover": partial(_memetic, mate="none"),
     "ruin": partial(_memetic, mutate="ruin"),
     "no-exchanges": partial(_memetic, exchanges=0),
+    "no-bonus": partial(_memetic, unserved_bonus=0),
     "hot-children": partial(_memetic, child_moves=100, child_temperature=1.0),
     "partition": partial(_memetic, mate="partition"),
     "regions": partial(_memetic, mate="region"),

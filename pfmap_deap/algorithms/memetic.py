@@ -63,7 +63,7 @@ def start_small(setup: Setup) -> None:
     },
     assignment="best",
     prepare=start_small,
-    revision=4,
+    revision=5,
 )
 def memetic(
     toolbox: Toolbox,

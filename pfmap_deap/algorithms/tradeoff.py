@@ -44,6 +44,7 @@ def _start_with_one(setup: Setup) -> None:
     operators={"population": "sparse", "mate": "region", "improve": "anneal"},
     assignment="best",
     prepare=_start_with_one,
+    revision=2,
 )
 def tradeoff(
     toolbox: Toolbox,

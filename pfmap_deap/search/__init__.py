@@ -9,6 +9,7 @@ Other packages use `annealer`, `single_changes`, `balanced_changes`, `caps`, `si
     interference     what each receiver hears, and which links it could use
     association      which link each receiver uses, and what each cell is worth
     proposals        how each kind of move is drawn
+    bonuses          what makes moves that serve a long-unserved receiver likelier to be accepted
     chain            the scores, and the best vector so far
     metropolis       the loop that accepts or rejects moves
     sharing          for throughput, in place of interference and association

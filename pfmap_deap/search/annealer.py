@@ -181,10 +181,12 @@ class Annealer:
         first_temperature: float,
         last_temperature: float,
         budget: MoveBudget,
+        max_bonus: float = 0.0,
     ) -> None:
         """Cool geometrically over some moves, and give each kind of move its share of the work.
 
         If the budget would run out first, it cools faster, so that it still ends cold.
+        `max_bonus` is that of `bonuses`, and applies only where no cell can be full.
         """
         self._proposer.rng[0] = rng.integers(2**63)
         budget_at_start = max(budget.time_or_evaluations_left(), 1e-9)
@@ -206,6 +208,8 @@ class Annealer:
             budget_spent = 1 - _COOLING_LEAD * budget.time_or_evaluations_left() / budget_at_start
             next_progress = max(moves_done / moves, budget_spent, progress)
             schedule = self._schedule(first_temperature, last_temperature, progress, next_progress)
+            if self.network.capacity_mhz == np.inf:
+                schedule = schedule._replace(max_bonus=max_bonus)
             progress = next_progress
 
             statistics.fill(0)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from pfmap_deap.arrays import Genes
 from pfmap_deap.evaluator.jit import expanded, inlined
 from pfmap_deap.search.blocked_network import BlockedNetwork
+from pfmap_deap.search.bonuses import Bonuses, make_bonuses
 from pfmap_deap.search.links import PackedLinks
 from pfmap_deap.search.move import KIND_COUNT
 
@@ -40,6 +41,8 @@ class TemperatureSchedule(NamedTuple):
     smoothing: float
     # A move is evaluated only if its estimate clears the allowed loss by this much.
     estimate_margin: float
+    # The largest of the `bonuses`, as a share of a receiver's weight. With 0, there are none.
+    max_bonus: float = 0.0
 
 
 class Chain(NamedTuple):
@@ -48,6 +51,7 @@ class Chain(NamedTuple):
     incumbent_link: PackedLinks
     penalty: NDArray[np.void]  # one _PENALTY
     statistics: NDArray[np.void]  # of _STATISTICS, per kind of move
+    bonuses: Bonuses
 
     def reset(self, cost: float, penalty: float, min_penalty: float) -> None:
         """Forget the incumbent's score. `rebuild` must follow, to complete the current one."""
@@ -57,6 +61,7 @@ class Chain(NamedTuple):
         self.scores["power_mw"][INCUMBENT] = np.inf
         self.penalty["per_cost"] = penalty
         self.penalty["min_per_cost"] = min_penalty
+        self.bonuses.reset()
 
 
 def make_chain(network: BlockedNetwork) -> Chain:
@@ -66,6 +71,7 @@ def make_chain(network: BlockedNetwork) -> Chain:
         incumbent_link=np.zeros(network.receivers, np.int32),
         penalty=np.zeros(1, _PENALTY),
         statistics=np.zeros(KIND_COUNT, _STATISTICS),
+        bonuses=make_bonuses(network),
     )
 
 

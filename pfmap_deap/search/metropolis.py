@@ -24,6 +24,7 @@ from pfmap_deap.search.association import (
     value_touched_cells,
 )
 from pfmap_deap.search.blocked_network import BlockedNetwork
+from pfmap_deap.search.bonuses import gained_bonus, update_bonuses_if_due
 from pfmap_deap.search.caps import Cap, added_cost
 from pfmap_deap.search.chain import (
     CURRENT,
@@ -131,6 +132,11 @@ def run_moves(
         saved_blocks, changed_links = apply_move(network, interference, move)
         affected += list_affected(network, interference, association, changed_links)
         statistics.work += _WORK_PER_BLOCK * saved_blocks + _WORK_PER_LINK * changed_links
+        if schedule.max_bonus:
+            update_bonuses_if_due(network, association, chain.bonuses, schedule.max_bonus)
+            allowed_loss += gained_bonus(
+                network, interference, association, chain.bonuses, affected
+            )
         if kind in (REASSIGN, GIVEN) or _is_promising(
             network,
             interference,

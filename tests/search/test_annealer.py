@@ -66,7 +66,7 @@ def test_the_running_state_equals_a_fresh_one_after_annealing(seed, monkeypatch)
     annealer = annealer_of(evaluator)
     monkeypatch.setattr(annealer, "_correct_drift", lambda: None)  # A rebuild would hide faults.
     annealer.load(random_genes(instance, rng), None, annealer.adjustable, exact=True)
-    annealer.run(rng, EVERY_MOVE, 20_000, 30.0, 1.0, TimedBudget())
+    annealer.run(rng, EVERY_MOVE, 20_000, 30.0, 1.0, TimedBudget(), max_bonus=0.2)
 
     genes = annealer.genes.ravel()
     assert (evaluator.repaired(genes) == genes).all()
@@ -84,6 +84,48 @@ def test_the_incumbent_is_worth_what_the_annealer_says_though_it_skips_faint_sig
     )
     value = evaluator.value(evaluator.best_links(*annealer.incumbent(), tries=0))
     assert value == pytest.approx(annealer.incumbent_value, rel=0.015)
+
+
+def annealer_of_rivals(revenue, demand_mbps=0):
+    """Two links that spoil each other, so that one receiver stays unserved. The first is on."""
+    instance = pf.Instance(
+        [[-127, -130], [-130, -127]],
+        frequencies=1,
+        power_levels_dbm=[40],
+        revenue=revenue,
+        demand_mbps=demand_mbps,
+    )
+    annealer = annealer_of(Evaluator(instance, "revenue"))
+    annealer.load(np.array([1, 0], np.int16), None, annealer.adjustable, exact=True)
+    return annealer
+
+
+def values_of_a_cold_search(annealer, max_bonus):
+    rng = np.random.default_rng(1)
+    values = set()
+    for _ in range(50):
+        annealer.run(rng, EVERY_MOVE, 100, 0.0, 0.0, TimedBudget(), max_bonus)
+        values.add(annealer.value)
+    return values
+
+
+def test_a_bonus_grows_to_its_share_of_the_revenue_and_is_forgotten_by_the_next_search():
+    annealer = annealer_of_rivals([10, 5])
+    assert values_of_a_cold_search(annealer, max_bonus=0.2) == {10}
+    bonuses = annealer._chain.bonuses.of_receiver
+    assert bonuses[np.argsort(annealer.network.original_receiver)] == pytest.approx([0, 1])
+
+    annealer.load(*annealer.incumbent(), annealer.adjustable)
+    assert not bonuses.any()
+
+
+@pytest.mark.parametrize(
+    ("max_bonus", "demand_mbps", "values"), [(0.2, 0, {95, 100}), (0.0, 0, {100}), (0.2, 5, {100})]
+)
+def test_bonuses_lead_out_of_an_optimum_unless_cells_can_be_full(max_bonus, demand_mbps, values):
+    annealer = annealer_of_rivals([100, 95], demand_mbps)
+    assert values_of_a_cold_search(annealer, max_bonus) == values
+    assert annealer.incumbent_value == 100
 
 
 def test_given_levels_are_kept_only_when_tried_and_only_if_they_lose_nothing():
