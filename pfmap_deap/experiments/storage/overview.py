@@ -1,7 +1,5 @@
 """The table with which an experiment's results show themselves in a notebook."""
 
-import math
-import statistics
 from collections.abc import Sequence
 
 from pfmap_deap.experiments.storage.measures import Measure
@@ -33,7 +31,5 @@ def _spread(counts: RunCounts, measure: Measure) -> tuple[float | None, float | 
     values = list(counts.values.values())
     if not values:
         return None, None, None
-    deviation = None
-    if len(values) > 1 and all(map(math.isfinite, values)):
-        deviation = statistics.stdev(values)
-    return counts.mean, deviation, max(values) if measure.is_maximised else min(values)
+    best = max(values) if measure.is_maximised else min(values)
+    return counts.mean, counts.standard_deviation, best

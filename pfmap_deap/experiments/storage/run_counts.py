@@ -30,6 +30,11 @@ class RunCounts(NamedTuple):
         """The mean over finished and failed runs, or NaN if there are none."""
         return statistics.fmean(self.values.values()) if self.values else math.nan
 
+    @property
+    def standard_deviation(self) -> float | None:
+        """That of the same runs as the mean, or None if there are fewer than two."""
+        return statistics.stdev(self.values.values()) if len(self.values) > 1 else None
+
 
 class LackingRuns(NamedTuple):
     """How many runs of one configuration have no result, over all instances."""

@@ -101,7 +101,7 @@ def _overview_entries(
     return _OverviewEntries(
         best=StyledEntry(best, entry_text(best), incomplete),
         mean=StyledEntry(mean, entry_text(mean), incomplete),
-        sd=_standard_deviation(counts),
+        sd=counts.standard_deviation,
     )
 
 
@@ -130,7 +130,7 @@ def _row_of_means(
             continue
         counts = results.run_counts(instance, configuration)
         text = entry_text(counts.mean if counts.values else None)
-        if (deviation := _standard_deviation(counts)) is not None:
+        if (deviation := counts.standard_deviation) is not None:
             text += f" ± {rounded_text(deviation, digits=2)}"
         incomplete = configuration_entry(results, configuration, instance).incomplete
         is_best = results.score(instance, configuration) == best_score
@@ -188,7 +188,7 @@ def _value_entries(results: Results, counts: RunCounts) -> list[Entry]:
     values = _best_first(results, counts)
     if not values:
         return [None for _ in _VALUE_COLUMNS]
-    deviation = rounded_entry(_standard_deviation(counts))
+    deviation = rounded_entry(counts.standard_deviation)
     return [values[0], counts.mean, deviation, statistics.median(values), values[-1]]
 
 
@@ -203,10 +203,6 @@ def instances_table(results: Results) -> ReportTable:
     ]
     caption = f"{_SIZES_MEANING} {_bound_meaning(results)}"
     return ReportTable("instances", "Instances", caption, [*_SIZE_COLUMNS, "bound"], rows)
-
-
-def _standard_deviation(counts: RunCounts) -> float | None:
-    return statistics.stdev(counts.values.values()) if len(counts.values) > 1 else None
 
 
 def _size_entries(instance: InstanceEntry) -> list[Entry]:
