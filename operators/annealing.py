@@ -64,8 +64,9 @@ def anneal(
     `founder_` parameters say. A child is annealed briefly, around the transmitters in which it
     differs from its parent. Moves are counted per third of a cell that is on, and temperatures are
     for cells of ten receivers. Only vectors within the `cap` count. Where capacity binds, the
-    annealer's greedy assignment is then improved by so many `exchanges`. Where it cannot, a
-    receiver that stays unserved counts up to `unserved_bonus` more in the acceptance of moves.
+    annealer's greedy assignment is then improved by so many `exchanges`. Where no cell can be
+    full, moves are accepted as if a receiver that stays unserved were worth more, by up to the
+    share `unserved_bonus`.
     """
     annealer = annealer_of(evaluator)
     genes = as_array(individual)

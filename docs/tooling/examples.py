@@ -132,7 +132,5 @@ def _as_on_a_terminal(text: str) -> str:
     lines = []
     for line in text.splitlines():
         indent = "    " if line.startswith(" ") else ""
-        lines += textwrap.wrap(line, _WIDTH, subsequent_indent=indent, break_on_hyphens=False) or [
-            ""
-        ]
+        lines.append(textwrap.fill(line, _WIDTH, subsequent_indent=indent, break_on_hyphens=False))
     return "".join(f"{line}\n" for line in lines)

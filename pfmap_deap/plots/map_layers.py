@@ -96,6 +96,7 @@ def label_distances(ax: Axes) -> None:
 
 
 def _metres_text(metres: float, _position: int) -> str:
+    # Adding 0.0 turns a negative zero into a plain one.
     return f"{round(metres, 4) + 0.0:.10g}"
 
 

@@ -126,7 +126,10 @@ def _warn_if_radiated(draft: Draft, use: Use) -> None:
 
 
 def _find_power_column(draft: Draft) -> Use | None:
-    """Return the use that this adds. One that a recipe has given only gets the flag's unit."""
+    """Give a column a power's role, and return that use, or None if no column gets one.
+
+    Powers that a recipe has assigned already are not returned, but --power-unit applies to them.
+    """
     given = draft.flags.units.get("power")
     for use in draft.role_table().all(*POWER_ROLES, "min_power_dbm", "max_power_dbm"):
         if given and not (use.role.endswith("dbm") and draft.column(use).unit):
