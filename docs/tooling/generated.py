@@ -62,7 +62,8 @@ def _commands() -> Iterator[str]:
             flags = ", ".join(f"`{usage.strip('`').split()[0]}`" for usage, _ in shared)
             yield from (f"These options are the same as for `{earlier}`: {flags}.", "")
             rows = [row for row in rows if row not in shared]
-        yield from _table(("Option", "Meaning"), rows)
+        if rows:
+            yield from _table(("Option", "Meaning"), rows)
 
 
 def _usage(parameter: Any) -> str:
