@@ -2,6 +2,7 @@
 
 from pfmap_deap.operators.crossover import delta_cov_crossover
 from pfmap_deap.operators.death import worst_death
+from pfmap_deap.operators.evaluation import objective_value
 from pfmap_deap.operators.individual import Individual
 from pfmap_deap.operators.mutation import level_down_mutation
 from pfmap_deap.operators.selection import group_tournament
@@ -12,6 +13,7 @@ __all__ = [
     "delta_cov_crossover",
     "group_tournament",
     "level_down_mutation",
+    "objective_value",
     "single_locus_start",
     "worst_death",
 ]

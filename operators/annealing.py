@@ -7,7 +7,7 @@ from pydantic import Field
 
 from pfmap_deap.arrays import Genes, Ints, Links
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.operators.individual import Individual, as_array
+from pfmap_deap.operators.individual import Individual, assignment_hint, set_genes
 from pfmap_deap.operators.ranges import Amount, Count, Share
 from pfmap_deap.search import move
 from pfmap_deap.search.annealer import Annealer, MoveBudget, annealer_of
@@ -69,18 +69,19 @@ def anneal(
     share `unserved_bonus`.
     """
     annealer = annealer_of(evaluator)
-    genes = as_array(individual)
-    evaluator.check_levels(evaluator.genes(individual))
+    genes = evaluator.genes(individual)
+    evaluator.check_levels(genes)
+    inherited = individual.inherited if isinstance(individual, Individual) else None
     limits_changes = evaluator.gene_bounds.limits_changes
     effort = run.state.get(EFFORT, 1.0)
 
     focus = annealer.adjustable
     # Under a cap, what is saved in one place may be spent in any other, so the focus stays wide.
-    if individual.inherited is not None and cap is None and not limits_changes:
-        focus = _focus_of_child(annealer, genes, individual.inherited, rng)
-    annealer.load(genes, individual.links, focus, cap)
+    if inherited is not None and cap is None and not limits_changes:
+        focus = _focus_of_child(annealer, genes, inherited, rng)
+    annealer.load(genes, assignment_hint(individual), focus, cap)
 
-    if individual.inherited is None:
+    if inherited is None:
         # A short descent shows how large the cells will be.
         annealer.run(rng, _WORK_SHARES, _DESCENT_MOVES_PER_TRANSMITTER * len(focus), 0.0, 0.0, run)
         factor = 1.0 if limits_changes else _small_cell_factor(annealer)
@@ -93,14 +94,16 @@ def anneal(
     frequencies = evaluator.instance.frequencies
     units = 3 * annealer.active_cells_in_focus + 0.2 * len(focus) * frequencies + 3
     first, last = _temperature_range(annealer, temperature)
-    if individual.inherited is None and temperature > 0:
+    if inherited is None and temperature > 0:
         first = max(first, annealer.mover.least_restart_temperature)
     annealer.run(rng, _WORK_SHARES, moves_per_unit * units, first, last, run, unserved_bonus)
-    genes[:], individual.links = annealer.incumbent()
+    genes, links = annealer.incumbent()
     if exchanges and annealer.network.capacity_mhz < np.inf:
-        individual.links = evaluator.best_links(genes, individual.links, exchanges)
+        links = evaluator.best_links(genes, links, exchanges)
         evaluator.uncounted_scorings += 1
-    individual.inherited = None
+    set_genes(individual, genes)
+    if isinstance(individual, Individual):
+        individual.links, individual.inherited = links, None
     return (individual,)
 
 

@@ -10,6 +10,7 @@ from pfmap_deap.operators import recombination, selection, start
 from pfmap_deap.operators.annealing import anneal
 from pfmap_deap.operators.crossover import delta_cov_crossover
 from pfmap_deap.operators.death import crowded_death, nsga2_death, worst_death
+from pfmap_deap.operators.evaluation import objective_value
 from pfmap_deap.operators.individual import Individual
 from pfmap_deap.operators.mutation import level_down_mutation, ruin_mutation
 
@@ -42,7 +43,7 @@ CATALOGUE: Mapping[str, Mapping[str, Callable[..., Any]]] = {
         "region": recombination.region_crossover,
         "small-region": recombination.small_region_crossover,
         "classes": recombination.class_crossover,
-        "two-point": tools.cxTwoPoint,
+        "two-point": recombination.two_point_crossover,
         "uniform": partial(tools.cxUniform, indpb=0.5),
         "none": _unchanged,
     },
@@ -65,3 +66,10 @@ ARITY = {
     "improve": 1,
     "die": 2,
 }
+
+
+def as_parameter(slot: str, function: Callable[..., Any]) -> object:
+    """The value of the slot's parameter that stands for a function, as stored results hold it."""
+    names: dict[object, str | None] = {one: name for name, one in CATALOGUE.get(slot, {}).items()}
+    names[objective_value] = None  # the parameter `evaluate` is only for a user's own fitness
+    return names.get(function, function)

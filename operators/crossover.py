@@ -10,8 +10,6 @@ the transmitter's window (see `make_windows`). No receiver outside the window ca
 levels apart, so only the window is scored.
 """
 
-import numpy as np
-
 from pfmap_deap.arrays import Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.evaluator.jit import Records, inlined, kernel
@@ -28,7 +26,7 @@ from pfmap_deap.evaluator.paper_rule import (
     within_levels,
 )
 from pfmap_deap.evaluator.vector_ops import fill
-from pfmap_deap.operators.individual import Individual
+from pfmap_deap.operators.individual import Individual, gene_bytes, set_genes
 
 # In place of the child's value, when that has to be computed again.
 _UNKNOWN = -1.0
@@ -51,35 +49,30 @@ def delta_cov_crossover(
     Returns:
         The two children.
     """
-    if first != second:
-        first_genes, second_genes = evaluator.genes(first), evaluator.genes(second)
-        children = children_of(evaluator, first_genes.tobytes(), second_genes.tobytes())
-        first_genes[:], second_genes[:] = (np.frombuffer(child, np.int16) for child in children)
-        # An `Individual` shares its memory with the array. Other sequences need a copy back.
-        if not isinstance(first, Individual) or not isinstance(second, Individual):
-            for locus in range(len(first)):
-                first[locus], second[locus] = int(first_genes[locus]), int(second_genes[locus])
+    first_bytes, second_bytes = gene_bytes(first, evaluator), gene_bytes(second, evaluator)
+    if first_bytes == second_bytes:
+        return first, second
+    parents = first_bytes + second_bytes
+    found = evaluator.children.get(parents)
+    if found is None:
+        found = evaluator.children.keep(parents, _children(first, second, evaluator))
+    first_genes, second_genes, scorings = found
+    set_genes(first, first_genes)
+    set_genes(second, second_genes)
+    evaluator.uncounted_scorings += scorings  # cached work counts, as a cached evaluation does
     return first, second
 
 
-def children_of(evaluator: Evaluator, first: bytes, second: bytes) -> tuple[bytes, bytes]:
-    """The crossover on the bytes of two parents' genes. Its results are cached."""
-    if first == second:
-        return first, second
-    parents = first + second
-    found = evaluator.children.get(parents)
-    if found is None:
-        genes = np.frombuffer(bytearray(parents), np.int16)
-        ours, theirs = genes[: len(genes) // 2], genes[len(genes) // 2 :]
-        scorings = evaluator.bound(_cross)(ours, theirs)
-        if scorings < 0:
-            evaluator.check_levels(ours)
-            evaluator.check_levels(theirs)
-        found = evaluator.children.keep(parents, (ours.tobytes(), theirs.tobytes(), scorings))
-    first_child, second_child, scorings = found
-    # Cached work counts too, as a cached evaluation does.
-    evaluator.uncounted_scorings += scorings
-    return first_child, second_child
+def _children(
+    first: Individual, second: Individual, evaluator: Evaluator
+) -> tuple[Genes, Genes, int]:
+    """The genes of both children, and the number of candidates that were scored for them."""
+    first_genes, second_genes = evaluator.genes(first).copy(), evaluator.genes(second).copy()
+    scorings = evaluator.bound(_cross)(first_genes, second_genes)
+    if scorings < 0:
+        evaluator.check_levels(first_genes)
+        evaluator.check_levels(second_genes)
+    return first_genes, second_genes, scorings
 
 
 @kernel

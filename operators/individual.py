@@ -4,7 +4,6 @@ import array
 import copy
 from collections.abc import Iterable, Sequence
 from functools import cache
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
@@ -12,6 +11,7 @@ from deap import base
 
 from pfmap_deap.arrays import Genes, Links
 from pfmap_deap.errors import InputError
+from pfmap_deap.evaluator.evaluator import Evaluator
 
 if TYPE_CHECKING:
     _Array = array.array[int]
@@ -23,7 +23,6 @@ else:
 _new_array = array.array.__new__
 _new_object = object.__new__
 _GENE = np.dtype(np.int16)
-_FITNESS = attrgetter("fitness")
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
@@ -35,6 +34,15 @@ class Fitness(base.Fitness):  # type: ignore[misc]
         # DEAP's own constructor checks the weights each time, which shows in a profile.
         if values:
             self.values = values
+
+    def _set_values(self, values: tuple[float, ...]) -> None:
+        # DEAP's setter for any number of objectives takes a tenth of a generation.
+        if len(values) == 1 == len(self.weights):
+            self.wvalues = (values[0] * self.weights[0],)
+        else:
+            self.setValues(values)
+
+    values = property(base.Fitness.getValues, _set_values, base.Fitness.delValues)
 
 
 @cache
@@ -95,11 +103,7 @@ class Individual(_Array):
         duplicate: Any = _new_array(type(self), "h", self)
         duplicate.links = self.links  # links are never changed in place
         duplicate.inherited = None
-        if type(self.fitness) is Fitness:  # the usual case, without the cost of `deepcopy`
-            duplicate.fitness = fitness = _new_object(Fitness)
-            fitness.wvalues = self.fitness.wvalues
-        else:
-            duplicate.fitness = copy.deepcopy(self.fitness, memo)
+        duplicate.fitness = copy.deepcopy(self.fitness, memo)
         if self.__dict__ or type(self) is not Individual:
             for name, value in own_attributes(self).items():
                 setattr(duplicate, name, copy.deepcopy(value, memo))
@@ -142,28 +146,17 @@ def with_genes(like: Any, genes: Genes) -> Individual:
 
 
 def clone(individual: Any) -> Any:
-    """`copy.deepcopy`, without its bookkeeping where none is needed."""
-    if type(individual) is Individual:
+    """`copy.deepcopy`, without its cost for the usual individual, which holds nothing else."""
+    if type(individual) is not Individual:
+        return copy.deepcopy(individual)
+    if type(individual.fitness) is not Fitness or individual.__dict__:
         return individual.__deepcopy__({})
-    return copy.deepcopy(individual)
-
-
-def are_built_in(individuals: Sequence[Any], loci: int) -> bool:
-    """Whether there are any, and all have this length and the built-in classes."""
-    return (
-        set(map(type, individuals)) == {Individual}
-        and set(map(type, map(_FITNESS, individuals))) == {Fitness}
-        and set(map(len, individuals)) == {loci}
-    )
-
-
-def offspring(genes: bytes, parent: Individual) -> Individual:
-    """A clone, with other genes and no fitness. The parent has no attributes of a user's."""
-    child: Any = _new_array(Individual, "h", genes)
-    child.fitness = _new_object(Fitness)
-    child.links = parent.links
-    child.inherited = None
-    return child  # type: ignore[no-any-return]
+    duplicate: Any = _new_array(Individual, "h", individual)
+    duplicate.links = individual.links
+    duplicate.inherited = None
+    duplicate.fitness = fitness = _new_object(Fitness)
+    fitness.wvalues = individual.fitness.wvalues
+    return duplicate
 
 
 def as_array(individual: Individual) -> Genes:
@@ -179,6 +172,40 @@ def as_array(individual: Individual) -> Genes:
 
 
 view = as_array  # users' copies of released algorithms import this name
+
+
+# With the next four functions, an operator takes any of DEAP's usual individuals: a list, an
+# `array.array` or a NumPy array, as well as an `Individual`.
+
+
+def gene_array(individual: Any) -> Genes:
+    """The genes as an array that may be changed, and then passed to `set_genes`."""
+    if isinstance(individual, Individual):
+        return np.frombuffer(individual, _GENE)
+    return np.array(individual, _GENE).ravel()
+
+
+def set_genes(individual: Any, genes: Genes) -> None:
+    """Write a flat array of genes into an individual."""
+    if isinstance(individual, Individual):
+        memoryview(individual)[:] = genes  # type: ignore[call-overload]
+    elif isinstance(individual, np.ndarray):
+        individual[...] = genes.reshape(individual.shape)
+    else:
+        for locus, gene in enumerate(genes.tolist()):
+            individual[locus] = gene
+
+
+def gene_bytes(individual: Any, evaluator: Evaluator) -> bytes:
+    """The genes as the key of a cache."""
+    if isinstance(individual, Individual):
+        return individual.tobytes()
+    return evaluator.genes(individual).tobytes()
+
+
+def assignment_hint(individual: Any) -> Links | None:
+    """The last assignment that was found for an individual, if its class keeps one."""
+    return individual.links if isinstance(individual, Individual) else None
 
 
 def scores(individuals: Sequence[Individual]) -> np.ndarray:

@@ -6,9 +6,9 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats, Genes
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.evaluator.jit import expanded, kernel
+from pfmap_deap.evaluator.jit import kernel
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.operators.individual import Individual, as_array
+from pfmap_deap.operators.individual import Individual, gene_array, set_genes
 from pfmap_deap.search.annealer import annealer_of
 
 _MAX_RUINED_TRANSMITTERS = 12
@@ -35,27 +35,13 @@ def level_down_mutation(
     Returns:
         A tuple of the individual alone, as DEAP expects.
     """
-    draws = rng.random((1, instance.frequencies))
-    among_all = mutation_loci == "all"
-    if isinstance(individual, Individual):
-        lower_levels(as_array(individual)[None], draws, among_all)
-    else:
-        # A user's own kind of individual, such as a list, cannot share its memory with a kernel.
-        genes = np.array(individual, np.int16)
-        lower_levels(genes[None], draws, among_all)
-        for locus in np.flatnonzero(genes != individual).tolist():
-            individual[locus] -= 1
+    genes = gene_array(individual)
+    _lower_one_locus_per_frequency(genes, rng.random(instance.frequencies), mutation_loci == "all")
+    set_genes(individual, genes)
     return (individual,)
 
 
 @kernel
-def lower_levels(rows: Genes, draws: Floats, among_all: bool) -> None:
-    """Mutate each row of genes in place. `draws` has a row for each, with one per frequency."""
-    for row in range(len(rows)):
-        _lower_one_locus_per_frequency(rows[row], draws[row], among_all)
-
-
-@expanded
 def _lower_one_locus_per_frequency(genes: Genes, draws: Floats, among_all: bool) -> None:
     """Each frequency's draw, from 0 to 1, picks one of its candidate loci."""
     frequencies = len(draws)
@@ -78,10 +64,12 @@ def ruin_mutation(
     individual: Individual, *, evaluator: Evaluator, rng: np.random.Generator
 ) -> tuple[Individual]:
     """Switch off a few neighbouring transmitters, for local search to cover their area anew."""
-    levels = as_array(individual).reshape(evaluator.instance.transmitters, -1)
+    genes = gene_array(individual)
+    levels = genes.reshape(evaluator.instance.transmitters, -1)
     active = np.flatnonzero(levels.any(axis=1))
     if active.size:
         size = int(np.exp(rng.uniform(0, np.log(_MAX_RUINED_TRANSMITTERS))))
         region = annealer_of(evaluator).random_region(rng, size, first=int(rng.choice(active)))
         levels[region] = 0
+    set_genes(individual, genes)
     return (individual,)

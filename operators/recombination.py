@@ -1,15 +1,24 @@
-"""The memetic algorithm's crossovers, which pass on regions or whole frequencies."""
+"""The crossovers besides the paper's. Most pass on regions or whole frequencies."""
 
 import numpy as np
+from deap import tools
 
 from pfmap_deap.arrays import Flags, Genes, Ints
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.operators.individual import Individual, as_array
+from pfmap_deap.operators.individual import Individual, assignment_hint, gene_array, set_genes
 from pfmap_deap.search.annealer import Annealer, annealer_of
 from pfmap_deap.search.neighbours import connected_components
 
 _RANDOM_REGIONS = 12  # that the partition crossover tries
 _SMALL_REGION_SIZES = (2, 13)  # in transmitters; the second is one past the largest
+
+
+def two_point_crossover(first: Individual, second: Individual) -> tuple[Individual, Individual]:
+    """DEAP's `cxTwoPoint`, on lists. On NumPy arrays, it would lose one parent's genes."""
+    ours, theirs = tools.cxTwoPoint(gene_array(first).tolist(), gene_array(second).tolist())
+    set_genes(first, np.array(ours, np.int16))
+    set_genes(second, np.array(theirs, np.int16))
+    return first, second
 
 
 def match_frequencies(ours: Genes | Flags, theirs: Genes | Flags, interchangeable: Flags) -> Ints:
@@ -64,13 +73,15 @@ def small_region_crossover(
 
 
 def _swap_region(first: Individual, second: Individual, region: Ints, annealer: Annealer) -> None:
-    ours = as_array(first).reshape(annealer.genes.shape)
-    theirs = as_array(second).reshape(annealer.genes.shape)
+    ours = gene_array(first).reshape(annealer.genes.shape)
+    theirs = gene_array(second).reshape(annealer.genes.shape)
     our_levels = ours[region]
     their_levels = theirs[region]
     match = match_frequencies(our_levels, their_levels, annealer.interchangeable)
     ours[region] = their_levels[:, match]
     theirs[region[:, None], match] = our_levels
+    set_genes(first, ours.ravel())
+    set_genes(second, theirs.ravel())
 
 
 def partition_crossover(
@@ -84,12 +95,15 @@ def partition_crossover(
     annealer = annealer_of(evaluator)
     first_genes = evaluator.repaired(first)
     theirs = evaluator.repaired(second).reshape(annealer.genes.shape)
-    annealer.load(first_genes, first.links, annealer.adjustable)
+    annealer.load(first_genes, assignment_hint(first), annealer.adjustable)
     for part in _parts_to_try(annealer, theirs, rng):
         levels = aligned_to(annealer.genes[part], theirs[part], annealer.interchangeable)
         annealer.try_levels(part, levels)
         evaluator.uncounted_scorings += 1
-    as_array(first)[:], first.links = annealer.incumbent()
+    genes, links = annealer.incumbent()
+    set_genes(first, genes)
+    if isinstance(first, Individual):
+        first.links = links
     return first, second
 
 
@@ -118,7 +132,7 @@ def class_crossover(
     serving_frequencies = [_serving_frequencies(evaluator, genes) for genes in parents]
     interchangeable = annealer_of(evaluator).interchangeable
     for first_donor, child in enumerate((first, second)):
-        levels = as_array(child).reshape(shape)
+        levels = gene_array(child).reshape(shape)
         unserved_weight = evaluator.radio.weight.copy()
         for f, is_allowed in enumerate(interchangeable):
             donor = (first_donor + f) % 2
@@ -128,6 +142,7 @@ def class_crossover(
             chosen = np.where(is_allowed, weight_served, -1).argmax()
             levels[:, f] = parents[donor].reshape(shape)[:, chosen]
             unserved_weight[serving == chosen] = 0
+        set_genes(child, levels.ravel())
     return first, second
 
 

@@ -71,12 +71,13 @@ def group_tournament(
         The chosen individuals, which are not copies.
     """
     group, winners = group_shape(len(population), m, alpha)
-    fitness = scores(population)
-    chosen: list[int] = []
-    while len(chosen) < count:
-        members = rng.choice(len(population), group, replace=False)
-        chosen += members[np.argsort(-fitness[members], kind="stable")[:winners]].tolist()
-    return [population[index] for index in chosen[:count]]
+    if count <= 0:
+        return []
+    draws = range(math.ceil(count / winners))
+    members = np.array([rng.choice(len(population), group, replace=False) for _ in draws])
+    best_first = np.argsort(-scores(population)[members], axis=1, kind="stable")
+    chosen = np.take_along_axis(members, best_first[:, :winners], axis=1).ravel()
+    return [population[index] for index in chosen[:count].tolist()]
 
 
 def roulette(population: Sequence[Individual], count: int) -> list[Individual]:

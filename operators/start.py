@@ -1,5 +1,7 @@
 """Start populations. Each has `n` individuals if that is given, as DEAP programs do."""
 
+import math
+
 import numpy as np
 
 from pfmap_deap.evaluator.evaluator import Evaluator
@@ -14,22 +16,34 @@ def single_locus_start(n: int | None = None, *, instance: Instance) -> list[Indi
     """Make the paper's start population: every vector with exactly one locus on.
 
     Args:
-        n: If it is given, as DEAP programs do, that many are spread evenly over the whole start.
+        n: If it is given, as DEAP programs do, that many are spread evenly over the loci and over
+            the levels.
         instance: The instance.
 
     Returns:
         A list of individuals that are not evaluated yet.
     """
-    whole_size = instance.loci * instance.levels
-    size = whole_size if n is None else n
+    loci, levels = instance.loci, instance.levels
+    size = loci * levels if n is None else n
+    # Equal steps through the whole start come back to the same level after this many.
+    period = size // math.gcd(size, loci)
+    is_shifted = repeats_few_levels(size, instance)
     all_off = _all_off(instance)
     population = []
     for place in range(size):
-        locus, level = divmod(place * whole_size // size, instance.levels)
+        locus, remainder = divmod(place * loci, size)
+        if is_shifted:
+            remainder += place // period  # each round starts a little higher
         individual = Individual(all_off)
-        individual[locus] = level + 1
+        individual[locus] = remainder * levels // size + 1
         population.append(individual)
     return population
+
+
+def repeats_few_levels(size: int, instance: Instance) -> bool:
+    """Whether so many equal steps through the paper's start would meet too few of its levels."""
+    period = size // math.gcd(size, instance.loci)
+    return period < min(size, instance.levels)
 
 
 def random_start(

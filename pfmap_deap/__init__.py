@@ -5,6 +5,8 @@ The public names are those in `__all__` here and in the sub-packages `authoring`
 """
 
 import importlib
+import sys
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -56,12 +58,25 @@ __all__ = [
 ]
 
 _PUBLIC_PACKAGES = ("authoring", "operators", "plots")
-
-# In a checkout, `operators` lies beside this package. Python prefers a checkout in the current
-# folder to the installed copy, so it has to find the operators there too.
 _FOLDER = Path(__file__).parent
+
+
+class _CheckoutFinder:
+    """Finds the operators of a checkout, in which their folder lies beside this package.
+
+    Python prefers a checkout in the current folder to the installed copy, so it has to find the
+    operators there too, and nothing else of that folder.
+    """
+
+    @staticmethod
+    def find_spec(name: str, *_: object) -> ModuleSpec | None:
+        if name != f"{__name__}.operators":
+            return None
+        return PathFinder.find_spec(name, [str(_FOLDER.parent)])
+
+
 if not (_FOLDER / "operators").exists():
-    __path__.append(str(_FOLDER.parent))
+    sys.meta_path.insert(0, _CheckoutFinder)
 
 # Imported on first use, so that `pfmap --help` loads neither NumPy nor Numba.
 _MODULES = {

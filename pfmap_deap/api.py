@@ -12,13 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from pfmap_deap.algorithms import find_algorithm
-from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.islands import CAN_FORK, run_islands
-from pfmap_deap.engine.job import Job, find_statistics
-from pfmap_deap.engine.parameters import RELEASED_NAMES, Parameters
+from pfmap_deap.engine.observers import Progress, ProgressReports
 from pfmap_deap.engine.result import Result
-from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.runner import Job, run_job
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.engine.toolbox import Toolbox
@@ -31,6 +28,7 @@ from pfmap_deap.model.objectives import OBJECTIVES, Objective
 from pfmap_deap.model.plan import Plan, genes_of, rule_faults
 from pfmap_deap.model.plan_file import load_start
 from pfmap_deap.model.restrictions import near_start, with_margin
+from pfmap_deap.parameters import RELEASED_NAMES, Parameters, find_algorithm, find_statistics
 from pfmap_deap.radio.catalogue import Source, as_instance
 from pfmap_deap.search.conventional import conventional_genes
 from pfmap_deap.usercode.loading import Function, UserCode
@@ -74,7 +72,7 @@ def make_toolbox(
     job = Job(instance, settings, objective, Stop(evaluations=1), _seed(seed))
     start_size = job.check().start_size
     toolbox = Toolbox(Evaluator(instance, objective), job.seed)
-    toolbox.algorithm = algorithm
+    toolbox.algorithm = algorithm if settings.loop.is_own else settings.name
     toolbox.parameters = settings.given
     toolbox.register_defaults(settings, start_size)
     if seed is not None:
@@ -102,6 +100,7 @@ def solve(
     max_changes: int | None = None,
     margin_db: float = 0.0,
     workers: int = 1,
+    idle_seconds: float | None = None,
 ) -> Result:
     """Search for the best plan until a limit is reached.
 
@@ -134,6 +133,8 @@ def solve(
         max_changes: The most transmitters that may differ from `start`.
         margin_db: How much more SIR and signal than necessary every link must have.
         workers: The number of islands, which are searches that run side by side on a core each.
+        idle_seconds: Stop after this much processor time without an evaluation. It is 60 if there
+            is no time limit.
 
     Returns:
         A `Result`, whose `plan` has passed the verifier.
@@ -145,7 +146,8 @@ def solve(
     """
     original = as_instance(instance)
     limits = {"seconds": seconds, "generations": generations, "evaluations": evaluations}
-    stop = validate(Stop, _plain(limits | {"stagnation": stagnation, "target": target}))
+    limits |= {"stagnation": stagnation, "target": target, "idle_seconds": idle_seconds}
+    stop = validate(Stop, _plain(limits))
     if objective is None and isinstance(toolbox, Toolbox):
         objective = toolbox.evaluator.objective
     objective = original.chosen_objective(objective)
@@ -161,7 +163,7 @@ def solve(
         seed_globals(seed)  # a user's file may draw as it is loaded
         found = find_algorithm(algorithm, code)
         given = dict(parameters or {})
-        if toolbox is not None and (toolbox.algorithm == algorithm or found.algorithm.named.is_own):
+        if toolbox is not None and (found.named.is_own or toolbox.algorithm == found.name):
             given = _parameters_of(toolbox, found, given) | given
         own_statistics = find_statistics(statistics or {}, code)
         settings = found.resolve(given)
@@ -179,7 +181,7 @@ def solve(
 def _parameters_of(toolbox: Toolbox, found: Parameters, given: Mapping[str, Any]) -> dict[str, Any]:
     """Those that the toolbox was made with, as far as the algorithm takes them."""
     known = found.possible({**toolbox.parameters, **given}.items())
-    overridden = {RELEASED_NAMES.get(name, name) for name in given}
+    overridden = {RELEASED_NAMES.get(name, name) for name in (*given, *found.fixed)}
     return {
         name: value
         for name, value in toolbox.parameters.items()
@@ -193,12 +195,13 @@ def _run(
     if toolbox is not None:
         toolbox = copy.copy(toolbox)  # what the run registers does not reach the user's
         toolbox.reseed(job.seed)
+    observers = [ProgressReports(progress)] if progress else []
     if workers == 1:
-        return run_job(job, toolbox, progress)
-    warm_up(job.settings.warm_up_algorithm, job.objective)
+        return run_job(job, toolbox, observers)
+    warm_up(job.algorithm.warm_up_algorithm, job.objective)
     toolbox = toolbox or Toolbox(Evaluator(job.instance, job.objective), job.seed)
     with memory_shared(workers, available_bytes()):
-        return run_islands(job, toolbox, workers, progress)
+        return run_islands(job, toolbox, workers, observers)
 
 
 @cache

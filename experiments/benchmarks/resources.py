@@ -25,14 +25,14 @@ _SAMPLE_SECONDS = 0.02
 _EXIT_WHEN_SEARCH_STARTS = """
 import os
 from pfmap_deap.cli.app import main
-from pfmap_deap.engine.budget import Budget
+from pfmap_deap.engine.state import RunState
 
 def must_stop(self, *args, **kwargs):
     if self.evaluations:
         os._exit(0)
     return False
 
-Budget.must_stop = must_stop
+RunState.must_stop = must_stop
 main()
 """
 

@@ -65,9 +65,12 @@ def tradeoff(
     if len(toolbox.weights or ()) < 2:
         _add_cost_to_fitness(toolbox, uncapped, against)
 
-    population = _start(toolbox, run, uncapped, against)
-    first = toolbox.clone(population[0])
-    population.append(_annealed(toolbox, run, first, uncapped, _share_of(budget, _FIRST_SHARE)))
+    population = run.resume()
+    if population is None:
+        population = _start(toolbox, run, uncapped, against)
+        first = toolbox.clone(population[0])
+        effort = _share_of(budget, _FIRST_SHARE)
+        population.append(_annealed(toolbox, run, first, uncapped, effort))
     while run.continues(population):
         front = sorted(_first_front(population), key=lambda one: uncapped.cost(as_array(one)))
         costs = [uncapped.cost(as_array(individual)) for individual in front]

@@ -1,7 +1,7 @@
 """The public names with which an algorithm is written.
 
-`paper`, `memetic` and `tradeoff` import nothing else of this package, so a copy of one of them
-keeps working in later releases.
+`paper`, `memetic` and `tradeoff` import only these and the public operators, so a copy of one of
+them keeps working in later releases.
 """
 
 from pfmap_deap.authoring.heuristics import (

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 
 from pfmap_deap.arrays import Genes, Links
-from pfmap_deap.engine.budget import Budget
-from pfmap_deap.engine.scoring import tries_in
+from pfmap_deap.engine.state import RunState
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.operators.annealing import TRIM_MOVES_PER_CELL, trim_power
+from pfmap_deap.operators.evaluation import tries_in
 from pfmap_deap.operators.individual import Individual, as_array
 from pfmap_deap.search.annealer import TimedBudget
 from pfmap_deap.search.caps import Against, Cap, make_cap
@@ -91,13 +91,12 @@ def offer_constructed(toolbox: Toolbox) -> None:
     Args:
         toolbox: The algorithm's toolbox.
     """
-    budget = toolbox.run_state.budget
     run = toolbox.run
     deadline = run.seconds + _CONSTRUCTION_SHARE * run.seconds_left
     plan = construct_plan(
         toolbox.evaluator,
         has_time=lambda: run.has_time() and run.seconds < deadline,
-        may_score=lambda: budget.charge_moves(1) > 0,
+        may_score=lambda: toolbox.run_state.count_moves(1) > 0,
     )
     if plan:
         run.offer(*plan)
@@ -122,7 +121,7 @@ def offer_polished(toolbox: Toolbox, individual: Individual | None, seconds: flo
             genes, links = _with_less_power(toolbox, genes, links)
         run.offer(genes, links)
     # The first move of a run scores the conventional plan, so without moves that was never tried.
-    if not toolbox.has_own_fitness and run.offered and toolbox.run_state.budget.moves:
+    if not toolbox.has_own_fitness and run.offered and toolbox.run_state.moves:
         conventional, value = rated_conventional(evaluator)
         if value > _NEARLY_BEST * run.offered_value and _has_time(toolbox):
             run.offer(conventional)
@@ -134,21 +133,21 @@ def _has_time(toolbox: Toolbox) -> bool:
 
 
 def _with_less_power(toolbox: Toolbox, genes: Genes, links: Links) -> tuple[Genes, Links]:
-    run, budget = toolbox.run, toolbox.run_state.budget
+    run, state = toolbox.run, toolbox.run_state
     # What was kept back of a limit on evaluations is all used, so that the run spends its budget.
-    moves = run.evaluations_left if budget.stopped_by == "evaluations" else None
-    polishing = _PolishingBudget(budget, lambda: _has_time(toolbox))
+    moves = run.evaluations_left if state.stopped_by == "evaluations" else None
+    polishing = _PolishingBudget(state, lambda: _has_time(toolbox))
     trimmed = trim_power(genes, links, toolbox.evaluator, toolbox.rng, polishing, moves)
-    budget.evaluations += 1  # `trim_power` scores its outcome
+    state.evaluations += 1  # `trim_power` scores its outcome
     return trimmed
 
 
 class _PolishingBudget(TimedBudget):
     """Counts moves as evaluations, also after the target or Ctrl-C has ended the search."""
 
-    def __init__(self, budget: Budget, has_time: Callable[[], bool]) -> None:
+    def __init__(self, state: RunState, has_time: Callable[[], bool]) -> None:
         super().__init__(has_time)
-        self._budget = budget
+        self._state = state
 
     def consume(self, moves: int) -> int:
-        return self._budget.charge_moves(super().consume(moves))
+        return self._state.count_moves(super().consume(moves))

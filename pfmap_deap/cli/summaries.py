@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pfmap_deap import console
-from pfmap_deap.engine.budget import Progress
+from pfmap_deap.engine.observers import Progress
 from pfmap_deap.engine.result import Result, shown_value
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.objectives import OBJECTIVES

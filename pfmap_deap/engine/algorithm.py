@@ -1,9 +1,11 @@
 """What an algorithm is: a function of the toolbox, whose keyword-only arguments are parameters."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
+
+from deap import base
 
 from pfmap_deap import limits
 from pfmap_deap.engine.stop import Stop
@@ -12,18 +14,13 @@ from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.files.documents import suggestion
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.objectives import Objective
-from pfmap_deap.operators.catalogue import CATALOGUE
-from pfmap_deap.usercode.loading import Function, ResolvedFunction
+from pfmap_deap.operators.catalogue import CATALOGUE, as_parameter
 
+Function = Callable[..., Any]
 Loop = TypeVar("Loop", bound=Function)
-PAPER_OPERATORS: Mapping[str, Any] = {
-    "population": "single-locus",
-    "evaluate": None,
-    "select": "groups",
-    "mate": "delta-cov",
-    "mutate": "level-down",
-    "die": "worst",
-}
+# The toolbox fills in arguments of these names, so they are no parameters.
+INJECTED = ("instance", "rng", "toolbox", "evaluator", "run")
+_PAPERS_OPERATORS: Mapping[str, Any] = MappingProxyType({})  # none differs from the paper's
 
 
 @dataclass
@@ -65,7 +62,7 @@ class Setup:
 class Traits(NamedTuple):
     """The arguments of the `algorithm` decorator, which it leaves on the function."""
 
-    operators: Mapping[str, Any] | None = PAPER_OPERATORS
+    operators: Mapping[str, Any] | None = _PAPERS_OPERATORS
     assignment: Rule | None = None
     prepare: Callable[[Setup], None] | None = None
     revision: int = 1
@@ -74,7 +71,7 @@ class Traits(NamedTuple):
 
 def algorithm(
     *,
-    operators: Mapping[str, Any] | None = PAPER_OPERATORS,
+    operators: Mapping[str, Any] | Callable[[base.Toolbox], None] | None = _PAPERS_OPERATORS,
     assignment: Rule | None = None,
     prepare: Callable[[Setup], None] | None = None,
     revision: int = 1,
@@ -85,8 +82,9 @@ def algorithm(
     This decorator is optional: any function of the toolbox is an algorithm.
 
     Args:
-        operators: Other default operators for some slots, as in `{"select": "best"}`. None means
-            that the algorithm uses no operators.
+        operators: Other default operators for some slots, as in `{"select": "best"}`, or a
+            function that registers them on a DEAP toolbox. None means that the algorithm uses no
+            operators.
         assignment: A fixed assignment rule, `"paper"` or `"best"`. Without one, the rule is a
             parameter.
         prepare: A function that gets a `Setup` before anything runs. If it raises `InputError`, the
@@ -102,22 +100,37 @@ def algorithm(
     Raises:
         InputError: A key of `operators` is not a slot.
     """
-    if unknown := [slot for slot in operators or () if slot not in CATALOGUE]:
+    slots = _registered_by(operators) if callable(operators) else operators
+    if unknown := [slot for slot in slots or () if slot not in CATALOGUE]:
         raise InputError(
             f"operators: {unknown[0]!r} is no slot; {suggestion(unknown[0], CATALOGUE)}"
         )
-    slots = None if operators is None else {**PAPER_OPERATORS, **operators}
     traits = Traits(slots, assignment, prepare, revision, extends)
     if extends:
-        base = traits_of(extends)
-        revision += base.revision - 1
-        traits = Traits(base.operators, base.assignment, prepare or base.prepare, revision, extends)
+        extended = traits_of(extends)
+        traits = extended._replace(
+            prepare=prepare or extended.prepare,
+            revision=revision + extended.revision - 1,
+            extends=extends,
+        )
 
     def describe(function: Loop) -> Loop:
         vars(function)["pfmap_traits"] = traits
         return function
 
     return describe
+
+
+def _registered_by(register: Callable[[base.Toolbox], None]) -> dict[str, Any]:
+    """The operators that a function registers, as the values of their slots' parameters."""
+    toolbox = base.Toolbox()
+    vars(toolbox).clear()  # of DEAP's own `clone` and `map`
+    register(toolbox)
+    operators = {}
+    for slot, registered in vars(toolbox).items():
+        has_arguments = registered.args or registered.keywords
+        operators[slot] = registered if has_arguments else as_parameter(slot, registered.func)
+    return operators
 
 
 def traits_of(function: Function) -> Traits:
@@ -129,27 +142,42 @@ def traits_of(function: Function) -> Traits:
     return Traits()
 
 
+@dataclass(frozen=True)
+class BoundFunction:
+    """A loop, an operator or a statistic, with the values of its parameters."""
+
+    function: Function
+    arguments: dict[str, Any]
+    injected: Sequence[str]  # the arguments that the toolbox fills in, such as `rng`
+    is_own: bool  # False if it is built in, and so needs no checks
+    takes_start_size: bool  # as its `population_size`
+
+
+@dataclass(frozen=True)
 class Algorithm:
-    """A function that has been found, and checked to be an algorithm."""
+    """An algorithm with a value for each of its parameters, as the engine runs it."""
 
-    def __init__(self, name: str, named: ResolvedFunction) -> None:
-        self.name = name
-        self.named = named
-        self.traits = traits_of(named.function)
-        arguments = list(inspect.signature(named.function).parameters.values())
-        leading = [a for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)]
-        needed = [a.name for a in leading if a.default is a.empty and a.name not in named.arguments]
-        if not leading or len(needed) > 2:
-            raise InputError(
-                f"algorithm: {name} should take the toolbox, then `run` if it wants it, and its "
-                f"parameters after a *, as in def {name}(toolbox, run, *, mu=20)"
-            )
-        self._run_comes_second = len(needed) == 2
-        self.takes_run = self._run_comes_second or "run" in (a.name for a in arguments)
+    name: str
+    loop: BoundFunction
+    run_comes_second: bool  # whether the loop's second argument, of any name, is the `Run`
+    prepare: Callable[[Setup], None] | None
+    operators: Mapping[str, BoundFunction]  # by slot
+    unused_slots: frozenset[str]  # those with the operator `none`
+    values: dict[str, Any]  # of every parameter
+    given: dict[str, Any]  # those that the user gave, also after the algorithm's name
+    rule: Rule
+    weights: tuple[float, ...] | None
 
-    def __call__(self, toolbox: Any, arguments: Mapping[str, Any]) -> object:
-        if self._run_comes_second:
-            return self.named.function(toolbox, toolbox.run, **arguments)
-        if self.takes_run:
-            arguments = {**arguments, "run": toolbox.run}
-        return self.named.function(toolbox, **arguments)
+    @property
+    def takes_run(self) -> bool:
+        return self.run_comes_second or "run" in self.loop.injected
+
+    @property
+    def has_local_search(self) -> bool:
+        """Whether the toolbox has the slot `improve`, and so may need the annealing kernels."""
+        return "improve" in self.operators
+
+    @property
+    def warm_up_algorithm(self) -> str:
+        """The built-in algorithm that uses the same kernels, and so can compile them beforehand."""
+        return "memetic" if self.has_local_search else "paper"

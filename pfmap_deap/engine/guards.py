@@ -105,7 +105,7 @@ class Guard(SlotWrapper):
         deaths = _count(arguments)
         if deaths is None or len(survivors) == size - deaths:
             return survivors
-        if len(survivors) == deaths and self._state.budget.generation <= 1:
+        if len(survivors) == deaths and self._state.generation <= 1:
             raise InputError(
                 f"should return the {count_of(size - deaths, 'survivor')} of {size}, but returned "
                 f"{deaths}, the number that die. A selection needs len(population) - count in "

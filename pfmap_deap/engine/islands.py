@@ -1,13 +1,14 @@
 """One search on several cores: each island is a whole run, and they exchange their best."""
 
 import copy
+import mmap
 import multiprocessing
 import os
 import signal
 import threading
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -17,12 +18,11 @@ from typing import Any
 import numba
 import numpy as np
 
-from pfmap_deap.engine.budget import Progress
-from pfmap_deap.engine.job import Job
-from pfmap_deap.engine.migration import Island, MigrationBuffer
-from pfmap_deap.engine.pareto import union
+from pfmap_deap.arrays import Genes
+from pfmap_deap.engine.best import union
 from pfmap_deap.engine.result import Result
-from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.runner import Job, run_job
+from pfmap_deap.engine.state import Improvement, Observer, RunState
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import InputError, RunError, SolverError
 from pfmap_deap.model.instance import TOLERANCE
@@ -38,11 +38,71 @@ _OPENMP_NOTE = (
 
 # The failure of an island is a value, so that what the others found is kept.
 _Outcome = Result | RunError
+# Shared memory holds numbers, so the reason for ending all islands is an index into this.
+_REASONS = (None, "interrupt", "target")
 
 
-def run_islands(
-    job: Job, toolbox: Toolbox, workers: int, progress: Callable[[Progress], None] | None
-) -> Result:
+class _MigrationBuffer:
+    """One row for each island, with its best genes and their value. Forks share it.
+
+    There is no lock. Genes that are read while they are written are just a poorer migrant.
+    """
+
+    def __init__(self, loci: int, islands: int, migrates: bool) -> None:
+        self.migrates = migrates
+        row = np.dtype([("value", "f8"), ("reason", "i8"), ("genes", "i2", (loci,))], align=True)
+        self.rows = np.frombuffer(mmap.mmap(-1, islands * row.itemsize), row)
+
+    @property
+    def ended_by(self) -> str | None:
+        """Why all islands must stop, if they must. It is kept in the first row."""
+        return _REASONS[int(self.rows["reason"][0])]
+
+    def end(self, reason: str) -> None:
+        """Tell all islands to stop. The first reason stands."""
+        if self.ended_by is None:
+            self.rows["reason"][0] = _REASONS.index(reason)
+
+
+class _Island(Observer):
+    """Publishes one island's best, takes those of the others, and stops when they do."""
+
+    def __init__(self, buffer: _MigrationBuffer, number: int) -> None:
+        self._buffer = buffer
+        self._number = number
+        # The value of each island's best when this island last took it. It never takes its own.
+        self._taken = np.zeros(len(buffer.rows))
+        self._taken[number] = np.inf
+
+    def on_start(self, state: RunState) -> None:
+        state.take_migrant = self._take
+
+    def on_improvement(self, state: RunState, kind: Improvement) -> None:
+        rows, best = self._buffer.rows, state.best
+        if self._buffer.migrates and kind == "fitter" and best.value > rows["value"][self._number]:
+            rows["genes"][self._number] = best.fittest
+            rows["value"][self._number] = best.value
+
+    def on_tick(self, state: RunState) -> None:
+        state.halted_by = state.halted_by or self._buffer.ended_by
+
+    def on_end(self, state: RunState) -> None:
+        reason = state.stopped_by
+        if reason == "interrupt" or (reason == "target" and self._buffer.migrates):
+            self._buffer.end(reason)
+
+    def _take(self) -> Genes | None:
+        """The best of another island that this one has not yet taken."""
+        rows = self._buffer.rows
+        new_values = np.where(rows["value"] > self._taken, rows["value"], 0)
+        if not new_values.any():
+            return None
+        source = new_values.argmax()
+        self._taken[source] = new_values[source]
+        return np.array(rows["genes"][source])
+
+
+def run_islands(job: Job, toolbox: Toolbox, workers: int, observers: Sequence[Observer]) -> Result:
     """The best island's result, with the evaluations of all.
 
     The first island has the job's seed, and runs in this process. A limit on evaluations is shared
@@ -50,29 +110,29 @@ def run_islands(
     """
     try:
         # What the first island registers must not reach a second attempt.
-        return _run_side_by_side(job, copy.copy(toolbox), workers, progress)
+        return _run_side_by_side(job, copy.copy(toolbox), workers, observers)
     except _SkippedLoop:
         toolbox.reseed(job.seed)
-        result = run_job(job, toolbox, progress)
+        result = run_job(job, toolbox, observers)
         return replace(result, notes=(*result.notes, _OPENMP_NOTE))
 
 
 def _run_side_by_side(
-    job: Job, toolbox: Toolbox, workers: int, progress: Callable[[Progress], None] | None
+    job: Job, toolbox: Toolbox, workers: int, observers: Sequence[Observer]
 ) -> Result:
     if not toolbox.map.is_serial:
         raise InputError("workers: islands cannot share the pool that is registered as map")
     stop = job.check().stop
-    if job.settings.has_local_search:
+    if job.algorithm.has_local_search:
         annealer_of(toolbox.evaluator)  # made before the fork, its large arrays are shared
     jobs = _island_jobs(job, workers, stop.evaluations)
-    buffer = MigrationBuffer(job.instance.loci, len(jobs), migrates=not stop.is_counted)
+    buffer = _MigrationBuffer(job.instance.loci, len(jobs), migrates=not stop.is_counted)
     with ExitStack() as stack:
         pipes = [
-            _fork(partial(_run_island, jobs[n], toolbox, Island(buffer, n)), buffer, stack)
+            _fork(partial(_run_island, jobs[n], toolbox, [_Island(buffer, n)]), buffer, stack)
             for n in range(1, len(jobs))
         ]
-        outcomes = [_run_island(jobs[0], toolbox, Island(buffer, 0), progress)]
+        outcomes = [_run_island(jobs[0], toolbox, [_Island(buffer, 0), *observers])]
         outcomes += [_receive(pipe, buffer) for pipe in pipes]
 
     failures = [one for one in outcomes if isinstance(one, RunError)]
@@ -99,18 +159,12 @@ def _island_jobs(job: Job, workers: int, evaluations: int | None) -> list[Job]:
     return jobs
 
 
-def _run_island(
-    job: Job, toolbox: Toolbox, island: Island, progress: Callable[[Progress], None] | None = None
-) -> _Outcome:
+def _run_island(job: Job, toolbox: Toolbox, observers: Sequence[Observer]) -> _Outcome:
     toolbox.reseed(job.seed)
     try:
-        result = run_job(job, toolbox, progress, island)
+        return run_job(job, toolbox, observers)
     except SolverError as error:
         return error
-    buffer = island.buffer
-    if result.stopped_by == "interrupt" or (result.stopped_by == "target" and buffer.migrates):
-        buffer.end(result.stopped_by)
-    return result
 
 
 def _merge(results: list[Result]) -> Result:
@@ -138,7 +192,7 @@ def _rank(result: Result) -> tuple[Any, ...]:
     return fitness, result.value, -result.plan.total_power_mw
 
 
-def _fork(work: Callable[[], _Outcome], buffer: MigrationBuffer, stack: ExitStack) -> Connection:
+def _fork(work: Callable[[], _Outcome], buffer: _MigrationBuffer, stack: ExitStack) -> Connection:
     """Start a process that sends the work's outcome. It ends with the stack at the latest."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -153,7 +207,7 @@ def _fork(work: Callable[[], _Outcome], buffer: MigrationBuffer, stack: ExitStac
 
 
 def _work_and_send(
-    work: Callable[[], _Outcome], buffer: MigrationBuffer, sender: Connection
+    work: Callable[[], _Outcome], buffer: _MigrationBuffer, sender: Connection
 ) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the first island handles these
         signal.signal(number, signal.SIG_IGN)
@@ -192,7 +246,7 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
-def _receive(pipe: Connection, buffer: MigrationBuffer) -> _Outcome:
+def _receive(pipe: Connection, buffer: _MigrationBuffer) -> _Outcome:
     """An island's outcome. The death of a process is returned, and any other error is raised."""
     try:
         wait([pipe])

@@ -1,20 +1,17 @@
 """`toolbox.local_state`: an individual whose single changes are valued quickly, and counted."""
 
 import operator
-import threading
 from typing import Any
 
 import numpy as np
 
 from pfmap_deap.arrays import Genes
-from pfmap_deap.engine.meter import Meter
-from pfmap_deap.engine.scoring import assignment_hint
-from pfmap_deap.engine.slots import UNCOUNTED
+from pfmap_deap.engine.slots import begin_evaluation
 from pfmap_deap.engine.state import RunState
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.model.instance import TOLERANCE
-from pfmap_deap.operators.individual import Individual
+from pfmap_deap.operators.individual import Individual, assignment_hint
 from pfmap_deap.search.balanced_changes import BalancedVector
 from pfmap_deap.search.single_changes import IncrementalVector
 
@@ -56,8 +53,8 @@ class LocalState:
         # The last trial: its locus and level, or its genes after repair, and its value.
         self._tried: tuple[int, int] | Genes | None = genes
         self._tried_value = self.value
-        if meter := self._counting_meter():
-            self._count_start(meter)
+        if begin_evaluation(run_state):
+            self._count_start()
         self._tried = None
 
     @property
@@ -84,7 +81,7 @@ class LocalState:
             raise InputError(f"locus: should be from 0 to {self._loci - 1}, not {locus}")
         if not 0 <= level <= self._levels:
             raise InputError(f"level: should be from 0 to {self._levels}, not {level}")
-        meter = self._counting_meter()
+        is_counted = begin_evaluation(self._run_state)
         self._tried = locus, level
         if self._has_rules:
             self._tried = self._evaluator.gene_bounds.repair(self._tried_genes())
@@ -92,9 +89,9 @@ class LocalState:
         else:
             value = self._vector.try_locus(locus, level)
         self._tried_value = value
-        if meter:
-            meter.budget.moves += 1
-            self._count(meter, value)
+        if is_counted:
+            self._run_state.moves += 1
+            self._count(value)
         return value
 
     def accept(self) -> None:
@@ -126,43 +123,34 @@ class LocalState:
         genes[locus] = level
         return genes
 
-    def _counting_meter(self) -> Meter | None:
-        """None outside a run, and within a fitness, which is one evaluation whatever it does."""
-        meter = self._run_state.meter
-        if meter is None or meter.is_inside_evaluation:
-            return None
-        if threading.get_ident() != meter.thread:
-            raise InputError(UNCOUNTED)
-        if meter.budget.stopped_by:
-            meter.check_limits()
-        return meter
-
-    def _count_start(self, meter: Meter) -> None:
-        if meter.incumbent.own_function is not None:
-            self._run_state.toolbox.evaluate(self._run_state.toolbox.Individual(self._genes))
+    def _count_start(self) -> None:
+        state = self._run_state
+        toolbox = state.toolbox
+        if state.best.own_function is not None:
+            toolbox.evaluate(toolbox.Individual(self._genes))
             return
         if not self._vector.is_exact:
-            meter.has_estimates = True
-        if meter.scoring.rule == "paper":
-            meter.scoring.rule = "best"
-            self._run_state.note(_RULE_NOTE)
-        self._count(meter, self.value)
+            state.has_estimates = True
+        if toolbox.scoring.rule == "paper":
+            toolbox.scoring.rule = "best"
+            state.note(_RULE_NOTE)
+        self._count(self.value)
 
-    def _count(self, meter: Meter, value: float) -> None:
+    def _count(self, value: float) -> None:
         """Only a value that beats the fittest individual's needs an individual of its own."""
-        incumbent = meter.incumbent
-        is_better = (value * (1 - TOLERANCE),) > incumbent.weighted_fitness
-        if not is_better or incumbent.own_function is not None:
-            meter.count_unranked(1)
+        state = self._run_state
+        is_better = (value * (1 - TOLERANCE),) > state.best.weighted_fitness
+        if not is_better or state.best.own_function is not None:
+            state.count_unranked(1)
             return
         individual = Individual(self._tried_genes())
         if not self._vector.is_exact:
             individual.links = self._vector.hint()
-            if meter.budget.would_meet_target(value):  # no run may end on an estimate
+            if state.would_meet_target(value):  # no run may end on an estimate
                 genes = self._evaluator.genes(individual)
                 individual.links = self._evaluator.best_links(genes, individual.links, tries=0)
                 value = self._evaluator.value(individual.links)
-        meter.count_objective(individual, (value,))
+        state.count_objective(individual, (value,))
 
 
 def _whole(name: str, number: Any) -> int:

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from pfmap_deap.engine.scoring import Scoring
 from pfmap_deap.engine.seeding import globals_kept
+from pfmap_deap.engine.state import RunState
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.diversity import diversity
+from pfmap_deap.operators.evaluation import Scoring
 from pfmap_deap.operators.individual import Individual
 
 COUNTERS = ("gen", "evaluations", "seconds", "best")
@@ -38,57 +39,50 @@ def numbered_columns(name: str, values: Sequence[float]) -> Columns:
 class PopulationStatistics:
     """The mean value, the diversity, and the user's own statistics."""
 
-    def __init__(
-        self,
-        scoring: Scoring,
-        rng: np.random.Generator,
-        own: Mapping[str, Statistic],
-        trusts_fitness: bool,
-    ) -> None:
+    def __init__(self, own: Mapping[str, Statistic], trusts_fitness: bool) -> None:
         """`trusts_fitness` is false for a user's loop, which may share or penalise the fitness."""
         self.own = own
-        self.is_encoded = False  # whether individuals are no genes, but stand for some
-        self._scoring = scoring
-        self._rng = rng
         self._trusts_fitness = trusts_fitness
 
-    def measure(self, population: Sequence[Any], has_own_fitness: bool) -> Columns:
+    def measure(self, state: RunState, population: Sequence[Any]) -> Columns:
         columns: Columns = {}
-        if not self.is_encoded:
+        if not state.is_encoded:
             # A swarm's positions, for one, are rounded only when they are evaluated.
             with suppress(InputError, TypeError, ValueError):
-                columns = self._built_in(population, has_own_fitness)
+                columns = self._built_in(state, population)
         if self.own:
-            columns |= self._own_columns(population)
+            columns |= self._own_columns(state.toolbox.rng, population)
         return columns
 
-    def _built_in(self, population: Sequence[Any], has_own_fitness: bool) -> Columns:
-        evaluator = self._scoring.evaluator
+    def _built_in(self, state: RunState, population: Sequence[Any]) -> Columns:
+        scoring, has_own_fitness = state.toolbox.scoring, bool(state.best.own_fitness)
+        evaluator = scoring.evaluator
         are_individuals = set(map(type, population)) == {Individual}
         rows: Any = population if are_individuals else map(evaluator.genes, population)
         # Joining the buffers is far quicker than `np.array(population)`.
         genes = np.frombuffer(bytearray().join(rows), np.int16).reshape(len(population), -1)
         columns: Columns = {"diversity": diversity(genes, evaluator.instance.levels)}
         fitness_is_value = are_individuals and self._trusts_fitness and not has_own_fitness
-        columns["mean"] = self._mean_value(population, fitness_is_value)
+        columns["mean"] = _mean_value(scoring, population, fitness_is_value)
         if has_own_fitness:
             columns |= _mean_fitness(population)
         return columns
 
-    def _mean_value(self, population: Sequence[Any], fitness_is_value: bool) -> float:
-        if fitness_is_value:
-            known = [individual.fitness.wvalues for individual in population]
-            if all(known):
-                return float(np.fromiter(map(itemgetter(0), known), float).mean())
-        return float(np.mean([self._scoring.value(individual) for individual in population]))
-
-    def _own_columns(self, population: Sequence[Any]) -> Columns:
+    def _own_columns(self, rng: np.random.Generator, population: Sequence[Any]) -> Columns:
         # A statistic that samples must not change the run.
-        rng_state = self._rng.bit_generator.state
+        rng_state = rng.bit_generator.state
         with globals_kept():
             found = {name: statistic(list(population)) for name, statistic in self.own.items()}
-        self._rng.bit_generator.state = rng_state
+        rng.bit_generator.state = rng_state
         return {name: _as_number(name, value) for name, value in found.items()}
+
+
+def _mean_value(scoring: Scoring, population: Sequence[Any], fitness_is_value: bool) -> float:
+    if fitness_is_value:
+        known = [individual.fitness.wvalues for individual in population]
+        if all(known):
+            return float(np.fromiter(map(itemgetter(0), known), float).mean())
+    return float(np.mean([scoring.value(individual) for individual in population]))
 
 
 def _mean_fitness(population: Sequence[Any]) -> Columns:

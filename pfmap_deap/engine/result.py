@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from deap import tools
 
-from pfmap_deap.engine.clock import is_starved
-from pfmap_deap.engine.curve import Row
-from pfmap_deap.engine.pareto import ParetoSet
+from pfmap_deap.engine.best import ParetoSet
+from pfmap_deap.engine.recorder import Row
+from pfmap_deap.engine.stop import is_starved
 from pfmap_deap.evaluator.evaluator import Rule
 from pfmap_deap.html_tables import facts_html
 from pfmap_deap.model.instance import TOLERANCE
@@ -45,8 +45,8 @@ class Result:
         uncounted_scorings: The candidates that operators scored besides the evaluations.
         seconds: The time that the search took.
         cpu_seconds: The processor time that it got.
-        stopped_by: The name of the limit that was reached, `"interrupt"` or `"finished"`. In the
-            result of a `RunError` it is `"failure"`.
+        stopped_by: The name of the limit that was reached, `"idle"`, `"interrupt"` or
+            `"finished"`. In the result of a `RunError` it is `"failure"`.
         bound: A value that no valid plan exceeds.
         claimed: The value that the solver of `bigm` reported before verification, or else None.
         continuous: The verified value of `bigm` at continuous powers, before they were rounded to
@@ -86,11 +86,12 @@ class Result:
     uncounted_scorings: int = 0
     fitness: tuple[float, ...] = ()
     weights: tuple[float, ...] = ()
-    fitness_name: str | None = field(default=None, repr=False)  # see `identify_fitness`
+    fitness_name: str | None = field(default=None, repr=False)  # see `Job`
     replaced_operators: Mapping[str, str] = field(default_factory=dict, repr=False)  # by slot
     resumed: bool = field(default=False, repr=False)  # from a checkpoint
-    improvements: Sequence[Row] = field(default=(), repr=False)  # see `Curve`
+    improvements: Sequence[Row] = field(default=(), repr=False)  # the curve of `Recorder`
     pareto_set: ParetoSet | None = field(default=None, repr=False)
+    start_sizes: frozenset[int] = field(default=frozenset(), repr=False)  # see `RunState`
 
     @property
     def front(self) -> list[Individual]:

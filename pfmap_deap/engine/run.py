@@ -7,13 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from pfmap_deap.arrays import Links
-from pfmap_deap.engine.batches import evaluate_together
-from pfmap_deap.engine.budget import LimitReached
-from pfmap_deap.engine.incumbent import Findings, Solution
+from pfmap_deap.engine.best import Best, Solution
 from pfmap_deap.engine.state import RunState
+from pfmap_deap.engine.stop import LimitReached
 from pfmap_deap.errors import InputError
-from pfmap_deap.operators.batches import in_batches
-from pfmap_deap.operators.individual import Fitness, Individual, as_array, with_genes
+from pfmap_deap.operators.individual import Individual, with_genes
 
 
 class Run:
@@ -68,25 +66,22 @@ class Run:
     @property
     def fittest(self) -> Individual | None:
         """A copy of the best individual that has been evaluated."""
-        meter = self._state.meter
-        return meter.incumbent.individual if meter else None
+        return self._state.best.fittest if self._state.is_running else None
 
     @property
-    def findings(self) -> Findings:
+    def findings(self) -> Best:
         """The best offered solution, and what an exact method has proved."""
-        return self._state.findings
+        return self._state.best
 
     @property
     def offered(self) -> Solution | None:
         """The `genes` and `links` of the best solution passed to `offer`, or of the start plan."""
-        return self._state.findings.solution
+        return self._state.best.solution
 
     @property
     def offered_value(self) -> float:
         """The objective's value of `offered`, or 0 if there is none."""
-        if self.offered is None:
-            return 0.0
-        return float(self._state.toolbox.evaluator.value(self.offered.links))
+        return float(self._state.best.offered_value)
 
     @property
     def folder(self) -> Path:
@@ -98,37 +93,37 @@ class Run:
     @property
     def generation(self) -> int:
         """The number of the current generation. The start population is generation 0."""
-        return self._state.budget.generation
+        return self._state.generation
 
     @property
     def evaluations(self) -> int:
         """The number of evaluations so far."""
-        return self._state.budget.evaluations
+        return self._state.evaluations
 
     @property
     def seconds(self) -> float:
         """The time that the run has used so far."""
-        return self._state.budget.clock.seconds
+        return self._state.clock.seconds
 
     @property
     def improved_at(self) -> int:
         """The generation in which the best fitness last rose."""
-        return self._state.budget.improved_at
+        return self._state.best.improved_at
 
     @property
     def seconds_left(self) -> float:
         """The time left to the run or to its phase. It is infinite without a time limit."""
-        return self._state.budget.deadline - self.seconds
+        return self._state.deadline - self.seconds
 
     @property
     def evaluations_left(self) -> float:
         """The evaluations left to the run or to its phase. It is infinite without a limit."""
-        return self._state.budget.evaluations_left
+        return self._state.evaluations_left
 
     @property
     def spent(self) -> float:
         """The share of the seconds, generations or evaluations that is used, whichever is most."""
-        return self._state.budget.spent
+        return self._state.spent
 
     def left(self) -> float:
         """Measure how much of the budget is left.
@@ -145,7 +140,9 @@ class Run:
             The share of the time or of the evaluations that is left, from 0 to 1. A limit on
             generations does not count, since it cuts no generation short.
         """
-        return self._state.budget.time_or_evaluations_left()
+        state = self._state
+        spent = max(state.evaluations / state.max_evaluations, self.seconds / state.deadline)
+        return max(0.0, 1 - spent)
 
     def has_time(self) -> bool:
         """Look at the clock, during work that evaluates nothing.
@@ -153,7 +150,7 @@ class Run:
         Returns:
             False after the time limit, the target or Ctrl-C.
         """
-        return not self._state.budget.must_stop(evaluating=False)
+        return not self._state.must_stop(evaluating=False)
 
     # The steps of an evolution.
 
@@ -170,9 +167,8 @@ class Run:
             The population, as a list.
         """
         state = self._state
-        if state.meter:
-            state.meter.history.begin_generations()
-        if state.checkpointing and (resumed := state.checkpointing.begin(lambda: self.fresh(n)[0])):
+        state.has_generations = True
+        if resumed := self.resume(n):
             return resumed
         has_start_plan = self.start is not None
         population = state.start_population = self.fresh(n)
@@ -184,6 +180,18 @@ class Run:
                 self.evaluate([population[place]])
         self.evaluate(population)
         return population
+
+    def resume(self, n: int | None = None) -> list[Individual] | None:
+        """Load the last checkpoint, in a loop that makes its start population without `begin`.
+
+        Args:
+            n: The number of individuals that the start operator is asked for, if it needs one.
+
+        Returns:
+            The stored population, or None if the run starts afresh.
+        """
+        stored = self._state.stored
+        return stored.load(lambda: self.fresh(n)[0]) if stored else None
 
     def continues(self, population: Sequence[Any]) -> bool:
         """End a generation: log it, write a checkpoint if one is due, and check the limits.
@@ -199,19 +207,7 @@ class Run:
         """
         if not len(population):
             raise InputError("run.continues: the population is empty")
-        state = self._state
-        is_resumed = state.checkpointing is not None and state.checkpointing.resume(population)
-        state.population = list(population)
-        if state.meter and not is_resumed:
-            state.meter.history.begin_generations()
-            state.meter.history.add_generation(state.population)
-        if state.budget.must_stop_after_generation():
-            return False
-        state.stop_if_idle()
-        if state.checkpointing:
-            state.checkpointing.save_if_due()
-        state.budget.generation += 1
-        return True
+        return self._state.end_generation(population)
 
     def fresh(self, n: int | None = None) -> list[Individual]:
         """Make new individuals with the start operator.
@@ -258,13 +254,14 @@ class Run:
         Returns:
             The children, which are not evaluated yet.
         """
-        self._state.budget.check()
+        if self._state.must_stop():
+            raise LimitReached
         toolbox = self._state.toolbox
         children = toolbox.mate(toolbox.clone(first), toolbox.clone(second))
         return [self.changed(child) for child in children]
 
     def breed_all(self, couples: Iterable[Sequence[Individual]]) -> list[Individual]:
-        """Do as `breed` for each couple. The paper's crossover does this in batches.
+        """Do as `breed` for each couple.
 
         Args:
             couples: Pairs of parents.
@@ -272,19 +269,10 @@ class Run:
         Returns:
             All the children, in one list.
         """
-        couples = list(couples)
-        parents = [parent for first, second in couples for parent in (first, second)]
-        batches = self._in_batches(self._state.toolbox.mate, parents)
-        if batches is None:
-            return [child for couple in couples for child in self.breed(*couple)]
-        children: list[Individual] = []
-        for _ in couples:
-            self._state.budget.check()
-            children += next(batches)
-        return children
+        return [child for couple in couples for child in self.breed(*couple)]
 
     def mutate_all(self, individuals: Iterable[Individual]) -> list[Individual]:
-        """Apply `toolbox.mutate` to copies. The paper's mutation does this in batches.
+        """Apply `toolbox.mutate` to copies.
 
         Args:
             individuals: The individuals, which stay as they are.
@@ -293,15 +281,7 @@ class Run:
             A mutated copy of each, which is not evaluated yet.
         """
         toolbox = self._state.toolbox
-        parents = list(individuals)
-        batches = self._in_batches(toolbox.mutate, parents)
-        if batches is None:
-            return [self.changed(*toolbox.mutate(toolbox.clone(parent))) for parent in parents]
-        return [mutant for batch in batches for mutant in batch]
-
-    def _in_batches(self, operator: Any, parents: list[Any]) -> Iterator[list[Individual]] | None:
-        toolbox = self._state.toolbox
-        return in_batches(operator, toolbox.clone, parents, toolbox.instance.loci)
+        return [self.changed(*toolbox.mutate(toolbox.clone(one))) for one in list(individuals)]
 
     def evaluate(self, individuals: Iterable[Any]) -> None:
         """Give a fitness to the individuals that have none.
@@ -313,24 +293,17 @@ class Run:
         unknown = [individual for individual in individuals if not individual.fitness.wvalues]
         if not unknown:
             return
-        if len(unknown) > 1 and evaluate_together(self._state, unknown):
-            return
         for individual, values in zip(unknown, toolbox.map(toolbox.evaluate, unknown), strict=True):
-            if type(individual.fitness) is Fitness:  # DEAP's setter shows in a profile
-                individual.fitness.wvalues = values
-            else:
-                individual.fitness.values = values
+            individual.fitness.values = values
 
     def migrant(self) -> Individual | None:
-        """Share the fittest individual with the other islands of `solve(workers=N)`.
+        """Take an individual from the other islands of `solve(workers=N)`.
 
         Returns:
             The best individual of another island if that is new, or else None.
         """
-        budget, fittest = self._state.budget, self.fittest
-        if budget.island is None or fittest is None:
-            return None
-        genes = budget.island.exchange(as_array(fittest), budget.best)
+        fittest = self.fittest
+        genes = None if fittest is None else self._state.take_migrant()
         if genes is None:
             return None
         migrant = self.changed(with_genes(fittest, genes))
@@ -348,17 +321,17 @@ class Run:
         Yields:
             Nothing.
         """
-        budget = self._state.budget
-        outer_deadline = budget.deadline
-        outer_evaluations = budget.max_evaluations
-        budget.deadline = min(outer_deadline, self.seconds + seconds)
-        budget.max_evaluations = min(outer_evaluations, max(self.evaluations + evaluations, 1))
+        state = self._state
+        outer_deadline = state.deadline
+        outer_evaluations = state.max_evaluations
+        state.deadline = min(outer_deadline, self.seconds + seconds)
+        state.max_evaluations = min(outer_evaluations, max(self.evaluations + evaluations, 1))
         try:
             with suppress(LimitReached):
                 yield
         finally:
-            budget.deadline = outer_deadline
-            budget.max_evaluations = outer_evaluations
+            state.deadline = outer_deadline
+            state.max_evaluations = outer_evaluations
 
     # Work outside `evaluate`, such as local search and exact methods.
 
@@ -371,7 +344,7 @@ class Run:
         Returns:
             How many of them the limits allow.
         """
-        return self._state.budget.consume(moves)
+        return 0 if self._state.must_stop() else self._state.count_moves(moves)
 
     def report_incumbent(self, value: float) -> bool:
         """Put a local search's improvement on the curve. `sight` is another name for it.
@@ -382,11 +355,11 @@ class Run:
         Returns:
             Whether the value meets the run's target.
         """
-        meter = self._state.meter
-        if meter is None or meter.incumbent.own_function is not None:
+        state = self._state
+        if not state.is_running or state.best.own_function is not None:
             return False
-        meter.history.add_reported(value)
-        return meter.budget.would_meet_target(value)
+        state.report(value)
+        return state.would_meet_target(value)
 
     # Released names of the two methods above.
     grant = consume
@@ -394,8 +367,7 @@ class Run:
 
     def prefer_less_power(self) -> None:
         """From now on, let the lower total power decide between equally fit individuals."""
-        if self._state.meter:
-            self._state.meter.incumbent.prefers_less_power = True
+        self._state.best.prefers_less_power = True
 
     def offer(self, genes: Any, links: Links | None = None) -> None:
         """Hand in a solution in place of the fittest individual.
@@ -411,13 +383,11 @@ class Run:
 
     def log(self) -> None:
         """Add the best offered solution to the history."""
-        if meter := self._state.meter:
-            meter.budget.observe(self.offered_value)
-            meter.history.add_row()
+        self._state.log_offered()
 
     def ends_by(self, reason: str | None) -> None:
         """Say which limit has ended the work, or that none has, where the run cannot tell."""
-        self._state.budget.stopped_by = reason
+        self._state.stopped_by = reason
 
     def note(self, text: str) -> None:
         """Tell the user something. The result holds each different note once.

@@ -1,7 +1,8 @@
 """The DEAP toolbox, and how operators get the arguments that they ask for."""
 
+import difflib
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
@@ -11,22 +12,34 @@ import numpy as np
 from deap import base
 
 from pfmap_deap.arrays import Floats
-from pfmap_deap.engine.batches import evaluate_rows
+from pfmap_deap.engine.algorithm import INJECTED, Algorithm, BoundFunction, Function
 from pfmap_deap.engine.guards import RETURNS, Guard
 from pfmap_deap.engine.local_state import LocalState
 from pfmap_deap.engine.run import Run
-from pfmap_deap.engine.scoring import Scoring
-from pfmap_deap.engine.settings import AlgorithmSettings, BoundFunction
-from pfmap_deap.engine.signatures import INJECTED
-from pfmap_deap.engine.slots import MeteredEvaluate, MeteredMap, SlotWrapper
+from pfmap_deap.engine.slots import MeteredEvaluate, MeteredMap, SlotWrapper, evaluate_rows
 from pfmap_deap.engine.state import RunState
 from pfmap_deap.evaluator.evaluator import Evaluator, Rule
 from pfmap_deap.evaluator.sinr import sinr_db
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan
+from pfmap_deap.operators.evaluation import Scoring
 from pfmap_deap.operators.individual import Individual, clone, fitness_class
 from pfmap_deap.operators.selection import random_couples, random_places
-from pfmap_deap.usercode.loading import Function, name_of
+from pfmap_deap.usercode.loading import name_of
+
+# Each slot, by its own name and by those that other libraries give it.
+_SLOTS_BY_NAME = {
+    **{slot: slot for slot in ("evaluate", *RETURNS)},
+    "crossover": "mate",
+    "cx": "mate",
+    "recombine": "mate",
+    "mutation": "mutate",
+    "selection": "select",
+    "fitness": "evaluate",
+    "death": "die",
+    "survive": "die",
+}
+_LEAST_SIMILARITY = 0.85
 
 
 class Toolbox(base.Toolbox):  # type: ignore[misc]
@@ -58,6 +71,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.weights: tuple[float, ...] | None = None
         # What the engine has registered, by slot. Anything else in a slot is the user's, and stays.
         self._defaults: dict[str, Function] = {}
+        self._unused_slots: frozenset[str] = frozenset()
         self.register("clone", clone)
 
     @property
@@ -74,6 +88,17 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         """Whether `evaluate` is a user's function, and not the objective itself."""
         return self.evaluate.own is not None
 
+    def uses(self, slot: str) -> bool:
+        """Tell whether a loop should apply a slot's operator, and pay for evaluating its results.
+
+        Args:
+            slot: A name such as `"mutate"`.
+
+        Returns:
+            False if the slot has the operator `none`.
+        """
+        return slot not in self._unused_slots or not self._holds_default(slot)
+
     def value(self, individual: Any) -> float:
         """Compute the objective's value, whatever the fitness is, without counting an evaluation.
 
@@ -86,8 +111,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         Raises:
             InputError: The levels do not fit the instance.
         """
-        if self.run_state.meter:
-            self.run_state.meter.count_free_scoring()
+        self.run_state.count_free_scoring()
         return self.scoring.value(individual)
 
     def evaluate_many(self, genes: Any) -> Floats:
@@ -105,7 +129,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         Raises:
             InputError: The levels do not fit the instance.
         """
-        return evaluate_rows(self.run_state, self, genes)
+        return evaluate_rows(self, genes)
 
     def local_state(self, individual: Any) -> LocalState:
         """Start a local search, in which single changes are evaluated incrementally.
@@ -135,8 +159,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         Raises:
             InputError: The levels do not fit the instance.
         """
-        if self.run_state.meter:
-            self.run_state.meter.count_free_scoring()
+        self.run_state.count_free_scoring()
         evaluator = self.evaluator
         genes = evaluator.repaired(individual)
         evaluator.check_levels(genes)
@@ -174,7 +197,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         """Whatever is registered, and whenever, stays under the run's limits and checks."""
         if name == "evaluate":
             if not isinstance(value, MeteredEvaluate):
-                value = MeteredEvaluate(value, self.run_state, self.evaluator)
+                value = MeteredEvaluate(value, self.run_state, self.scoring, is_own=True)
             if self._guards_operators:
                 self.run_state.rank_by(value.own, value.__wrapped__)
         elif name == "map" and not isinstance(value, MeteredMap):
@@ -182,7 +205,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         elif name in RETURNS and self._guards_operators and callable(value):
             value = self._guarded(name, value)
         super().__setattr__(name, value)
-        if self.run_state.budget.generation:
+        if self.run_state.generation:
             self.run_state.has_late_registration = True
 
     def __getstate__(self) -> dict[str, Any]:
@@ -213,18 +236,23 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.seed = seed
         self.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
 
-    def register_defaults(self, settings: AlgorithmSettings, start_size: int) -> None:
-        """Register the operators that the settings name, where the user has registered none."""
-        self.rule = settings.rule
-        self.weights = settings.weights
+    def register_defaults(self, algorithm: Algorithm, start_size: int) -> None:
+        """Register the algorithm's operators, where the user has registered none."""
+        self.rule = algorithm.rule
+        self.weights = algorithm.weights
+        self._unused_slots = algorithm.unused_slots
         make_individual = (
             partial(_weighted_individual, self.weights) if self.weights else Individual
         )
-        self._register_default("evaluate", self.scoring.fitness.__call__)
+        if self._holds_default("evaluate"):
+            self.register("evaluate", self.scoring.fitness)
+            objective = vars(self)["evaluate"].__wrapped__
+            self.evaluate = MeteredEvaluate(objective, self.run_state, self.scoring, is_own=False)
+            self._defaults["evaluate"] = self.evaluate
         self._register_default("Individual", make_individual)
         self._register_default("pair", random_couples, rng=self.rng)
         self._register_default("pick", random_places, rng=self.rng)
-        for slot, operator in settings.operators.items():
+        for slot, operator in algorithm.operators.items():
             if self._holds_default(slot):
                 self._register_operator(slot, operator, start_size)
 
@@ -247,6 +275,22 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             if not self._holds_default(slot)
         }
 
+    def misnamed_operator_notes(self, algorithm: Algorithm) -> Iterator[str]:
+        """Yield a note for each operator under a name that a built-in algorithm never calls."""
+        if algorithm.loop.is_own or not algorithm.operators:
+            return
+        called = {"evaluate", *algorithm.operators}
+        for name, value in vars(self).items():
+            if name in called or not callable(value):
+                continue
+            for like in difflib.get_close_matches(
+                name.lower(), _SLOTS_BY_NAME, 1, _LEAST_SIMILARITY
+            ):
+                note = f"This algorithm does not call toolbox.{name}."
+                if _SLOTS_BY_NAME[like] in called:
+                    note += f" To replace its operator, register yours as {_SLOTS_BY_NAME[like]!r}."
+                yield note
+
     def arguments_for(self, function: BoundFunction) -> dict[str, Any]:
         """A function's parameters, with the objects that it asks for by name."""
         return {name: self._injected(name) for name in function.injected} | function.arguments
@@ -264,11 +308,11 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     def _register_operator(self, slot: str, operator: BoundFunction, start_size: int) -> None:
         arguments = self.arguments_for(operator)
-        if "population_size" in arguments and "population_size" not in operator.named.arguments:
+        if operator.takes_start_size:
             arguments["population_size"] = start_size
-        self.register(slot, operator.named.function, **arguments)
+        self.register(slot, operator.function, **arguments)
         # Even a built-in start is guarded, since its guard admits the start plan.
-        if slot in RETURNS and (operator.named.is_own or slot == "population"):
+        if slot in RETURNS and (operator.is_own or slot == "population"):
             setattr(self, slot, Guard(slot, getattr(self, slot), self.run_state, self.evaluator))
         self._defaults[slot] = getattr(self, slot)
 

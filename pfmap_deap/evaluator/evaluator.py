@@ -72,9 +72,13 @@ class Evaluator:
         self._scratch = _Scratch(instance, self.radio, self.by_transmitter)
         signals = len(self.by_transmitter.gain) * instance.frequencies
         self.batch_size = min(max(_SIGNALS_PER_BATCH // signals, 1), _MAX_BATCH_SIZE)
-        # The results of the paper's crossover, by parents: both children, and the number of
-        # candidates that were scored for them. About half of a run's couples recur.
-        self.children = ResultCache[tuple[bytes, bytes, int]](8 * instance.loci + 300)
+        # The caches of the fitness and of the paper's crossover. Most of a run's individuals
+        # recur, and about half of its couples.
+        gene_bytes, link_bytes = 2 * instance.loci, 12 * instance.receivers
+        self.known_values = ResultCache[tuple[float]](gene_bytes)  # by the genes
+        self.known_links = ResultCache[Links](gene_bytes + 2 * link_bytes)  # by genes and hint
+        # By the parents: both children, and the number of candidates that were scored for them.
+        self.children = ResultCache[tuple[Genes, Genes, int]](4 * gene_bytes + 500)
         # Operators add here the candidates that they score without a counted evaluation.
         self.uncounted_scorings = 0
 

@@ -20,7 +20,7 @@ import numpy as np
 from pfmap_deap.cluster.agent import ONE_THREAD
 from pfmap_deap.cluster.messages import Message, forward, receive
 from pfmap_deap.engine.algorithm import Setup
-from pfmap_deap.engine.incumbent import Solution
+from pfmap_deap.engine.best import Solution
 from pfmap_deap.engine.run import Run
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import SolverError

@@ -189,7 +189,9 @@ class Instance:
             InputError: A value is wrong.
         """
         kept = {name: getattr(self, name) for name in inspect.signature(Instance).parameters}
-        return Instance(**kept | changes)
+        copy = Instance(**kept | changes)
+        copy.change_limit = self.change_limit
+        return copy
 
     @property
     def has_rules(self) -> bool:

@@ -6,7 +6,7 @@ from os import PathLike
 
 from pfmap_deap.algorithms.tradeoff import tradeoff as tradeoff_algorithm
 from pfmap_deap.api import current_plan, read_start, solve
-from pfmap_deap.engine.budget import Progress
+from pfmap_deap.engine.observers import Progress
 from pfmap_deap.engine.result import Result
 from pfmap_deap.evaluator.evaluator import THOROUGH, Evaluator
 from pfmap_deap.model.instance import TOLERANCE

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pfmap_deap.arrays import Floats
-from pfmap_deap.experiments.storage.hypervolume import finite_rows
-from pfmap_deap.experiments.storage.measures import Hypervolume
+from pfmap_deap.experiments.storage.measures import Hypervolume, finite_rows
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import Series, add_legend, series_of
 from pfmap_deap.plots.style import finish_axes, prepare_axes, show_message

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from pfmap_deap.arrays import Floats
-from pfmap_deap.engine.curve import merge_rows
+from pfmap_deap.engine.recorder import merge_rows
 from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.storage.finished_run import FinishedRun

@@ -37,6 +37,7 @@ _ALIAS_PREFIX = "_pfmap_user_"
 class ResolvedFunction(NamedTuple):
     """A function, the arguments that were written after its name, and where it came from."""
 
+    name: str  # a built-in's, or else the function's
     function: Function
     arguments: dict[str, Any]
     root: Root | None = None  # its place in a user's file, if it was given by name
@@ -80,12 +81,12 @@ class UserCode:
     def find(self, given: object, built_in: Mapping[str, Function]) -> ResolvedFunction:
         """Resolve a function, or a name such as `tournament(tournsize=5)` or `mine.py:select`."""
         if callable(given):
-            return ResolvedFunction(given, {}, is_named=False)
+            return ResolvedFunction(name_of(given), given, {}, is_named=False)
         if not isinstance(given, str):
             raise InputError(f"should be a name or a function, not {given!r:.60}")
         name, arguments = _parse_call(given)
         if name in built_in:
-            return ResolvedFunction(built_in[name], arguments, is_own=False)
+            return ResolvedFunction(name, built_in[name], arguments, is_own=False)
         source, _, attribute = name.rpartition(":")
         if not source:
             hint = f"; {suggestion(name, built_in)}" if built_in else ""
@@ -97,7 +98,7 @@ class UserCode:
         if not callable(function):
             raise InputError(f"{source} has no function {attribute!r}")
         root = Root(module.__name__, file, attribute) if file else None
-        return ResolvedFunction(function, arguments, root)
+        return ResolvedFunction(attribute if root else name_of(function), function, arguments, root)
 
     def watch_imports(self) -> None:
         """Install the import hook, so that users' modules are compiled from their source."""

@@ -8,7 +8,7 @@ import dis
 import hashlib
 import random
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
@@ -39,13 +39,16 @@ class ObjectDigest(NamedTuple):
     opaque_types: list[str]  # of values whose contents cannot be read, and so may have changed
 
 
-def object_digest(value: object, into_files: bool) -> ObjectDigest:
+def object_digest(
+    value: object, into_files: bool, stand_in: Callable[[object], object] | None = None
+) -> ObjectDigest:
     """Hash a value and all that it refers to. Code from libraries counts only by its name.
 
     With `into_files`, code from a user's files is hashed as it is in memory. Otherwise it too
-    counts by name, and is listed in `roots` so that the caller can hash its source.
+    counts by name, and is listed in `roots` so that the caller can hash its source. `stand_in`
+    returns what to hash in place of an object, which may be the object itself.
     """
-    hasher = _ObjectHasher(into_files)
+    hasher = _ObjectHasher(into_files, stand_in)
     hasher.add(value)
     digest = hasher.digest.hexdigest()
     return ObjectDigest(
@@ -61,18 +64,21 @@ def global_generator_name(value: object) -> str | None:
 class _ObjectHasher:
     """Walks a graph of objects depth first, and feeds what it finds into one hash."""
 
-    def __init__(self, into_files: bool) -> None:
+    def __init__(self, into_files: bool, stand_in: Callable[[object], object] | None) -> None:
         self.digest = hashlib.sha256()
         self.roots: set[Root] = set()
         self.holds_generator = False
         self.opaque_types: set[str] = set()
         self._into_files = into_files
+        self._stand_in = stand_in
         # By id, each visited object's number and the object, which is held so that its id is not
         # used again.
         self._seen: dict[int, tuple[int, object]] = {}
 
     def add(self, value: Any) -> None:
         """Hash a value. An object that is met again counts by its number, which ends cycles."""
+        if self._stand_in:
+            value = self._stand_in(value)
         if type(value) in _ATOMS:
             self.digest.update(f"{value!r},".encode(errors="backslashreplace"))
         elif type(value) is tuple:
@@ -80,7 +86,7 @@ class _ObjectHasher:
             for item in value:
                 self.add(item)
         elif isinstance(value, set | frozenset):
-            members = [object_digest(item, self._into_files) for item in value]
+            members = [object_digest(item, self._into_files, self._stand_in) for item in value]
             self.add(tuple(sorted(member.digest for member in members)))
             for member in members:
                 self.roots.update(member.roots)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pfmap_deap import console
 from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.storage.loading import read_manifest
 from pfmap_deap.experiments.storage.lock import locked
-from pfmap_deap.experiments.storage.manifest_file import read_manifest
 from pfmap_deap.experiments.storage.merger import FolderMerger, SourceFolder
 from pfmap_deap.experiments.storage.results import Results, load_results
 from pfmap_deap.experiments.storage.store import write_run_tables

@@ -15,14 +15,19 @@ from pfmap_deap.experiments.design.manifest import Manifest
 from pfmap_deap.experiments.design.schedule import Schedule, read_schedule
 from pfmap_deap.experiments.design.spec import Experiment, PathOrMapping, read_experiment
 from pfmap_deap.experiments.running.estimate import Estimate, estimate
-from pfmap_deap.experiments.running.execute import Missing, execute, missing_runs
+from pfmap_deap.experiments.running.execute import (
+    Missing,
+    execute,
+    missing_runs,
+    set_outdated_runs_aside,
+)
 from pfmap_deap.experiments.statistics.common_rule import under_best_rule
 from pfmap_deap.experiments.statistics.conditions import Usage, compare_conditions
 from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
 from pfmap_deap.experiments.statistics.significance import too_few_instances, too_few_repetitions
 from pfmap_deap.experiments.storage import changes, store
+from pfmap_deap.experiments.storage.loading import stored_manifest
 from pfmap_deap.experiments.storage.lock import locked
-from pfmap_deap.experiments.storage.manifest_file import stored_manifest
 from pfmap_deap.experiments.storage.results import Results, load_results
 from pfmap_deap.experiments.storage.run_files import RunRecord
 from pfmap_deap.files.documents import naming
@@ -105,7 +110,12 @@ def run(
         store.write_schedule(folder, schedule)
         try:
             with Pool(placement, folder.absolute(), console.warn) as pool:
+                set_outdated_runs_aside(folder, schedule.manifest)  # they are among the missing
                 execute_with_progress("Running", schedule, folder, missing, pool)
+                if outdated := set_outdated_runs_aside(folder, schedule.manifest):
+                    title = "Repeating runs whose start population an earlier release got wrong"
+                    warn(f"{title}: {len(outdated):,}. Their folders now end in -outdated.")
+                    execute_with_progress("Repeating", schedule, folder, outdated, pool)
         except KeyboardInterrupt:
             store.write_run_tables(load_results(folder))
             console.note("Interrupted. Finished runs are kept, and the same command resumes.")

@@ -23,8 +23,8 @@ from pfmap_deap.experiments.running.execute import missing_runs
 from pfmap_deap.experiments.running.tuning import Trial, Tuner, relative_score
 from pfmap_deap.experiments.running.winner_file import winner_toml
 from pfmap_deap.experiments.storage import changes, store
+from pfmap_deap.experiments.storage.loading import stored_manifest
 from pfmap_deap.experiments.storage.lock import locked
-from pfmap_deap.experiments.storage.manifest_file import stored_manifest
 from pfmap_deap.experiments.storage.results import Results, load_results
 from pfmap_deap.experiments.storage.runs_table import column_name
 from pfmap_deap.files.output import check_output_file, write_text
@@ -150,7 +150,7 @@ def _search_and_test(tuner: Tuner, folder: Path, pool: Pool, force: bool) -> Tun
         warn(text)
     with_failures = [results for results in both_results if results.failures]
     return Tuned(
-        parameters=best.configured.settings.given,
+        parameters=best.configured.settings.typed,
         label=best.configured.configuration.label,
         measure=tuner.measure or test_results.measure.name,
         score=best.score or 0.0,

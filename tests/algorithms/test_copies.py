@@ -22,8 +22,10 @@ def test_an_algorithm_to_be_copied_uses_only_public_names(name):
     imports = [
         node for node in nodes if isinstance(node, ast.ImportFrom) and "pfmap" in node.module
     ]
-    assert [node.module for node in imports] == ["pfmap_deap.authoring"]
-    assert {alias.name for alias in imports[0].names} <= set(authoring.__all__)
+    public = {"pfmap_deap.authoring": authoring, "pfmap_deap.operators": pf.operators}
+    assert imports
+    for node in imports:
+        assert {alias.name for alias in node.names} <= set(public[node.module].__all__)
     attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     assert not attributes & {"evaluator", "findings", "run_state", "scoring"}
 

@@ -1,52 +1,62 @@
 import shutil
 from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.algorithms import find_algorithm
-from pfmap_deap.engine.budget import Budget
 from pfmap_deap.engine.checkpoint import Checkpoints, read_checkpoint
-from pfmap_deap.engine.job import Job
-from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.runner import Job, run_job
+from pfmap_deap.engine.state import Observer
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.files.stored_values import decode
+from pfmap_deap.parameters import find_algorithm
 from pfmap_deap.usercode.loading import UserCode
 from support import DATA
 from support.loops import TWO_OBJECTIVES
+from support.runs import run_small
 
 CHECKPOINTS = Checkpoints(Path("checkpoint.npz"), every_seconds=0)
 COLUMNS = ("gen", "evaluations", "best", "mean", "diversity", "fitness_2")
 
 
-def run(algorithm, parameters, generations, checkpoints, instance="R1"):
+def run(algorithm, parameters, generations, checkpoints, instance="R1", observers=()):
     with UserCode(Path()) as code:
         settings = find_algorithm(algorithm, code).resolve(parameters)
         limits = "revenue", Stop(generations=generations), 5
-        return run_job(Job(pf.load_instance(instance), settings, *limits, checkpoints=checkpoints))
+        job = Job(pf.load_instance(instance), settings, *limits, checkpoints=checkpoints)
+        return run_job(job, observers=observers)
 
 
-def broken_twice(algorithm, parameters, generations, monkeypatch):
+class Crashes(Observer):
+    """Ends the process after some generations, before their checkpoints are written."""
+
+    def __init__(self, generations):
+        self.generations = generations
+        self.begun_at = []
+
+    def on_start(self, state):
+        self.begun_at.append(None)
+
+    def on_generation(self, state):
+        if self.begun_at[-1] is None:
+            self.begun_at[-1] = state.generation - state.is_resumed
+        if self.generations and state.generation == self.generations[0]:
+            raise SystemExit(self.generations.pop(0))
+
+
+def broken_twice(algorithm, parameters, generations):
     """The result, which must equal an unbroken one, and the generations at which each try began."""
     unbroken = run(algorithm, parameters, generations, None)
-    must_stop, crashes, begun_at = Budget.must_stop, [generations * 2 // 3, generations // 3], {}
-
-    def crashing(budget, evaluating=True):
-        if evaluating:
-            begun_at.setdefault(budget, budget.generation)
-        if crashes and budget.generation == crashes[-1]:
-            raise SystemExit(crashes.pop())
-        return must_stop(budget, evaluating)
-
-    monkeypatch.setattr(Budget, "must_stop", crashing)
+    crashes = Crashes([generations // 3, generations * 2 // 3])
     for _ in range(3):
         with suppress(SystemExit):
-            resumed = run(algorithm, parameters, generations, CHECKPOINTS)
+            resumed = run(algorithm, parameters, generations, CHECKPOINTS, observers=[crashes])
     assert_same_course(resumed, unbroken)
-    return resumed, list(begun_at.values())
+    return resumed, crashes.begun_at
 
 
 def assert_same_course(resumed, unbroken):
@@ -90,13 +100,12 @@ def two_objectives(one, toolbox):
         ("memetic", 60, {"patience": 2}),
         ("paper", 9, {"mutate": self_adaptive, "gamma": 0.5}),
         (adaptive_loop, 9, {}),
+        ("tradeoff", 30, {}),
         ("paper", 9, {"evaluate": two_objectives, "weights": [1, -1]}),
     ],
 )
-def test_a_run_interrupted_twice_equals_an_unbroken_one(
-    algorithm, generations, parameters, monkeypatch
-):
-    _, begun_at = broken_twice(algorithm, parameters, generations, monkeypatch)
+def test_a_run_interrupted_twice_equals_an_unbroken_one(algorithm, generations, parameters):
+    _, begun_at = broken_twice(algorithm, parameters, generations)
     assert begun_at == [0, generations // 3 - 1, generations * 2 // 3 - 1]
 
 
@@ -108,18 +117,43 @@ def test_a_run_interrupted_twice_equals_an_unbroken_one(
         ("class Box(list): pass", "run.state.setdefault('box', Box([0]))", "a Box"),
     ],
 )
-def test_what_no_checkpoint_can_hold_makes_a_run_start_again(memory, counter, cause, monkeypatch):
+def test_what_no_checkpoint_can_hold_is_named(memory, counter, cause):
     Path("helper.py").write_text("box = [0]")
     Path("mine.py").write_text(
         f"{memory}\ndef mutate(one, run):\n    {counter}[0] += 1\n"
         f"    one[{counter}[0] % len(one)] = 9\n    return (one,)\n"
     )
-    resumed, begun_at = broken_twice("paper", {"mutate": "mine.py:mutate"}, 9, monkeypatch)
-    assert begun_at == [0, 0, 0]
-    assert f"cannot hold {cause}" in resumed.notes[-1]
+    entries = {"parameters": {"mutate": "mine.py:mutate"}, "checkpoint_seconds": 0}
+    with pytest.warns(match=f"cannot hold {cause}"):
+        (finished,) = run_small(repetitions=1, stop={"generations": 3}, **entries).runs
+    assert f"cannot hold {cause}" in finished.notes[-1]
 
 
-def test_a_loop_that_changes_its_toolbox_starts_again(monkeypatch):
+def without_begin(toolbox, run):
+    population = run.fresh(5)
+    while run.continues(population):
+        run.evaluate(map(run.changed, population))
+
+
+def without_run(toolbox):
+    toolbox.evaluate(toolbox.population(n=1)[0])
+
+
+@pytest.mark.parametrize("loop", [without_begin, without_run])
+def test_a_loop_that_writes_no_checkpoint_says_so_once_one_was_due(loop):
+    def notes(every_seconds):
+        with UserCode(Path()) as code:
+            settings = find_algorithm(loop, code).resolve({})
+        checkpoints = Checkpoints(CHECKPOINTS.path, every_seconds)
+        job = Job(pf.load_instance("S1"), settings, stop=Stop(evaluations=20))
+        return run_job(replace(job, checkpoints=checkpoints)).notes
+
+    assert "writes no checkpoints" in notes(0)[0]
+    assert notes(3600) == ()
+    assert not CHECKPOINTS.path.exists()
+
+
+def test_a_loop_that_changes_its_toolbox_starts_again():
     def switching(toolbox, run):
         population = run.begin(20)
         while run.continues(population):
@@ -128,7 +162,7 @@ def test_a_loop_that_changes_its_toolbox_starts_again(monkeypatch):
             population[0] = run.changed(*toolbox.mutate(population[0]))
             run.evaluate(population)
 
-    assert broken_twice(switching, {}, 12, monkeypatch)[1] == [0, 1, 1]
+    assert broken_twice(switching, {}, 12)[1] == [0, 1, 1]
 
 
 def test_a_checkpoint_of_version_1_resumes():
@@ -162,7 +196,7 @@ def test_a_checkpoint_of_version_3_resumes_with_its_non_dominated_set():
     assert_same_course(resumed, unbroken)
 
 
-def test_a_non_dominated_set_survives_a_break(monkeypatch):
-    resumed, begun_at = broken_twice("paper", TWO_OBJECTIVES, 9, monkeypatch)
+def test_a_non_dominated_set_survives_a_break():
+    resumed, begun_at = broken_twice("paper", TWO_OBJECTIVES, 9)
     assert begun_at[-1] > 0
     assert len(resumed.front) > 5

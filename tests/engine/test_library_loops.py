@@ -3,6 +3,7 @@
 import functools
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,11 +11,6 @@ import pytest
 
 import pfmap_deap as pf
 from support.runs import run_small
-
-
-@pytest.fixture(autouse=True)
-def _short_patience(monkeypatch):
-    monkeypatch.setattr("pfmap_deap.engine.watchdog.IDLE_SECONDS", 0.2)
 
 
 def behind_a_decorator(toolbox):
@@ -33,11 +29,11 @@ def behind_a_dictionary(toolbox):
 
 @pytest.mark.parametrize("loop", [behind_a_decorator, behind_a_dictionary])
 def test_a_converged_loop_behind_a_cache_is_ended_with_its_best(loop):
-    result = pf.solve("S1", loop, evaluations=5000, seed=1)
+    result = pf.solve("S1", loop, evaluations=5000, idle_seconds=0.2, seed=1)
     toolbox = pf.make_toolbox("S1")
     assert result.value == max(toolbox.value([level] * 12) for level in range(22))
-    assert (result.evaluations, result.stopped_by) == (22, "finished")
-    assert "without evaluating" in result.notes[0]
+    assert (result.evaluations, result.stopped_by) == (22, "idle")
+    assert "evaluated nothing for 0.2 s" in result.notes[0]
     assert signal.getsignal(signal.SIGVTALRM) == signal.SIG_DFL
 
 
@@ -46,30 +42,66 @@ def test_a_time_limit_ends_such_a_loop_too():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*without evaluating")
+@pytest.mark.filterwarnings("ignore:.*evaluated nothing")
 def test_an_experiment_keeps_the_plan_of_such_a_loop():
     def loop(toolbox):
         value = functools.cache(lambda level: toolbox.evaluate([level] * 12))
         while True:
             value(int(toolbox.rng.integers(22)))
 
-    (run,) = run_small(algorithms=[loop], repetitions=1).runs
-    assert (run.evaluations, run.value > 0) == (22, True)
+    stop = {"evaluations": 300, "idle_seconds": 0.2}
+    (run,) = run_small(algorithms=[loop], repetitions=1, stop=stop).runs
+    assert (run.evaluations, run.value > 0, run.stopped_by) == (22, True, "idle")
 
 
-def test_a_long_computation_between_evaluations_is_left_alone():
-    def train():
-        end = time.process_time() + 1
-        while time.process_time() < end:
-            sum(range(10))
+def think(seconds):
+    until = time.process_time() + seconds
+    while time.process_time() < until:
+        sum(range(10))
 
-    def with_a_surrogate(toolbox):
+
+@pytest.mark.parametrize("seconds", [0.5, pytest.param(8, marks=pytest.mark.slow)])
+def test_a_loop_that_computes_in_its_own_body_uses_its_budget(seconds):
+    def surrogate(toolbox):
+        for step in range(200):
+            toolbox.evaluate(toolbox.rng.integers(22, size=12))
+            until = time.process_time() + seconds * (step == 99)
+            while time.process_time() < until:
+                sum(range(10))
+
+    result = pf.solve("S1", surrogate, evaluations=200)
+    assert (result.evaluations, result.notes) == (200, ())
+
+
+def test_neither_a_set_up_nor_a_slow_fitness_nor_waiting_is_idle():
+    def patient(toolbox):
+        think(0.5)
         toolbox.evaluate([1] * 12)
-        train()
-        toolbox.evaluate([2] * 12)
+        time.sleep(0.5)
+        toolbox.register("evaluate", lambda genes: think(0.5) or (1,))
+        while True:
+            toolbox.evaluate([2] * 12)
 
-    result = pf.solve("S1", with_a_surrogate, evaluations=5)
-    assert (result.evaluations, result.notes) == (2, ())
+    assert pf.solve("S1", patient, evaluations=2, idle_seconds=0.2).stopped_by == "evaluations"
+
+
+def test_the_idle_limit_has_a_default_only_without_a_time_limit(monkeypatch):
+    def pausing(toolbox):
+        toolbox.evaluate([1] * 12)
+        think(0.6)
+
+    monkeypatch.setattr("pfmap_deap.engine.observers.DEFAULT_IDLE_SECONDS", 0.2)
+    assert pf.solve("S1", pausing, evaluations=9).stopped_by == "idle"
+    assert pf.solve("S1", pausing, seconds=60).stopped_by == "finished"
+    assert pf.solve("S1", pausing, seconds=60, idle_seconds=0.2).stopped_by == "idle"
+
+
+def test_a_loop_on_the_toolbox_is_ended_in_any_thread():
+    parameters = {"mate": "none", "mutate": "none"}
+    limits = {"evaluations": 1000, "idle_seconds": 0.2}
+    with ThreadPoolExecutor() as pool:
+        result = pool.submit(pf.solve, "S1", "paper", parameters=parameters, **limits).result()
+    assert (result.evaluations, result.stopped_by) == (252, "idle")
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_a_loop_that_evaluates_nothing_is_ended():
     def idle(toolbox):
         algorithms.eaSimple(toolbox.population(n=2), toolbox, 0, 0, 10**9, verbose=False)
 
-    assert "evaluated nothing" in pf.solve("S1", idle, evaluations=100).notes[0]
+    assert pf.solve("S1", idle, evaluations=100, idle_seconds=0.2).stopped_by == "idle"
 
 
 def test_a_deep_copy_of_a_toolbox_is_a_toolbox():

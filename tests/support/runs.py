@@ -13,7 +13,7 @@ import tomli_w
 import pfmap_deap as pf
 from pfmap_deap.experiments.design.schedule import read_schedule
 from pfmap_deap.experiments.design.spec import read_experiment
-from pfmap_deap.experiments.storage.manifest_file import stored_manifest
+from pfmap_deap.experiments.storage.loading import stored_manifest
 
 PFMAP = [sys.executable, "-m", "pfmap_deap"]
 # The arguments that run the file of `write_experiment` into the folder "out".

@@ -5,7 +5,7 @@ from pathlib import Path
 import pfmap_deap as pf
 from pfmap_deap.experiments.design.schedule import read_schedule
 from pfmap_deap.experiments.design.spec import read_experiment
-from pfmap_deap.experiments.storage.manifest_file import stored_manifest
+from pfmap_deap.experiments.storage.loading import stored_manifest
 from pfmap_deap.experiments.storage.run_files import (
     RunFigures,
     RunFiles,

@@ -12,7 +12,7 @@ import numpy as np
 import pydantic
 import pytest
 
-from pfmap_deap.experiments.design.code_hashes import CodeHasher
+from pfmap_deap.experiments.design.keys import CodeHasher
 from pfmap_deap.usercode.loading import ResolvedFunction
 from pfmap_deap.usercode.object_digest import object_digest
 from support.runs import manifest_of

@@ -1,10 +1,11 @@
-"""An axis is what one parameter is swept over: a list of values, or an interval."""
+"""An axis is what one parameter is swept over, and a point has a value of each axis."""
 
 import json
 import math
 from typing import Any, NamedTuple
 
-from pfmap_deap.experiments.design.values import as_plain, is_plain
+from pfmap_deap import limits
+from pfmap_deap.experiments.design.manifest import ParameterValues, as_plain, is_plain
 from pfmap_deap.usercode.object_digest import object_digest
 
 
@@ -67,3 +68,14 @@ def sorted_values(values: list[Any]) -> list[Any]:
 def _name_and_content(value: Any) -> tuple[str, str]:
     content = "" if is_plain(value) else object_digest(value, into_files=False).digest
     return json.dumps(as_plain(value), sort_keys=True), content
+
+
+class DesignPoints(NamedTuple):
+    """The points of a design. Each becomes a configuration."""
+
+    values: list[ParameterValues]  # the swept values of each point
+    unit: list[list[float]]  # each point in the unit cube; empty unless the design is sampled
+
+
+def check_point_count(count: int) -> None:
+    limits.check_count("sweep: configurations", count, limits.MAX_CONFIGURATIONS)

@@ -5,18 +5,21 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from pfmap_deap.algorithms import BUILT_IN, find_algorithm
-from pfmap_deap.engine.job import find_statistics
-from pfmap_deap.engine.settings import AlgorithmSettings
+from pfmap_deap.algorithms import BUILT_IN
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.design.code_hashes import CodeHasher
-from pfmap_deap.experiments.design.keys import make_key
-from pfmap_deap.experiments.design.manifest import Configuration, Manifest, label_of
+from pfmap_deap.experiments.design.keys import CodeHasher, make_key
+from pfmap_deap.experiments.design.manifest import (
+    Configuration,
+    Manifest,
+    ParameterValues,
+    as_plain,
+    label_of,
+)
 from pfmap_deap.experiments.design.recipes import AlgorithmRecipe, RecipeMaker
 from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec
 from pfmap_deap.experiments.design.sweeps import ParameterTables
-from pfmap_deap.experiments.design.values import ParameterValues, as_plain
 from pfmap_deap.migrations.keys_v1 import InheritedKeys
+from pfmap_deap.parameters import AlgorithmSettings, find_algorithm, find_statistics
 from pfmap_deap.usercode.loading import UserCode
 from pfmap_deap.usercode.source_digest import source_digest
 
@@ -72,7 +75,8 @@ class Configurer:
     ) -> Configuration:
         spec = self.experiment.spec
         labels = {name: self.tables.label(algorithm, name, value) for name, value in swept.items()}
-        values = {name: as_plain(value) for name, value in settings.values.items()}
+        shown = settings.values.keys() - settings.hashed_with_code
+        values = {name: as_plain(value) for name, value in settings.values.items() if name in shown}
         values |= {name: label for name, label in labels.items() if callable(swept[name])}
         sources = self._hasher.of_settings(settings)
         key_with = partial(make_key, spec, settings)
@@ -80,15 +84,22 @@ class Configurer:
             algorithm=algorithm,
             label=label_of(labels),
             swept=labels,
-            given={name: as_plain(given[name]) for name in settings.given},
+            given={name: as_plain(given[name]) for name in settings.typed},
             parameters=values,
             sources=sources,
             key=key_with(sources),
             stop=spec.limits,
-            revision=settings.algorithm.traits.revision,
+            revision=settings.revision,
+            fitness_name=self._fitness_name(settings),
         )
         key = self._inherited_keys.key_of(configuration, settings.operators, key_with)
         return configuration.model_copy(update={"key": key})
+
+    def _fitness_name(self, settings: AlgorithmSettings) -> str | None:
+        fitness = settings.operators.get("evaluate")
+        if fitness is None:
+            return None
+        return self._hasher.of_fitness(partial(fitness.function, **fitness.arguments))
 
 
 def _resumable_configurations(stored: Manifest | None, spec: ExperimentSpec) -> list[Configuration]:
@@ -108,7 +119,7 @@ def _distinct_names(entries: Sequence[Any], code: UserCode) -> list[str]:
     """
     if len(set(map(repr, entries))) < len(entries):
         raise InputError("algorithms: one is listed twice")
-    function_names = [find_algorithm(entry, code).algorithm.name for entry in entries]
+    function_names = [find_algorithm(entry, code).name for entry in entries]
     uses = Counter(entry for entry in entries if isinstance(entry, str) and entry in BUILT_IN)
     names = []
     for entry, name in zip(entries, function_names, strict=True):

@@ -5,6 +5,7 @@ A results folder stores it as `experiment.json`, so the fields here are keys of 
 
 import hashlib
 import json
+import math
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -13,14 +14,39 @@ from pydantic import Field
 from pfmap_deap.files.documents import Schema
 from pfmap_deap.files.output import slug
 from pfmap_deap.model.objectives import Objective
+from pfmap_deap.usercode.loading import name_of
 
 MANIFEST_FORMAT = "pfmap-results"
-MANIFEST_VERSION = 3
+MANIFEST_VERSION = 4
 DEFAULT_LABEL = "default"
 _SEED_HEX_DIGITS = 12  # 48 bits, so that a spreadsheet keeps every digit
 
 # The stop criteria that are set, such as `seconds` or `generations`.
 Limits = dict[str, int | float]
+# A value for each of some parameters, by name.
+ParameterValues = dict[str, Any]
+
+
+def is_plain(value: object) -> bool:
+    """Return whether the value survives a round trip through JSON unchanged."""
+    if type(value) is list:
+        return all(map(is_plain, value))
+    if type(value) is dict:
+        return all(type(key) is str and is_plain(item) for key, item in value.items())
+    if type(value) is float:
+        return math.isfinite(value)
+    return type(value) in (type(None), bool, int, str)
+
+
+def as_plain(value: Any) -> Any:
+    """Return a value as a results folder holds it. A function or other object becomes its name."""
+    if is_plain(value):
+        return value
+    if isinstance(value, tuple | list):
+        return [as_plain(item) for item in value]
+    if isinstance(value, float):
+        return str(value)
+    return name_of(value)
 
 
 def fingerprint(*parts: object) -> str:
@@ -65,6 +91,7 @@ class Configuration(Schema):
     key: str  # a hash of all that decides a run, other than its instance and repetition
     stop: Limits
     revision: int = 1  # of the algorithm
+    fitness_name: str | None = None  # identifies the parameter `evaluate`, if that is given
     files_hashed_at: float | None = None  # see `migrations.keys_v1`
 
     @property

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfmap_deap.experiments.design.axes import Axis, is_numeric
-from pfmap_deap.experiments.design.points import DesignPoints, check_point_count
+from pfmap_deap.experiments.design.axes import Axis, DesignPoints, check_point_count, is_numeric
 
 _RANGE_LEVELS = 4
 _MOST_WHOLE_LEVELS = 12  # in a range with at most so many whole numbers, each is a level

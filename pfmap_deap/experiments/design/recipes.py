@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pfmap_deap.engine.settings import AlgorithmSettings, BoundFunction
 from pfmap_deap.errors import warn
-from pfmap_deap.experiments.design.code_hashes import CodeHasher
-from pfmap_deap.experiments.design.values import is_plain
+from pfmap_deap.experiments.design.keys import CodeHasher
+from pfmap_deap.experiments.design.manifest import is_plain
+from pfmap_deap.parameters import AlgorithmSettings, FoundFunction
 from pfmap_deap.usercode.locations import user_search_path
 from pfmap_deap.usercode.object_digest import object_digest
 from pfmap_deap.usercode.serialisation import pack, stale_files
@@ -56,7 +56,7 @@ class RecipeMaker:
     def __init__(
         self,
         given_statistics: Mapping[str, Any],
-        statistics: Sequence[BoundFunction],
+        statistics: Sequence[FoundFunction],
         hasher: CodeHasher,
     ) -> None:
         self._given_statistics = given_statistics
@@ -68,7 +68,7 @@ class RecipeMaker:
         """`algorithm` is the entry of the experiment's `algorithms`: a name or a function."""
         contents = {
             "algorithm": algorithm,
-            "given": settings.given,
+            "given": settings.typed,
             "statistics": self._given_statistics,
         }
         user_functions = [*settings.own_code, *self._statistics]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pfmap_deap import limits
-from pfmap_deap.engine.job import Job
+from pfmap_deap.engine.runner import Job
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.configuring import ConfiguredAlgorithm, Configurer

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -13,13 +13,16 @@ from pydantic import Field, StringConstraints, model_validator
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Limits
-from pfmap_deap.experiments.design.measure_names import parse_measure
-from pfmap_deap.files.documents import Schema, check_version, naming, validate
+from pfmap_deap.files.documents import Schema, check_version, naming, suggestion, validate
 from pfmap_deap.files.text import read_text
-from pfmap_deap.model.objectives import Objective
+from pfmap_deap.model.objectives import OBJECTIVES, Objective
 
-SPEC_VERSION = 3
+SPEC_VERSION = 4
 _BACKSLASH_IN_STRING = re.compile(r'"[^"\n]*\\')
+# These measures have a direction of their own.
+_DIRECTED = (*OBJECTIVES, "power", "fitness", "hypervolume")
+_FURTHER_OBJECTIVE = re.compile(r"fitness_([2-9]|[1-9]\d+)")
+_BUILT_IN_STATISTICS = ("mean", "diversity")
 
 PathOrMapping = str | PathLike[str] | Mapping[str, Any]
 NamesOrObjects = Annotated[list[Any], Field(min_length=1)]
@@ -162,3 +165,30 @@ def _as_toml_value(value: Any) -> Any:
     if isinstance(value, tuple | range):
         return list(value)
     return value
+
+
+class MeasureName(NamedTuple):
+    name: str
+    is_statistic: bool
+    is_minimised: bool = False  # whether a statistic's name had the prefix `min:`
+
+
+def parse_measure(text: object, statistics: Collection[str]) -> MeasureName:
+    """Check a measure's name. That of a statistic may have the prefix `min:` or `max:`."""
+    if not isinstance(text, str):
+        raise InputError(f"measure: should be a name, not {text!r:.40}")
+    all_statistics = [*statistics, *_BUILT_IN_STATISTICS]
+    # A released program may have a statistic of its own with this name.
+    is_own = text == "throughput" and text in statistics
+    if not is_own and (text in _DIRECTED or _FURTHER_OBJECTIVE.fullmatch(text)):
+        return MeasureName(text, is_statistic=False)
+    if text in all_statistics:
+        return MeasureName(text, is_statistic=True)
+    prefix, _, name = text.partition(":")
+    if prefix in ("min", "max") and name in all_statistics:
+        return MeasureName(name, is_statistic=True, is_minimised=prefix == "min")
+    if prefix in ("min", "max") and name in _DIRECTED:
+        raise InputError(f"measure: {name} has a direction of its own, so leave out {prefix}:")
+    raise InputError(
+        f"measure: {text!r} is unknown; {suggestion(text, [*_DIRECTED, *all_statistics])}"
+    )

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pfmap_deap.engine.parameters import Parameters
-from pfmap_deap.engine.signatures import EMPTY, Parameter
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.axes import Axis, Interval
+from pfmap_deap.experiments.design.manifest import ParameterValues, as_plain, is_plain
 from pfmap_deap.experiments.design.spec import ExperimentSpec, RangeSpec
-from pfmap_deap.experiments.design.values import ParameterValues, as_plain, is_plain
 from pfmap_deap.files.documents import naming, validate
+from pfmap_deap.parameters import Parameters
+from pfmap_deap.signatures import EMPTY, Parameter
 
 _TableName = Literal["parameters", "sweep"]
 

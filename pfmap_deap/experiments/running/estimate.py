@@ -4,6 +4,7 @@ import math
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pfmap_deap.errors import RunError
@@ -89,27 +90,33 @@ def _pilot(schedule: Schedule, instance: str, configuration: Configuration) -> _
     """Estimate the time of one run, and find out under which conditions it will run."""
     stop = schedule.stops[instance, configuration.key]
     settings = schedule.configured[configuration.key].settings
-    if stop.seconds and not settings.algorithm.named.is_own and configuration.algorithm in _EXACT:
+    if stop.seconds and not settings.loop.is_own and configuration.algorithm in _EXACT:
         # A solver does not look up often enough to be cut short, and mostly takes all its time.
         return _Pilot(stop.seconds, _solver_figures(settings.rule, stop.seconds))
     reply = run_task(pilot_task(schedule, configuration), schedule.instances[instance])
     if reply.output is None:
         cause = reply.traceback or "Its process died."
         raise RunError(f"a pilot run of {configuration.title} on {instance} failed:\n{cause}")
-    figures = RunFigures(**reply.output.figures)
+    figures = reply.output.figures
     projected = reply.output.projected_seconds
     if projected is None:
         if figures.stopped_by == "interrupt":
             raise KeyboardInterrupt
         return _Pilot(figures.seconds, figures)
     if stop.seconds and projected >= stop.seconds * _NEARLY:
-        figures = figures.model_copy(update={"stopped_by": "seconds"})
+        figures = replace(figures, stopped_by="seconds")
     return _Pilot(projected, figures)
 
 
 def _solver_figures(rule: str, seconds: float) -> RunFigures:
-    """What is known of an exact method's run in advance."""
-    return RunFigures.model_construct(
+    """What is known of an exact method's run in advance. Its values are not, and are 0."""
+    return RunFigures(
+        covered=0,
+        revenue=0.0,
+        bound=0.0,
+        gap=0.0,
+        claimed=None,
+        continuous=None,
         assignment=rule,
         generations=0,
         evaluations=0,

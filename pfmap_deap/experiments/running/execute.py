@@ -1,6 +1,7 @@
 """The supervisor's side: finding the missing repetitions, handing them out, and storing them."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,9 +19,8 @@ from pfmap_deap.experiments.running.task import (
     stored_task,
 )
 from pfmap_deap.experiments.storage.run_files import (
-    RunFigures,
     RunRecord,
-    read_record,
+    read_records,
     run_folder,
     store_run,
 )
@@ -40,13 +40,23 @@ Missing = list[MissingRun]
 
 def missing_runs(folder: Path, manifest: Manifest) -> Missing:
     """List what has not finished, by repetition, so that an early report has every combination."""
-    combinations = manifest.combinations()
     missing = []
-    for repetition in range(1, manifest.repetitions + 1):
-        for combination in combinations:
-            record = read_record(run_folder(folder, *combination, repetition))
-            if record is None or record.figures is None:
+    for combination in manifest.combinations():
+        records = read_records(folder, combination, manifest.repetitions).current
+        for repetition in range(1, manifest.repetitions + 1):
+            if repetition not in records or records[repetition].figures is None:
                 missing.append(MissingRun(combination, repetition))
+    return sorted(missing, key=lambda run: run.repetition)
+
+
+def set_outdated_runs_aside(folder: Path, manifest: Manifest) -> Missing:
+    """Rename the folders of runs that new ones have shown to be outdated, and list those runs."""
+    missing = []
+    for combination in manifest.combinations():
+        for repetition in read_records(folder, combination, manifest.repetitions).outdated:
+            outdated = run_folder(folder, *combination, repetition)
+            outdated.rename(outdated.with_name(f"{outdated.name}-outdated"))
+            missing.append(MissingRun(combination, repetition))
     return missing
 
 
@@ -94,7 +104,7 @@ def _store(task: RepetitionTask, reply: RepetitionReply, manifest: Manifest) -> 
         seed=task.seed,
         worker=reply.worker,
         packages=output.packages if output else package_versions(),
-        figures=RunFigures(**output.figures) if output else None,
+        figures=asdict(output.figures) if output else None,  # type: ignore[arg-type]
         traceback=reply.traceback,
         notes=output.notes if output else [],
         warnings=output.warnings if output else [],

@@ -8,7 +8,7 @@ import math
 import statistics
 from itertools import pairwise
 
-from pfmap_deap.engine.budget import Progress
+from pfmap_deap.engine.observers import Progress
 from pfmap_deap.engine.stop import Stop
 
 _MEASURED_SECONDS = 0.3

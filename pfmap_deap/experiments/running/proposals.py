@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfmap_deap.experiments.design.axes import Axis, Interval, to_four_digits
-from pfmap_deap.experiments.design.values import ParameterValues
+from pfmap_deap.experiments.design.manifest import ParameterValues
 
 # After so many proposals of known points, an untried one is chosen at random.
 _MOST_REPEATS = 10

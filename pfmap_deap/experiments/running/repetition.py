@@ -3,24 +3,24 @@
 import math
 import sys
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from dataclasses import fields, replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from pfmap_deap.algorithms import find_algorithm
 from pfmap_deap.api import warm_up
 from pfmap_deap.cluster.isolation import isolated
-from pfmap_deap.engine.budget import Progress
 from pfmap_deap.engine.checkpoint import Checkpoints
-from pfmap_deap.engine.curve import merge_rows
-from pfmap_deap.engine.job import Job, find_statistics
+from pfmap_deap.engine.observers import Progress, ProgressReports
+from pfmap_deap.engine.recorder import merge_rows
 from pfmap_deap.engine.result import Result
-from pfmap_deap.engine.runner import run_job
+from pfmap_deap.engine.runner import Job, run_job
 from pfmap_deap.engine.seeding import globals_kept, seed_globals
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import RunError, SolverError, StorageError
 from pfmap_deap.evaluator.evaluator import Evaluator
+from pfmap_deap.experiments.design.keys import CodeHasher
 from pfmap_deap.experiments.design.recipes import UserImports
 from pfmap_deap.experiments.running.pilot import PilotTimer
 from pfmap_deap.experiments.running.recording import (
@@ -34,8 +34,6 @@ from pfmap_deap.experiments.running.task import (
     RepetitionTask,
     TaskStorage,
 )
-from pfmap_deap.experiments.storage.front_file import save_front
-from pfmap_deap.experiments.storage.population_file import holds_levels, save_population
 from pfmap_deap.experiments.storage.run_files import (
     CHECKPOINT_FILE,
     FRONT_FILE,
@@ -44,14 +42,20 @@ from pfmap_deap.experiments.storage.run_files import (
     POPULATION_FILE,
     RunFigures,
     RunFiles,
+    holds_levels,
+    save_front,
+    save_population,
 )
+from pfmap_deap.files.stored_values import UnstorableError
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
 from pfmap_deap.model.plan import genes_of, links_of
 from pfmap_deap.model.plan_file import plan_text
 from pfmap_deap.model.rates import throughput_mbps
+from pfmap_deap.operators.start import repeats_few_levels
+from pfmap_deap.parameters import find_algorithm, find_statistics
 from pfmap_deap.usercode.loading import UserCode
-from pfmap_deap.usercode.object_digest import object_digest
+from pfmap_deap.usercode.object_digest import ObjectDigest, object_digest
 from pfmap_deap.usercode.serialisation import unpack
 from pfmap_deap.usercode.source_digest import source_digest
 
@@ -128,7 +132,7 @@ def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None)
         seed_globals(task.seed)  # a user's file may draw random numbers as it is loaded
         job = _make_job(task, instance, code)
         notes = []
-        if object_digest(job.own_code, into_files=True).holds_generator:
+        if _digest_of_own_code(job).holds_generator:
             notes.append(_OWN_GENERATOR_NOTE)
         try:
             result, projected_seconds = _watch_job(task, job, heartbeat)
@@ -143,7 +147,7 @@ def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None)
         if imports:
             _check_code_is_unchanged(imports, job)
         output = RepetitionOutput(
-            figures=_figures(instance, result),
+            figures=_figures(job, result),
             files=_files(instance, result),
             notes=[*notes, *result.notes],
             warnings=warned,
@@ -165,9 +169,11 @@ def _watch_job(
             heartbeat(_patience_seconds(task, progress.seconds))
         if timer:
             timer.observe(progress)
-            toolbox.run_state.budget.interrupted |= timer.has_enough
+            if timer.has_enough:
+                toolbox.run_state.halted_by = "interrupt"
 
-    result = run_job(job, toolbox, on_progress)
+    job = replace(job, identify_fitness=partial(CodeHasher().of_fitness, rng=toolbox.rng))
+    result = run_job(job, toolbox, [ProgressReports(on_progress)])
     return result, timer.projected_seconds() if timer and timer.has_enough else None
 
 
@@ -193,23 +199,34 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
         code.watch_imports()
         contents = unpack(recipe.payload)
     settings = find_algorithm(contents["algorithm"], code, recipe.name).resolve(contents["given"])
-    checkpoints = None
-    own_folder = None
-    if task.storage:
-        own_folder = Path(task.storage.run_folder, OWN_FOLDER)
-        path = Path(task.storage.run_folder, CHECKPOINT_FILE)
-        checkpoints = Checkpoints(path, task.storage.checkpoint_seconds)
-    return Job(
-        instance,
-        settings,
-        objective=task.objective,
-        stop=Stop.model_validate(task.stop),
-        seed=task.seed,
-        statistics=find_statistics(contents["statistics"], code),
-        checkpoints=checkpoints,
-        folder=own_folder,
-        has_exact_curve=task.storage is not None,
-    )
+    statistics = find_statistics(contents["statistics"], code)
+    stop = Stop.model_validate(task.stop)
+    job = Job(instance, settings, task.objective, stop, task.seed, statistics=statistics)
+    if task.storage is None:
+        return job
+    folder = Path(task.storage.run_folder)
+    check_own_code = None
+    if settings.own_code or statistics:
+        check_own_code = partial(_check_globals, job, _digest_of_own_code(job).digest)
+    every_seconds = task.storage.checkpoint_seconds
+    checkpoints = Checkpoints(folder / CHECKPOINT_FILE, every_seconds, check_own_code)
+    return replace(job, checkpoints=checkpoints, folder=folder / OWN_FOLDER, has_exact_curve=True)
+
+
+def _digest_of_own_code(job: Job) -> ObjectDigest:
+    """Hash all of a user's that may keep something from one generation to the next."""
+    everything = [job.algorithm.loop, *job.algorithm.operators.values(), *job.statistics.values()]
+    own = tuple((one.function, one.arguments) for one in everything if one.is_own)
+    return object_digest(own, into_files=True)
+
+
+def _check_globals(job: Job, first_digest: str) -> None:
+    """A checkpoint holds no global variable or closure, so none may have changed."""
+    now = _digest_of_own_code(job)
+    if now.opaque_types:
+        raise UnstorableError(f"a {now.opaque_types[0]} in a global variable or a closure")
+    if now.digest != first_digest:
+        raise UnstorableError("a global variable or a closure that has changed")
 
 
 def _check_code_is_unchanged(imports: UserImports, job: Job) -> None:
@@ -220,21 +237,24 @@ def _check_code_is_unchanged(imports: UserImports, job: Job) -> None:
         raise RunError("a file of your own code has changed since the experiment started")
 
 
-def _figures(instance: Instance, result: Result) -> dict[str, Any]:
-    plan = result.plan
+def _figures(job: Job, result: Result) -> RunFigures:
+    instance, plan = job.instance, result.plan
     throughput = None
     if not instance.demand_mbps.any():
         throughput = throughput_mbps(instance, links_of(instance, plan))
-    figures = {
+    has_papers_start = job.algorithm.values.get("population") == "single-locus"
+    figures: dict[str, Any] = {
         "throughput_mbps": throughput,
         "covered": plan.covered,
         "revenue": plan.revenue,
         "power_w": plan.total_power_mw / 1000,
-        "fitness": [value if math.isfinite(value) else str(value) for value in result.fitness],
-        "weights": [float(weight) for weight in result.weights],
+        "weights": tuple(map(float, result.weights)),
+        "has_corrected_start": has_papers_start
+        and "population" not in result.replaced_operators
+        and any(repeats_few_levels(size, instance) for size in result.start_sizes),
     }
-    others = [name for name in RunFigures.model_fields if name not in figures]
-    return figures | {name: getattr(result, name) for name in others}
+    others = [one.name for one in fields(RunFigures) if one.name not in figures]
+    return RunFigures(**figures, **{name: getattr(result, name) for name in others})
 
 
 def _files(instance: Instance, result: Result) -> RunFiles:

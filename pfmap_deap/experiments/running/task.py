@@ -8,7 +8,7 @@ from typing import Any, Self
 from pfmap_deap.experiments.design.manifest import Combination, Configuration, Limits
 from pfmap_deap.experiments.design.recipes import AlgorithmRecipe
 from pfmap_deap.experiments.design.schedule import Schedule
-from pfmap_deap.experiments.storage.run_files import RunFiles, run_folder
+from pfmap_deap.experiments.storage.run_files import RunFigures, RunFiles, run_folder
 from pfmap_deap.model.objectives import Objective
 
 
@@ -54,7 +54,7 @@ class RepetitionTask:
 class RepetitionOutput:
     """What a finished repetition gives the supervisor to store."""
 
-    figures: dict[str, Any]  # the fields of `RunFigures`, not validated yet
+    figures: RunFigures
     files: RunFiles
     notes: list[str]
     warnings: list[str]
@@ -62,11 +62,12 @@ class RepetitionOutput:
     projected_seconds: float | None = None  # of a pilot run that was cut short
 
     def to_message(self) -> dict[str, Any]:
-        return vars(self) | {"files": self.files._asdict()}
+        return vars(self) | {"figures": asdict(self.figures), "files": self.files._asdict()}
 
     @classmethod
     def from_message(cls, message: Mapping[str, Any]) -> Self:
         fields = dict(message)
+        fields["figures"] = RunFigures(**fields["figures"])
         fields["files"] = RunFiles(**fields["files"])
         return cls(**fields)
 

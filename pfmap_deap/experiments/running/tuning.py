@@ -5,10 +5,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pfmap_deap import limits
-from pfmap_deap.engine.signatures import keyword_parameters
 from pfmap_deap.errors import InputError, RunError
 from pfmap_deap.experiments.design.configuring import ConfiguredAlgorithm, Configurer
-from pfmap_deap.experiments.design.manifest import Configuration, Manifest
+from pfmap_deap.experiments.design.manifest import Configuration, Manifest, ParameterValues
 from pfmap_deap.experiments.design.schedule import (
     Schedule,
     load_instances,
@@ -16,12 +15,12 @@ from pfmap_deap.experiments.design.schedule import (
     with_objective,
 )
 from pfmap_deap.experiments.design.spec import Experiment
-from pfmap_deap.experiments.design.values import ParameterValues
 from pfmap_deap.experiments.running.proposals import PointProposer
 from pfmap_deap.experiments.storage.measures import Hypervolume
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.extras import require
 from pfmap_deap.files.documents import naming
+from pfmap_deap.signatures import keyword_parameters
 from pfmap_deap.usercode.loading import UserCode
 
 # Runs what is missing of a schedule, and returns its results.
@@ -124,7 +123,7 @@ class Tuner:
 
     def _sweeps_fitness(self) -> bool:
         fitness = self.default.settings.operators.get("evaluate")
-        parameters = keyword_parameters(fitness.named.function) if fitness else {}
+        parameters = keyword_parameters(fitness.function) if fitness else {}
         return any(name in ("evaluate", "weights", *parameters) for name in self.axes)
 
     def _try(self, configured: ConfiguredAlgorithm, run: RunSchedule) -> Trial:

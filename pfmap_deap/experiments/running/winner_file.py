@@ -6,10 +6,10 @@ from typing import Any
 
 import tomli_w
 
-from pfmap_deap.engine.settings import AlgorithmSettings
+from pfmap_deap.experiments.design.manifest import is_plain
 from pfmap_deap.experiments.design.schedule import is_instance_file
 from pfmap_deap.experiments.design.spec import SPEC_VERSION, Experiment
-from pfmap_deap.experiments.design.values import is_plain
+from pfmap_deap.parameters import AlgorithmSettings
 
 _COPIED_KEYS = {"objective", "reference_point", "repetitions", "seed", "stop", "hang_seconds"}
 
@@ -24,7 +24,7 @@ def winner_toml(experiment: Experiment, winner: AlgorithmSettings, folder: Path)
     origin = experiment.path.parent
     parameters = {
         name: _moved_function(value, origin, folder) if name in winner.operators else value
-        for name, value in winner.given.items()
+        for name, value in winner.typed.items()
     }
     document = {
         "version": SPEC_VERSION,

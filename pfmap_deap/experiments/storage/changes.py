@@ -70,10 +70,14 @@ def earlier_configurations(old: Results, new: Manifest) -> list[Configuration]:
     These have runs under other limits, or of an older revision of their algorithm.
     """
     new_keys = {configuration.key for configuration in new.configurations}
-    new_revisions = {one.algorithm: one.revision for one in new.configurations}
+    # A correction may raise the revision of only some configurations of an algorithm.
+    highest_first = sorted(new.configurations, key=lambda one: -one.revision)
+    of_algorithm = {one.algorithm: one.revision for one in highest_first}
+    of_title = {one.title: one.revision for one in new.configurations}
     earlier = [one for one in old.manifest.earlier if one.key not in new_keys]
     for one in old.manifest.configurations:
-        is_outdated = one.revision != new_revisions.get(one.algorithm, one.revision)
+        revision = of_title.get(one.title, of_algorithm.get(one.algorithm, one.revision))
+        is_outdated = one.revision != revision
         has_runs = any(old.runs_of(entry.name, one) for entry in old.manifest.instances)
         if has_runs and one.key not in new_keys and (is_outdated or one.stop != new.stop):
             earlier.append(one.set_apart(new.stop, by_revision=is_outdated))

@@ -11,12 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfmap_deap.arrays import Floats
-from pfmap_deap.engine.clock import is_starved
-from pfmap_deap.engine.pareto import ParetoSet
+from pfmap_deap.engine.best import ParetoSet
 from pfmap_deap.engine.result import shown_value
+from pfmap_deap.engine.stop import is_starved
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.storage.front_file import load_front
-from pfmap_deap.experiments.storage.population_file import load_population
 from pfmap_deap.experiments.storage.run_files import (
     FRONT_FILE,
     HISTORY_FILE,
@@ -24,6 +22,9 @@ from pfmap_deap.experiments.storage.run_files import (
     OWN_FOLDER,
     PLAN_FILE,
     POPULATION_FILE,
+    RunFigures,
+    load_front,
+    load_population,
 )
 from pfmap_deap.files.spreadsheet import as_written
 from pfmap_deap.files.text import read_text
@@ -35,7 +36,7 @@ _REQUIRED_HISTORY_COLUMNS = ("gen", "evaluations", "seconds", "best", "mean")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FinishedRun:
+class FinishedRun(RunFigures):
     """One finished repetition of an experiment.
 
     It has an attribute for most columns of `runs.csv`, such as `instance`, `configuration`, `seed`
@@ -58,29 +59,7 @@ class FinishedRun:
     repetition: int
     seed: int
     value: float
-    covered: int
-    revenue: float
-    generations: int
-    evaluations: int
-    seconds: float
-    stopped_by: str
-    status: str
-    bound: float
-    gap: float
-    claimed: float | None
-    continuous: float | None
-    cpu_seconds: float | None
-    assignment: str | None
-    power_w: float | None
-    fitness: tuple[float, ...]  # empty unless it is the user's own
-    resumed: bool | None
-    throughput_mbps: float | None  # None if the instance has demands
     worker: str
-    weights: tuple[float, ...] = field(repr=False)
-    fitness_name: str | None = field(repr=False)
-    moves: int | None = field(repr=False)
-    uncounted_scorings: int | None = field(repr=False)
-    replaced_operators: Mapping[str, str] = field(repr=False)
     warnings: Sequence[str] = field(repr=False)
     notes: Sequence[str] = field(repr=False)
     statistics: Mapping[str, str] = field(repr=False)

@@ -1,14 +1,50 @@
-"""Reading the records of a combination's repetitions from a results folder."""
+"""Reading a results folder: its manifest, and the runs of each combination."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from pfmap_deap.experiments.design.manifest import Combination, Manifest
+from pfmap_deap.errors import InputError
+from pfmap_deap.experiments.design.manifest import (
+    MANIFEST_FORMAT,
+    MANIFEST_VERSION,
+    Combination,
+    Configuration,
+    Manifest,
+)
 from pfmap_deap.experiments.storage.finished_run import Failure, FinishedRun
-from pfmap_deap.experiments.storage.run_files import RunFigures, RunRecord, read_record, run_folder
-from pfmap_deap.migrations import run_v2
+from pfmap_deap.experiments.storage.run_files import RunFigures, RunRecord, read_records, run_folder
+from pfmap_deap.files.documents import format_document, naming, read_document, validate
+from pfmap_deap.files.output import write_text
+from pfmap_deap.migrations import results as earlier_versions
 from pfmap_deap.model.objectives import OBJECTIVES
+
+MANIFEST_FILE = "experiment.json"
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    write_text(folder / MANIFEST_FILE, format_document(manifest.model_dump()))
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST_FILE
+    if not path.exists():
+        raise InputError(f"{folder}: is no results folder: it has no {MANIFEST_FILE}")
+    with naming(path):
+        document = read_document(path, MANIFEST_FORMAT, MANIFEST_VERSION)
+        earlier_versions.upgrade_manifest(document, path)
+        return validate(Manifest, document)
+
+
+def stored_manifest(folder: Path, lenient: bool) -> Manifest | None:
+    """Return the folder's manifest, or None if it has none. If `lenient`, a damaged one is None."""
+    try:
+        return read_manifest(folder)
+    except InputError:
+        if lenient or not (folder / MANIFEST_FILE).exists():
+            return None
+        raise
 
 
 class CombinationRuns(NamedTuple):
@@ -16,6 +52,7 @@ class CombinationRuns(NamedTuple):
 
     finished: list[FinishedRun]
     failures: list[Failure]
+    outdated: int  # how many runs are left out; see `read_records`
 
 
 class RunLoader:
@@ -30,12 +67,13 @@ class RunLoader:
 
     def load(self, combination: Combination) -> CombinationRuns:
         instance, configuration = combination
-        runs = CombinationRuns(finished=[], failures=[])
-        for repetition in range(1, self._manifest.repetitions + 1):
+        repetitions = self._manifest.repetitions
+        records, outdated = read_records(self._folder, combination, repetitions, self._lenient)
+        runs = CombinationRuns(finished=[], failures=[], outdated=len(outdated))
+        all_figures = [record.figures for record in records.values() if record.figures]
+        fitness_names = [figures.fitness_name for figures in all_figures]
+        for repetition, record in records.items():
             folder = run_folder(self._folder, instance, configuration, repetition)
-            record = read_record(folder, self._lenient)
-            if record is None:
-                continue
             if record.figures is None:
                 failure = Failure(
                     instance=instance.name,
@@ -47,7 +85,9 @@ class RunLoader:
                 )
                 runs.failures.append(failure)
             else:
-                run = self._finished_run(combination, repetition, folder, record, record.figures)
+                name = _fitness_name(configuration, record.figures, fitness_names)
+                figures = replace(record.figures, fitness_name=name)
+                run = self._finished_run(combination, repetition, folder, record, figures)
                 runs.finished.append(run)
         return runs
 
@@ -60,10 +100,12 @@ class RunLoader:
         stored: RunFigures,
     ) -> FinishedRun:
         instance, configuration = combination
-        figures = stored.model_dump()
+        figures = vars(stored).copy()
         if stored.assignment is None:
             algorithm, parameters = configuration.algorithm, configuration.parameters
-            figures |= run_v2.recovered_figures(folder, algorithm, parameters, stored.evaluations)
+            figures |= earlier_versions.recovered_figures(
+                folder, algorithm, parameters, stored.evaluations
+            )
         figures["fitness"] = tuple(map(float, figures["fitness"]))
         figures["weights"] = tuple(figures["weights"])
         return FinishedRun(
@@ -82,3 +124,17 @@ class RunLoader:
             packages=self._packages.setdefault(str(record.packages), record.packages),
             folder=folder,
         )
+
+
+def _fitness_name(
+    configuration: Configuration, figures: RunFigures, of_combination: Sequence[str | None]
+) -> str | None:
+    """What identifies a run's fitness, alike for the runs of this release and of earlier ones."""
+    name = figures.fitness_name
+    if name is None:
+        return None
+    is_parameter = "evaluate" not in figures.replaced_operators
+    if is_parameter and configuration.fitness_name:
+        return configuration.fitness_name
+    source_hash = configuration.sources.get("evaluate", "") if is_parameter else ""
+    return earlier_versions.fitness_name(name, source_hash, of_combination)

@@ -10,11 +10,13 @@ import numpy as np
 from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Manifest
-from pfmap_deap.experiments.design.measure_names import parse_measure
+from pfmap_deap.experiments.design.spec import parse_measure
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
-from pfmap_deap.experiments.storage.hypervolume import hypervolume, reference_point
 from pfmap_deap.model.objectives import OBJECTIVES, Objective, checked_objective
+from pfmap_deap.wording import count_of
 
+# A chosen reference point lies this share of the fronts' range beyond their worst values.
+REFERENCE_MARGIN = 0.1
 _MOST_HYPERVOLUME_POINTS = 200  # on one run's curve
 
 
@@ -190,14 +192,18 @@ def optimised_measure(manifest: Manifest, runs: Sequence[FinishedRun]) -> Measur
         (direction,) = directions
         if len(direction) > 1 and any(run.pareto_set for run in runs):
             return Hypervolume(runs, manifest.reference_points)
-        if len(direction) == 1 and len(fitness_functions(runs)) <= 1:
+        if len(direction) == 1 and has_one_fitness(runs):
             return _Fitness("fitness", 0, _common_weights(runs))
     return PlanValue(manifest.objective, manifest.objective)
 
 
-def fitness_functions(runs: Sequence[FinishedRun]) -> set[str]:
-    """The identities of the user's fitness functions, as far as the runs have recorded them."""
-    return {run.fitness_name for run in runs if run.fitness_name}
+def has_one_fitness(runs: Sequence[FinishedRun]) -> bool:
+    """Whether the runs of each instance optimised one function, as far as they have recorded it.
+
+    A function may hold values of its instance, and so differ from one instance to the next.
+    """
+    named = {(run.instance, run.fitness_name) for run in runs if run.fitness_name}
+    return len(named) == len({instance for instance, _ in named})
 
 
 def named_measure(text: str, manifest: Manifest, runs: Sequence[FinishedRun]) -> Measure:
@@ -269,3 +275,42 @@ def _column_progression(run: FinishedRun, column: str) -> Progression | None:
         return None
     counters = (history[name][known] for name in ("gen", "evaluations", "seconds"))
     return Progression._make([*counters, history[column][known]])
+
+
+def reference_point(
+    fronts: Sequence[Floats], weights: Sequence[float], given: Sequence[float] | None
+) -> Floats:
+    """The user's point, or else one a little worse than every member of the fronts."""
+    if given is not None:
+        if len(given) != len(weights):
+            raise InputError(
+                f"reference_point: has {count_of(len(given), 'value')}, and the fitness has "
+                f"{len(weights)}"
+            )
+        return np.array(given, float)
+    signs = np.sign(weights)
+    points = finite_rows(np.concatenate(fronts)) * signs
+    if not len(points):
+        return np.zeros(len(weights))
+    worst = points.min(axis=0)
+    extent = np.ptp(points, axis=0)
+    # If all agree in an objective, any margin does, as it scales all volumes alike.
+    margin = REFERENCE_MARGIN * np.where(extent > 0, extent, np.maximum(np.abs(worst), 1))
+    return np.asarray((worst - margin) * signs)
+
+
+def hypervolume(points: Floats, weights: Sequence[float], reference: Floats) -> float:
+    """Points that are not better than the reference in every objective add nothing."""
+    import moocore  # most experiments never need it
+
+    signs = np.sign(weights)
+    points = finite_rows(points)
+    points = points[(points * signs > reference * signs).all(axis=1)]
+    if not len(points):
+        return 0.0
+    return float(moocore.hypervolume(-points * signs, ref=-reference * signs))
+
+
+def finite_rows(points: Floats) -> Floats:
+    """An infinite penalty marks an individual as invalid, so such a point is left out."""
+    return np.asarray(points[np.isfinite(points).all(axis=1)])

@@ -18,7 +18,7 @@ from pfmap_deap.experiments.design.manifest import (
     fingerprint,
 )
 from pfmap_deap.experiments.storage.changes import with_distinct_titles
-from pfmap_deap.experiments.storage.manifest_file import write_manifest
+from pfmap_deap.experiments.storage.loading import write_manifest
 from pfmap_deap.experiments.storage.run_files import (
     FRONT_FILE,
     HISTORY_FILE,

@@ -17,8 +17,7 @@ from pfmap_deap.experiments.design.labels import short_labels
 from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry, Manifest
 from pfmap_deap.experiments.storage.cautions import measure_cautions, run_cautions
 from pfmap_deap.experiments.storage.finished_run import Failure, FinishedRun
-from pfmap_deap.experiments.storage.loading import CombinationRuns, RunLoader
-from pfmap_deap.experiments.storage.manifest_file import read_manifest
+from pfmap_deap.experiments.storage.loading import CombinationRuns, RunLoader, read_manifest
 from pfmap_deap.experiments.storage.measures import (
     Measure,
     PlanValue,
@@ -27,16 +26,19 @@ from pfmap_deap.experiments.storage.measures import (
     optimised_measure,
     shares_of_best,
 )
-from pfmap_deap.experiments.storage.overview import overview_html
 from pfmap_deap.experiments.storage.run_counts import LackingRuns, RunCounts, due_repetitions
 from pfmap_deap.experiments.storage.runs_table import RunsTable
 from pfmap_deap.files.documents import suggestion
+from pfmap_deap.html_tables import table_html
 from pfmap_deap.wording import count_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _T = TypeVar("_T")
+# Of the table in a notebook.
+_MOST_ROWS = 30
+_HEADER = ("instance", "configuration", "finished", "failed", "missing", "mean", "sd", "best")
 
 
 class Ranking(NamedTuple):
@@ -173,11 +175,21 @@ class Results:
         )
 
     def _repr_html_(self) -> str:
-        combinations = [
-            (entry.name, self.label(configuration), self.run_counts(entry.name, configuration))
-            for entry, configuration in self.manifest.combinations()
-        ]
-        return overview_html(self.manifest.name, self.measure, combinations)
+        measure, combinations = self.measure, self.manifest.combinations()
+        title = f"Results of {self.manifest.name}: {measure.name}, of which {measure.direction}."
+        if any(self.run_counts(entry.name, one).failed for entry, one in combinations):
+            title += f" {measure.failure_rule}"
+        if len(combinations) > _MOST_ROWS:
+            title += f" These are the first {_MOST_ROWS} of {len(combinations):,} rows."
+        rows = []
+        for entry, configuration in combinations[:_MOST_ROWS]:
+            counts = self.run_counts(entry.name, configuration)
+            best = (max if measure.is_maximised else min)(counts.values.values(), default=None)
+            mean = counts.mean if counts.values else None
+            runs = (counts.finished, counts.failed, counts.missing)
+            label = self.label(configuration)
+            rows.append((entry.name, label, *runs, mean, counts.standard_deviation, best))
+        return table_html(title, _HEADER, rows)
 
     def current(self, instance: str | None = None) -> list[FinishedRun]:
         """Return the runs on one instance or on all, without those of earlier configurations."""
@@ -200,6 +212,11 @@ class Results:
     def cautions(self) -> list[str]:
         """Return what a reader of the tables should know about single runs."""
         cautions = run_cautions(self.current(), self.manifest)
+        if outdated := sum(stored.outdated for stored in self._stored.values()):
+            cautions.append(
+                f"{count_of(outdated, 'run', 'runs')} of an earlier release had another start "
+                "population, and cannot be pooled with the new ones."
+            )
         return cautions + measure_cautions(self.current(), self.measure, self.measure_fault)
 
     # Failed and missing runs

@@ -1,18 +1,30 @@
-"""The folder of one repetition: where it is, what it holds, and reading and writing its record."""
+"""The folder of one repetition: where it is, and reading and writing what it holds."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field
+import numpy as np
+from pydantic import ConfigDict, Field, PlainSerializer, with_config
 
+from pfmap_deap.engine.best import ParetoSet
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry
+from pfmap_deap.experiments.design.manifest import Combination, Configuration, InstanceEntry
+from pfmap_deap.files.archive import read_archive, write_archive
 from pfmap_deap.files.documents import Schema, format_document, naming, read_document, validate
 from pfmap_deap.files.output import slug, write_text
 from pfmap_deap.files.spreadsheet import write_csv
+from pfmap_deap.model.instance import Instance
+from pfmap_deap.operators.individual import Fitness, Individual, fitness_class
 
 RECORD_FORMAT = "pfmap-run"
-RECORD_VERSION = 3
+RECORD_VERSION = 4
+FRONT_FORMAT = "pfmap-front"
+FRONT_VERSION = 1
+POPULATION_FORMAT = "pfmap-population"
+POPULATION_VERSION = 1
 
 RECORD_FILE = "run.json"
 PLAN_FILE = "plan.json"
@@ -24,8 +36,22 @@ OUTPUT_FILE = "output.txt"
 OWN_FOLDER = "files"
 
 
-class RunFigures(Schema):
-    """The numbers of a finished run. They have the meanings that `Result` and `Plan` give them."""
+def _as_json_numbers(values: tuple[float, ...]) -> list[float | str]:
+    return [value if math.isfinite(value) else str(value) for value in values]  # JSON has no inf
+
+
+_Numbers = Annotated[
+    tuple[Annotated[float, Field(allow_inf_nan=True)], ...], PlainSerializer(_as_json_numbers)
+]
+
+
+@with_config(ConfigDict(extra="forbid", allow_inf_nan=False))
+@dataclass(frozen=True, kw_only=True)
+class RunFigures:
+    """The one schema of a finished run's numbers. `Result` and `Plan` give their meanings.
+
+    A worker's message, `run.json`, `FinishedRun` and the row of `runs.csv` all follow from it.
+    """
 
     covered: int
     revenue: float
@@ -38,18 +64,20 @@ class RunFigures(Schema):
     gap: float
     claimed: float | None
     continuous: float | None
-    # Earlier releases did not record the others; see `migrations.run_v2`.
+    # Earlier releases did not record the others; see `migrations.results`.
     cpu_seconds: float | None = None
     assignment: str | None = None
     power_w: float | None = None
-    moves: int | None = None
-    uncounted_scorings: int | None = None
-    fitness: list[float | Literal["inf", "-inf"]] = Field(default=[])  # JSON has no infinity
-    weights: list[float] = Field(default=[])
-    fitness_name: str | None = None
-    replaced_operators: dict[str, str] = Field(default={})
+    moves: int | None = field(default=None, repr=False)
+    uncounted_scorings: int | None = field(default=None, repr=False)
+    fitness: _Numbers = ()  # empty unless it is the user's own
+    weights: _Numbers = field(default=(), repr=False)
+    fitness_name: str | None = field(default=None, repr=False)
+    replaced_operators: dict[str, str] = field(default_factory=dict, repr=False)
     resumed: bool | None = None
     throughput_mbps: float | None = None  # of any plan for an instance without demands
+    # Whether its start population is one that earlier releases made wrongly.
+    has_corrected_start: bool | None = field(default=None, repr=False)
 
 
 class RunRecord(Schema):
@@ -122,3 +150,93 @@ def read_record(folder: Path, lenient: bool = False) -> RunRecord | None:
         if lenient:
             return None
         raise InputError(f"{error}. Delete that file to have the repetition run again") from error
+
+
+class CombinationRecords(NamedTuple):
+    """The records of a combination's repetitions, by their numbers."""
+
+    current: dict[int, RunRecord]
+    outdated: dict[int, RunRecord]  # an earlier release made these with a wrong start population
+
+
+def read_records(
+    folder: Path, combination: Combination, repetitions: int, lenient: bool = False
+) -> CombinationRecords:
+    """Read all that a results folder has of a combination.
+
+    Only a run shows which size of start population its loop asks for. So the runs of an earlier
+    release count until a new one beside them shows that theirs was wrong.
+    """
+    records = {}
+    for repetition in range(1, repetitions + 1):
+        if record := read_record(run_folder(folder, *combination, repetition), lenient):
+            records[repetition] = record
+    is_corrected = {n: one.figures.has_corrected_start for n, one in records.items() if one.figures}
+    outdated = {}
+    if any(is_corrected.values()):
+        outdated = {n: records.pop(n) for n, known in is_corrected.items() if known is None}
+    return CombinationRecords(records, outdated)
+
+
+def save_front(path: Path, front: ParetoSet) -> None:
+    header = {
+        "format": FRONT_FORMAT,
+        "version": FRONT_VERSION,
+        "weights": list(map(float, front.weights)),
+    }
+    arrays: dict[str, np.ndarray] = {
+        "genes": front.genes,
+        "fitness": front.fitness,
+        "entries": front.entries,
+    }
+    write_archive(path, header, arrays)
+
+
+def load_front(path: Path) -> ParetoSet | None:
+    """Read a run's set, or return None if it has none."""
+    if not path.exists():
+        return None
+    header, arrays = read_archive(path, FRONT_FORMAT, FRONT_VERSION)
+    return ParetoSet(
+        tuple(header["weights"]), arrays["genes"], arrays["fitness"], arrays["entries"]
+    )
+
+
+def holds_levels(instance: Instance, population: Sequence[Any]) -> bool:
+    """Whether the individuals are genes, and not real vectors or another encoding."""
+    try:
+        genes = np.array(population, float).reshape(len(population), instance.loci)
+    except (TypeError, ValueError):
+        return False
+    return bool(np.isin(genes, np.arange(instance.levels + 1)).all())
+
+
+def save_population(path: Path, instance: Instance, population: Sequence[Any]) -> None:
+    """Write a population. An individual that has not been evaluated gets a fitness of NaN."""
+    fitnesses: list[Any] = [getattr(individual, "fitness", Fitness()) for individual in population]
+    weights = [float(weight) for weight in fitnesses[0].weights]
+    not_evaluated = [np.nan] * len(weights)
+    arrays = {
+        "genes": np.array(population, np.int16).reshape(len(population), instance.loci),
+        "fitness": np.array([fitness.values or not_evaluated for fitness in fitnesses], float),
+    }
+    write_archive(
+        path,
+        {"format": POPULATION_FORMAT, "version": POPULATION_VERSION, "weights": weights},
+        arrays,
+    )
+
+
+def load_population(path: Path) -> list[Individual]:
+    """Read a population. A fitness that was stored as NaN is invalid, in DEAP's sense."""
+    if not path.exists():
+        raise InputError(
+            f"{path.parent}: holds no population. Only runs that are made while keep_populations "
+            "is true store one; earlier runs are not repeated for it"
+        )
+    header, arrays = read_archive(path, POPULATION_FORMAT, POPULATION_VERSION)
+    population = [Individual(genes) for genes in arrays["genes"]]
+    for individual, values in zip(population, arrays["fitness"], strict=True):
+        known = () if np.isnan(values).any() else tuple(values.tolist())
+        individual.fitness = fitness_class(tuple(header["weights"]))(known)
+    return population

@@ -70,15 +70,8 @@ class RunsTable:
         row |= {column: run.parameters.get(name) for column, name in self._parameters.items()}
         row |= {name: getattr(run, name) for name in _TRAILING_COLUMNS}
         row["notes"] = " | ".join(run.notes)
-        later: dict[str, Any] = {
-            "assignment": run.assignment,
-            "power_w": run.power_w,
-            "resumed": run.resumed,
-            "throughput_mbps": run.throughput_mbps,
-            "counted_moves": run.moves,
-            "uncounted_scorings": run.uncounted_scorings,
-            **numbered_columns("fitness", run.fitness),
-        }
+        later = vars(run) | {"counted_moves": run.moves, "fitness": None}
+        later |= numbered_columns("fitness", run.fitness)
         if isinstance(self._measure, Hypervolume):
             later[self._measure.name] = self._measure.value(run)
         return row | {column: later.get(name) for column, name in self._later.items()}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pfmap_deap.experiments.design.schedule import Schedule
 from pfmap_deap.experiments.storage.finished_run import Failure
-from pfmap_deap.experiments.storage.manifest_file import write_manifest
+from pfmap_deap.experiments.storage.loading import write_manifest
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.model.instance_file import save_instance

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from pfmap_deap.engine.guards import RETURNS
-from pfmap_deap.engine.parameters import RELEASED_NAMES
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.statistics.common_rule import under_best_rule
 from pfmap_deap.experiments.statistics.gaps import plan_measure
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.parameters import RELEASED_NAMES
 from pfmap_deap.reports.experiment.entries import Entry, configuration_entry, rounded_entry
 from pfmap_deap.reports.experiment.table import ReportTable
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from pfmap_deap.experiments.statistics.fixed_target import Effort, hitting_times, targets_of
 from pfmap_deap.experiments.statistics.gaps import best_known_value, plan_measure
-from pfmap_deap.experiments.storage.hypervolume import REFERENCE_MARGIN
-from pfmap_deap.experiments.storage.measures import Hypervolume, PlanValue
+from pfmap_deap.experiments.storage.measures import REFERENCE_MARGIN, Hypervolume, PlanValue
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.model.instance import TOLERANCE
 from pfmap_deap.reports.experiment.entries import (

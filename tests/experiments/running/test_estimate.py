@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pfmap_deap.engine.budget import Progress
+from pfmap_deap.engine.observers import Progress
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.experiments.running import estimate
 from pfmap_deap.experiments.running.pilot import PilotTimer

@@ -7,8 +7,7 @@ import pytest
 from SALib.analyze import morris
 
 from pfmap_deap.experiments.design.axes import Interval
-from pfmap_deap.experiments.design.sampling import design_points
-from pfmap_deap.experiments.design.sobol import unit_problem
+from pfmap_deap.experiments.design.sampling import design_points, unit_problem
 from pfmap_deap.experiments.design.spec import DesignSpec, ExperimentSpec
 from pfmap_deap.experiments.statistics.sensitivity import (
     morris_indices,

@@ -8,8 +8,7 @@ import pytest
 
 import pfmap_deap as pf
 from pfmap_deap.experiments.statistics.findings import findings
-from pfmap_deap.experiments.storage.hypervolume import hypervolume, reference_point
-from pfmap_deap.experiments.storage.measures import shares_of_best
+from pfmap_deap.experiments.storage.measures import hypervolume, reference_point, shares_of_best
 from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from support.loops import LEAST_POWER, TWO_OBJECTIVES, blind, climb
 from support.runs import read_csv, run_small

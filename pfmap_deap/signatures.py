@@ -11,12 +11,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import create_model
 
+from pfmap_deap.engine.algorithm import INJECTED, Function
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import Schema, validate
-from pfmap_deap.usercode.loading import Function
 
-# The toolbox fills in arguments of these names, so they are no parameters.
-INJECTED = ("instance", "rng", "toolbox", "evaluator", "run")
 EMPTY = inspect.Parameter.empty
 _SCALARS = {bool, int, float, str, type(None)}
 
@@ -64,8 +62,15 @@ def keyword_parameters(function: Function) -> dict[str, Parameter]:
 
 def injected_arguments(function: Function) -> list[str]:
     """The arguments that the toolbox has to fill in."""
-    bound = getattr(function, "keywords", {})
+    bound = bound_keywords(function)
     return [name for name in _arguments(function) if name in INJECTED and name not in bound]
+
+
+def bound_keywords(function: Function) -> dict[str, Any]:
+    """The values that `functools.partial` or `toolbox.register` has bound, at any depth."""
+    if not hasattr(function, "func"):
+        return {}
+    return bound_keywords(function.func) | dict(getattr(function, "keywords", {}))
 
 
 def _arguments(function: Function) -> Mapping[str, inspect.Parameter]:

@@ -1,17 +1,55 @@
-"""Runs of versions 1 and 2, whose records lack the assignment rule, the power and the fitness.
+"""The manifests and runs of results folders that earlier releases wrote.
 
-All three can be recovered, from the configuration, the plan and the history.
+Runs of versions 1 and 2 lack the assignment rule, the power and the fitness. All three can be
+recovered, from the configuration, the plan and the history.
 """
 
 import csv
 import json
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 _ALWAYS_BEST = ("memetic", "hybrid", "bigm", "power-indexed")
+_FITNESS_NAME_OF_VERSION_3 = re.compile(r".*#[0-9a-f]{6}")
+
+
+def upgrade_manifest(document: dict[str, Any], path: Path) -> None:
+    """Add to a parsed manifest, in place, the keys that earlier releases did not write.
+
+    The document has not been validated yet. Malformed parts are left for the schema to report.
+    """
+    if document["version"] == 1:
+        for configuration in _objects_in(document.get("configurations")):
+            # Version 1 has one set of limits for the whole experiment.
+            configuration["stop"] = document.get("stop")
+            # Its `sources` are hashes of whole files. `keys_v1` needs to know when they were taken.
+            has_user_code = bool(configuration.get("sources"))
+            configuration["files_hashed_at"] = path.stat().st_mtime if has_user_code else None
+    # Some manifests of version 2 also hold samples that state no revision.
+    for sample in _objects_in(document.get("samples")):
+        sample.setdefault("revision", 1)
+
+
+def _objects_in(value: object) -> list[dict[str, Any]]:
+    if not isinstance(value, list):
+        return []
+    return [item for item in value if isinstance(item, dict)]
+
+
+def fitness_name(stored: str, source_hash: str, of_combination: Sequence[str | None]) -> str:
+    """The best name for a run's fitness. That of version 3 missed its constants and helpers.
+
+    The runs of one combination have the same code, so a later one's name holds for this one too.
+    Without such a run, the hash of the source tells apart what the stored name does not.
+    """
+    if not _FITNESS_NAME_OF_VERSION_3.fullmatch(stored):
+        return stored
+    later = (one for one in of_combination if one and not _FITNESS_NAME_OF_VERSION_3.fullmatch(one))
+    return next(later, stored + source_hash[:4])
 
 
 def recovered_figures(
