@@ -163,35 +163,60 @@ def _single_cover_table(space: Space, links: Ints, levels: Ints) -> _SingleCover
 
 
 def _minimal_cover(space: Space, link: int, genes: Genes) -> _Cover:
-    """A cover of a link that fails under `genes`, with the fewest interferers and lowest levels."""
-    power_mw, cell = space.radio.power_mw, space.cell[link]
-    # By transmitter.
+    """A cover of a link that fails under `genes`, with the fewest interferers and lowest levels.
+
+    The link still fails after each of the three steps, so the cut removes no valid plan. No step
+    raises an interferer or lowers the server, so the cut does remove `genes`.
+    """
+    server_mw = space.radio.power_mw[genes[space.cell[link]]]
+    bearable_mw = space.server_gain[link] * server_mw / space.threshold[link]  # as a floor
+    loci, floor_mw = _fewest_interferers(space, link, genes, bearable_mw)
+    columns, floor_mw = _lower_interferers(space, link, genes, loci, floor_mw, bearable_mw)
+    return _Cover(_raise_server(space, link, genes, floor_mw), columns)
+
+
+def _fewest_interferers(
+    space: Space, link: int, genes: Genes, bearable_mw: float
+) -> tuple[Ints, float]:
+    """Take the strongest interferers until the link fails. Return their loci and their floor."""
+    # These three arrays have an entry for each transmitter.
     loci = np.arange(space.frequency[link], len(genes), space.radio.frequencies)
-    gain = np.where(loci == cell, 0, space.problem.gain[space.receiver[link]])
-    added_mw = gain * (power_mw[genes[loci]] - space.lowest_mw[loci])
+    gain = np.where(loci == space.cell[link], 0, space.problem.gain[space.receiver[link]])
+    added_mw = gain * (space.radio.power_mw[genes[loci]] - space.lowest_mw[loci])
 
-    # Take the strongest interferers until the link fails.
-    order = np.argsort(-added_mw, kind="stable")[: np.count_nonzero(added_mw)]
-    floors_mw = space.least_floor_mw[link] + np.concatenate([[0], np.cumsum(added_mw[order])])
-    bearable_mw = space.server_gain[link] * power_mw[genes[cell]] / space.threshold[link]
-    size = min(int(np.searchsorted(floors_mw, bearable_mw, side="right")), len(order))
+    strongest_first = np.argsort(-added_mw, kind="stable")[: np.count_nonzero(added_mw)]
+    added_by_count_mw = np.concatenate([[0], np.cumsum(added_mw[strongest_first])])
+    floor_by_count_mw = space.least_floor_mw[link] + added_by_count_mw
+    first_failing_count = int(np.searchsorted(floor_by_count_mw, bearable_mw, side="right"))
+    count = min(first_failing_count, len(strongest_first))
+    return loci[strongest_first[:count]], floor_by_count_mw[count]
 
-    # Lower each of them, weakest first, for as long as the link still fails. The margin keeps the
-    # rounding of the subtraction from making the cut too strong.
-    floor_mw = floors_mw[size]
-    fatal_mw = bearable_mw + 1e-12 * floor_mw
-    interferer_columns = []
-    for b in order[:size][::-1]:
-        locus = loci[b]
+
+def _lower_interferers(
+    space: Space, link: int, genes: Genes, loci: Ints, floor_mw: float, bearable_mw: float
+) -> tuple[list[int], float]:
+    """Lower each, weakest first, while the link still fails. Return their columns and the floor."""
+    power_mw = space.radio.power_mw
+    # The margin keeps the rounding of the subtraction from making the cut too strong.
+    unbearable_mw = bearable_mw + 1e-12 * floor_mw
+    columns = []
+    for locus in loci[::-1]:
+        gain = space.problem.gain[space.receiver[link], locus // space.radio.frequencies]
         level = genes[locus]
-        floor_by_level_mw = floor_mw - gain[b] * (power_mw[level] - power_mw[: level + 1])
-        still_fails = floor_by_level_mw > fatal_mw
-        if still_fails.any():
-            level = max(int(still_fails.argmax()), space.lowest_level[locus] + 1)
+        floor_by_level_mw = floor_mw - gain * (power_mw[level] - power_mw[: level + 1])
+        failing_levels = np.flatnonzero(floor_by_level_mw > unbearable_mw)
+        if len(failing_levels):
+            # The lowest allowed level has no column, as the locus is always at or above it.
+            level = max(failing_levels[0], space.lowest_level[locus] + 1)
         floor_mw = floor_by_level_mw[level]
-        interferer_columns.append(int(space.at_least[locus, level]))
+        columns.append(int(space.at_least[locus, level]))
+    return columns, floor_mw
 
-    # Raise the server for as long as the link still fails.
-    is_too_weak = space.server_gain[link] * power_mw < space.threshold[link] * floor_mw
-    sufficient_level = max(np.count_nonzero(is_too_weak), genes[cell] + 1)
-    return _Cover(int(space.at_least[cell, sufficient_level]), interferer_columns)
+
+def _raise_server(space: Space, link: int, genes: Genes, floor_mw: float) -> int:
+    """The column of the lowest level above the server's own that overcomes this floor."""
+    cell = space.cell[link]
+    signal_by_level_mw = space.server_gain[link] * space.radio.power_mw
+    too_weak_levels = np.count_nonzero(signal_by_level_mw < space.threshold[link] * floor_mw)
+    sufficient_level = max(too_weak_levels, genes[cell] + 1)
+    return int(space.at_least[cell, sufficient_level])
