@@ -29,6 +29,7 @@ from pfmap_deap.search.move import Move
 from pfmap_deap.search.simd import (
     ALL_LANES,
     BLOCK_SIZE,
+    Vector,
     aligned_zeros,
     broadcast,
     has_bit,
@@ -58,7 +59,7 @@ _FLAGGED_BLOCK = np.dtype(
         ("first_receiver", "i4"),
         ("needs_check", "u1"),  # Its link may have changed.
         ("is_strongest", "u1"),  # The changed transmitter is its strongest.
-        ("keeps_server", "u1"),  # Another transmitter was its strongest, and still is.
+        ("other_stays_strongest", "u1"),  # Another transmitter was its strongest, and still is.
     ],
     align=True,
 )
@@ -300,8 +301,16 @@ def _update_blocks(
 ) -> int:
     """Apply one change of power to a transmitter's blocks, and return how many it has flagged.
 
+    Layout: `total_mw` and `strongest_mw` start at the changed frequency, and `saved_mw` at the free
+    end of the undo log. Each turn of the loop handles one block. Its powers are vectors with a lane
+    for each receiver, and its conditions are masks with a bit for each, so `^` reads "differs".
+
+    A link depends only on the server and on the thresholds that its signal meets. A block is
+    flagged if either may have changed for one of its receivers, so all other links stay right. A
+    needless flag costs only time, as `_update_links` then finds the same link again.
+
     This is the annealer's innermost loop. It is given plain arrays and is not inlined, so that its
-    variables stay in registers. `total_mw` and `strongest_mw` start at the changed frequency.
+    variables stay in registers.
     """
     old_power = broadcast(old_power_mw)
     new_power = broadcast(new_power_mw)
@@ -315,6 +324,7 @@ def _update_blocks(
     share_3 = broadcast(min_share[min(3, last_profile)])
     flagged = 0
     for i in range(len(blocks)):
+        # Save the block for `undo_move`.
         first_receiver = int64(blocks[i].first_receiver)
         gain = load(block_gain, blocks[i].gain_block * BLOCK_SIZE)
         old_total = load(total_mw, first_receiver)
@@ -322,28 +332,34 @@ def _update_blocks(
         store(saved_mw, i * _SAVED_PER_BLOCK, old_total)
         store(saved_mw, i * _SAVED_PER_BLOCK + BLOCK_SIZE, old_strongest)
 
+        # Replace the transmitter's signal.
         old_signal = gain * old_power
         signal = gain * new_power
-        rest = maximum(old_total - old_signal, noise)
         was_strongest = old_strongest == old_signal
+        noise_and_others = maximum(old_total - old_signal, noise)  # Rounding may leave less.
         # Where this transmitter was the strongest, no other exceeds it or the sum of the others.
-        other_bound = where(was_strongest, minimum(old_strongest, rest - noise), old_strongest)
-        total = rest + signal
-        strongest = maximum(signal, other_bound)
+        runner_up_bound = minimum(old_strongest, noise_and_others - noise)
+        strongest_other = where(was_strongest, runner_up_bound, old_strongest)
+        total = noise_and_others + signal
+        strongest = maximum(signal, strongest_other)
         store(total_mw, first_receiver, total)
         store(strongest_mw, first_receiver, strongest)
 
+        # Find the receivers that gain or lose a link, or may have another server.
         had_link = (old_strongest >= share_0 * old_total) & (old_strongest >= min_signal)
         has_link = (strongest >= share_0 * total) & (strongest >= min_signal)
         is_strongest = strongest == signal
-        keeps_server = (strongest == old_strongest) & ~was_strongest
-        may_change_server = ~(was_strongest & is_strongest) & ~keeps_server
+        stays_strongest = was_strongest & is_strongest
+        other_stays_strongest = (strongest == old_strongest) & ~was_strongest
+        may_change_server = ~stays_strongest & ~other_stays_strongest
         needs_check = (has_link ^ had_link) | (has_link & may_change_server)
+
+        # Add those that may have another profile.
         if last_profile > 0:
-            needs_check |= (strongest >= share_1 * total) ^ (old_strongest >= share_1 * old_total)
-            needs_check |= (strongest >= share_2 * total) ^ (old_strongest >= share_2 * old_total)
-            needs_check |= (strongest >= share_3 * total) ^ (old_strongest >= share_3 * old_total)
-            if last_profile > 3:
+            needs_check |= _crosses(share_1, old_strongest, old_total, strongest, total)
+            needs_check |= _crosses(share_2, old_strongest, old_total, strongest, total)
+            needs_check |= _crosses(share_3, old_strongest, old_total, strongest, total)
+            if last_profile > 3:  # Any link may have crossed a threshold that is not tested.
                 needs_check |= has_link
 
         # Writing every block, and counting only the flagged ones, spares a branch. The unsigned
@@ -352,10 +368,19 @@ def _update_blocks(
         flag.first_receiver = first_receiver
         flag.needs_check = needs_check
         flag.is_strongest = is_strongest
-        flag.keeps_server = keeps_server
+        flag.other_stays_strongest = other_stays_strongest
         if needs_check:
             flagged += 1
     return flagged
+
+
+@expanded
+def _crosses(
+    share: Vector, old_signal: Vector, old_total: Vector, signal: Vector, total: Vector
+) -> int:
+    """The mask of the signals that have this share of the total before or after, but not both."""
+    crosses: int = (signal >= share * total) ^ (old_signal >= share * old_total)
+    return crosses
 
 
 @expanded
@@ -377,7 +402,7 @@ def _update_links(
             t = flag.first_receiver + lane
             old_link = state.link[t, f]
             cell = int64(NO_CELL)
-            if has_bit(flag.keeps_server, lane):
+            if has_bit(flag.other_stays_strongest, lane):
                 cell = cell_of(old_link)
             if has_bit(flag.is_strongest, lane):
                 cell = b * network.frequencies + f

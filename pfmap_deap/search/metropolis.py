@@ -44,7 +44,7 @@ from pfmap_deap.search.interference import (
 )
 from pfmap_deap.search.move import GIVEN, REASSIGN, Move
 from pfmap_deap.search.proposals import Focus, Proposer, commit_genes, propose, update_active_cells
-from pfmap_deap.search.splitmix import random_index, uniform
+from pfmap_deap.search.splitmix import RngState, random_index, uniform
 
 # Work is in rough nanoseconds. It is counted and not measured, so that a seeded run repeats.
 _WORK_PER_MOVE = 50
@@ -93,8 +93,14 @@ def run_moves(
 ) -> float:
     """Try some moves, each of a kind drawn from `kinds`. Return the last evaluated move's gain.
 
-    A `GIVEN` move is the one that `proposer.move` already holds, and may lose exactly as much as
-    the temperature. It has no kernel of its own, as that would compile most of this one again.
+    A move is tried in two stages. The first changes the powers and the links that receivers could
+    use, and counts the `affected` receivers, which are listed in `association.affected`. The second
+    lets those choose again, and counts the `touched` cells, in `association.touched_cells`. Each
+    stage has an undo log, and most moves are rejected on an estimate before the second.
+
+    A `REASSIGN` move changes no power, and has one affected receiver. A `GIVEN` move is the one
+    that `proposer.move` already holds. It has no kernel of its own, as that would compile most of
+    this one again. Neither is rejected on an estimate.
     """
     move, rng = proposer.move, proposer.rng
     current = chain.scores[CURRENT]
@@ -108,18 +114,16 @@ def run_moves(
         statistics.work += _WORK_PER_MOVE
 
         # Choose the move, and the loss that it is allowed.
+        allowed_loss = _draw_allowed_loss(rng, kind, temperature)
         cost = current.cost
         affected = 0
         if kind == REASSIGN:
-            allowed_loss = 0.0
             move.size[0] = 0
             affected = _list_random_receiver(association, proposer)
             if affected == 0:
                 continue
         else:
-            allowed_loss = temperature
             if kind != GIVEN:
-                allowed_loss *= -np.log(1 - uniform(rng))
                 propose(network, interference, association, bounds, proposer, kind, allowed_loss)
             if move.size[0] == 0 or not fits_undo_log(interference, move, int64(1)):
                 continue
@@ -128,36 +132,48 @@ def run_moves(
                 allowed_loss -= added_penalty(chain, cap.most, cost)
         allowed_loss += SUM_TOLERANCE * current.value
 
-        # Apply it. Receivers choose again only if the estimate gives the move a chance.
+        # The first stage: change the powers, and estimate whether the move has a chance.
         saved_blocks, changed_links = apply_move(network, interference, move)
         affected += list_affected(network, interference, association, changed_links)
         statistics.work += _WORK_PER_BLOCK * saved_blocks + _WORK_PER_LINK * changed_links
         if schedule.max_bonus:
             update_bonuses_if_due(network, association, chain.bonuses, schedule.max_bonus)
-            allowed_loss += gained_bonus(
-                network, interference, association, chain.bonuses, affected
-            )
-        if kind in (REASSIGN, GIVEN) or _is_promising(
-            network,
-            interference,
-            association,
-            move,
-            affected,
-            allowed_loss - schedule.estimate_margin,
-        ):
+            bonus = gained_bonus(network, interference, association, chain.bonuses, affected)
+            allowed_loss += bonus
+        has_chance = True
+        if kind not in (REASSIGN, GIVEN):
+            limit = allowed_loss - schedule.estimate_margin
+            has_chance = _is_promising(network, interference, association, move, affected, limit)
+
+        # The second stage: let the receivers choose again, and accept or reject the move.
+        is_accepted = False
+        if has_chance:
             statistics.work += _WORK_PER_RECEIVER * affected
             touched = reassociate(network, interference, association, affected)
             gain, partial_gain = value_touched_cells(network, association, touched)
-            if gain + schedule.smoothing * partial_gain >= -allowed_loss:
+            is_accepted = gain + schedule.smoothing * partial_gain >= -allowed_loss
+            if is_accepted:
                 current.value += gain
                 current.cost = cost
                 current.power_mw += commit_genes(network, proposer)
                 _commit_association(association, proposer.focus, affected, touched)
                 update_incumbent(chain, proposer.genes, association.link, cap.most)
-                continue
-            undo_reassociation(network, association, affected)
-        undo_move(network, interference, move, proposer.genes, saved_blocks, changed_links)
+            else:
+                undo_reassociation(network, association, affected)
+        if not is_accepted:
+            undo_move(network, interference, move, proposer.genes, saved_blocks, changed_links)
     return gain
+
+
+@expanded
+def _draw_allowed_loss(rng: RngState, kind: int, temperature: float) -> float:
+    """How much value a move may lose and still be accepted."""
+    if kind == REASSIGN:
+        return 0.0
+    if kind == GIVEN:
+        return temperature
+    # This exceeds a given loss with the probability `exp(-loss / temperature)`.
+    return float(temperature * -np.log(1 - uniform(rng)))
 
 
 @expanded

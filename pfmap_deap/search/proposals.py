@@ -450,9 +450,10 @@ def _turn_interferers_down(
 ) -> bool:
     """Add changes until a receiver's noise and interference are tolerable. Return whether they are.
 
+    The interferers are taken by falling gain, and each is lowered by the whole excess if it can be.
     It gives up if that takes too many changes, or switches off cells that are worth too much.
     """
-    lost_value = 0.0
+    lost_value = 0.0  # of the cells that go off
     largest_lost_value = 0.0
     heard = network.heard_range[t]
     for i in range(heard.start, heard.end):
@@ -460,26 +461,45 @@ def _turn_interferers_down(
         gain = network.heard_gain[i]
         signal_mw = gain * interference.emitted_mw[f, b]
         excess_mw = disturbance_mw - tolerable_mw
+
+        # A move has few changes, so each must be able to remove its share of the excess.
         worthwhile_mw = excess_mw / _MAX_INTERFERERS
-        if signal_mw < worthwhile_mw or b == server:
-            if gain * network.power_mw[-1] < worthwhile_mw:
-                break  # The remaining transmitters are weaker still.
+        if gain * network.power_mw[-1] < worthwhile_mw:
+            return False  # The remaining transmitters are weaker still.
+        if b == server or signal_mw < worthwhile_mw:
             continue
-        level = _level_for(network.power_mw, (signal_mw - excess_mw) / gain) - 1
-        if level < bounds.lowest[b, f]:
-            stays_on = bounds.always_on[b] and uniform(proposer.rng) < 0.5
-            level = bounds.lowest[b, f] if stays_on else 0
+
+        tolerable_power_mw = (signal_mw - excess_mw) / gain
+        level = _level_below(network, bounds, proposer.rng, b, f, tolerable_power_mw)
+        _add_change(bounds, proposer, b, f, level)
+        disturbance_mw -= signal_mw - gain * network.power_mw[level]
         if level == 0:
             value = association.cells[b * network.frequencies + f].value
             lost_value += value
             largest_lost_value = max(largest_lost_value, value)
-        _add_change(bounds, proposer, b, f, int64(level))
-        disturbance_mw -= signal_mw - gain * network.power_mw[level]
+
         # The server may take over the receivers of one cell that goes off, but not of several.
         if lost_value - largest_lost_value > allowed_loss:
-            break
-        if proposer.move.size[0] > _MAX_INTERFERERS + 1:
-            break
+            return False
+        if proposer.move.size[0] > _MAX_INTERFERERS + 1:  # One change may be the server's.
+            return False
         if disturbance_mw <= tolerable_mw:
             return True
     return False
+
+
+@expanded
+def _level_below(
+    network: BlockedNetwork, bounds: GeneBounds, rng: RngState, b: int, f: int, power_mw: float
+) -> int:
+    """A cell's highest level with less than this power, or off if its range has no such level.
+
+    A transmitter that must stay on gets its lowest level in place of off, half of the time. If this
+    switches off its only cell, `_repair_cell_counts` moves it to another frequency.
+    """
+    level = _level_for(network.power_mw, power_mw) - 1
+    if level >= bounds.lowest[b, f]:
+        return level
+    if bounds.always_on[b] and uniform(rng) < 0.5:
+        return int64(bounds.lowest[b, f])
+    return 0

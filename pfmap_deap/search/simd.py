@@ -23,6 +23,9 @@ from pfmap_deap.arrays import Floats
 BLOCK_SIZE = 8
 ALL_LANES = 2**BLOCK_SIZE - 1  # the mask of a comparison that holds in every lane
 
+# For annotations. A vector exists only in compiled code, so Python has no type for it.
+Vector = Any
+
 _LLVM_VECTOR = ir.VectorType(ir.DoubleType(), BLOCK_SIZE)
 _LLVM_BOOLEANS = ir.VectorType(ir.IntType(1), BLOCK_SIZE)
 _LLVM_MASK = ir.IntType(BLOCK_SIZE)
