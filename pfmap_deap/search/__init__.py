@@ -1,10 +1,12 @@
 """Simulated annealing of power vectors, and the simple plans that need no search.
 
-Other packages use `annealer`, `single_changes`, `balanced_changes`, `caps`, `simple` and
-`conventional`. The rest are the annealer's kernels, which are best read in this order:
+Other packages use `annealer`, `single_changes`, `balanced_changes`, `caps`, `neighbours`, `simple`
+and `conventional`, and the kinds in `move`. The annealer's kernels are best read in this order:
 
+    simd             vectors of eight floats, and masks
+    sampling         random numbers, and sets from which to draw
     blocked_network  the instance, arranged for vector instructions
-    links, hints     a cell and a profile in one integer, and its form for the evaluator
+    links            a cell and a profile in one integer, and its form for the evaluator
     move             the changes of level that are tried together
     interference     what each receiver hears, and which links it could use
     association      which link each receiver uses, and what each cell is worth

@@ -16,8 +16,7 @@ from pfmap_deap.search import move
 from pfmap_deap.search.blocked_network import BlockedNetwork, blocked_network_of
 from pfmap_deap.search.caps import Cap, cap_of_instance
 from pfmap_deap.search.chain import CURRENT, INCUMBENT, TemperatureSchedule, make_chain
-from pfmap_deap.search.hints import as_hint, from_hint
-from pfmap_deap.search.links import NO_LINK
+from pfmap_deap.search.links import NO_LINK, as_hint, from_hint
 from pfmap_deap.search.movers import Mover, SumMover, ThroughputMover
 from pfmap_deap.search.neighbours import find_neighbours
 from pfmap_deap.search.proposals import make_proposer

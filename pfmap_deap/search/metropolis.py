@@ -34,7 +34,6 @@ from pfmap_deap.search.chain import (
     added_penalty,
     update_incumbent,
 )
-from pfmap_deap.search.indexed_set import set_membership
 from pfmap_deap.search.interference import (
     InterferenceState,
     apply_move,
@@ -44,7 +43,7 @@ from pfmap_deap.search.interference import (
 )
 from pfmap_deap.search.move import GIVEN, REASSIGN, Move
 from pfmap_deap.search.proposals import Focus, Proposer, commit_genes, propose, update_active_cells
-from pfmap_deap.search.splitmix import RngState, random_index, uniform
+from pfmap_deap.search.sampling import RngState, random_index, set_membership, uniform
 
 # Work is in rough nanoseconds. It is counted and not measured, so that a seeded run repeats.
 _WORK_PER_MOVE = 50

@@ -19,13 +19,6 @@ from pfmap_deap.evaluator.jit import expanded, helper, inlined, int64
 from pfmap_deap.model.gene_bounds import GeneBounds
 from pfmap_deap.search.association import Association, is_waiting
 from pfmap_deap.search.blocked_network import BlockedNetwork
-from pfmap_deap.search.indexed_set import (
-    IndexedSet,
-    contains,
-    make_indexed_set,
-    random_member,
-    set_membership,
-)
 from pfmap_deap.search.interference import InterferenceState
 from pfmap_deap.search.move import (
     NUDGE,
@@ -40,7 +33,16 @@ from pfmap_deap.search.move import (
     Move,
     make_move,
 )
-from pfmap_deap.search.splitmix import RngState, random_index, uniform
+from pfmap_deap.search.sampling import (
+    IndexedSet,
+    RngState,
+    contains,
+    make_indexed_set,
+    random_index,
+    random_member,
+    set_membership,
+    uniform,
+)
 
 _MAX_INTERFERERS = 4  # that a SERVE move turns down
 _RAISE_SERVER_CHANCE = 0.6  # that a SERVE move only raises the server, if that is enough

@@ -17,6 +17,7 @@ from pfmap_deap.search.chain import (
 )
 from pfmap_deap.search.move import GIVEN, REASSIGN
 from pfmap_deap.search.proposals import Proposer, commit_genes, propose_levels, update_active_cells
+from pfmap_deap.search.sampling import random_index, uniform
 from pfmap_deap.search.sharing import (
     Sharing,
     apply_move,
@@ -26,7 +27,6 @@ from pfmap_deap.search.sharing import (
     rebuild_sharing,
     undo_move,
 )
-from pfmap_deap.search.splitmix import random_index, uniform
 
 # Work is in rough nanoseconds. It is counted and not measured, so that a seeded run repeats.
 _WORK_PER_MOVE = 80

@@ -22,7 +22,6 @@ from pfmap_deap.search.association import (
     value_touched_cells,
 )
 from pfmap_deap.search.blocked_network import BlockedNetwork, blocked_network_of
-from pfmap_deap.search.hints import as_hint, from_hint
 from pfmap_deap.search.interference import (
     InterferenceState,
     apply_move,
@@ -32,6 +31,7 @@ from pfmap_deap.search.interference import (
     resum_loud_receivers,
     undo_move,
 )
+from pfmap_deap.search.links import as_hint, from_hint
 from pfmap_deap.search.move import MAX_CHANGES, Move, make_move
 
 # What the kernel is asked to do in place of trying a locus.

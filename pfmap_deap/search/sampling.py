@@ -1,5 +1,8 @@
-"""A set of small whole numbers that adds, removes and draws a member in constant time.
+"""The kernels' random draws: of numbers, and of the members of a set.
 
+The numbers come from a SplitMix64 generator without its last mixing step.
+
+An `IndexedSet` holds small whole numbers, and adds, removes and draws a member in constant time.
 The first `size[0]` entries of `members` are the set, and `position` is their inverse: for every
 member, `members[position[number]] == number`. A removal fills its gap with the last member, so the
 order of the members, and with it what a seeded draw returns, depends on the set's history.
@@ -8,12 +11,29 @@ order of the members, and with it what a seeded draw returns, depends on the set
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfmap_deap.arrays import Ints
 from pfmap_deap.evaluator.jit import expanded, inlined
-from pfmap_deap.search.splitmix import RngState, random_index
+
+RngState = NDArray[np.uint64]  # of one entry, which each draw advances
 
 _ABSENT = -1
+
+
+@inlined
+def uniform(rng: RngState) -> float:
+    """A random number from 0 up to, but not including, 1."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    mixed = (rng[0] ^ (rng[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64(mixed >> np.uint64(11)) * 2.0**-53)
+
+
+@inlined
+def random_index(rng: RngState, count: int) -> int:
+    """A random whole number from 0 to `count - 1`."""
+    return int(uniform(rng) * count)
 
 
 class IndexedSet(NamedTuple):
