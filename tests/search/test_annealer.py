@@ -143,3 +143,11 @@ def test_given_levels_are_kept_only_when_tried_and_only_if_they_lose_nothing():
     annealer.try_levels(transmitters, off)
     assert annealer.value == 1
     assert (annealer.genes == on).all()
+
+
+def test_given_levels_are_not_tried_if_one_move_cannot_hold_them():
+    instance = pf.Instance(np.full((1, move.MAX_CHANGES + 1), -90.0), frequencies=1)
+    annealer = annealer_of(Evaluator(instance))
+    annealer.load(np.zeros(instance.loci, np.int16), None, annealer.adjustable)
+    annealer.try_levels(annealer.adjustable, annealer.gene_bounds.highest)
+    assert not annealer.genes.any()
