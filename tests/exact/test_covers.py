@@ -1,4 +1,4 @@
-"""Cover cuts are valid."""
+"""Cover cuts are valid, and their number can be limited."""
 
 import numpy as np
 import pytest
@@ -23,3 +23,13 @@ def test_no_cut_removes_a_valid_plan(seed):
         for rows in blocks:
             sums = np.bincount(rows.row, rows.value * values[rows.column], len(rows.upper))
             assert (sums <= rows.upper).all()
+
+
+def test_single_cuts_can_be_limited_for_each_link():
+    problem = make_problem(awkward(1, 12, 5, levels=4), "coverage")
+    space = Space(problem, problem.all_levels())
+    unlimited, limited = (
+        sum(len(rows.upper) for rows in covers.single_cuts(space, most)) for most in (None, 1)
+    )
+    assert 0 < limited <= space.link_count
+    assert limited < unlimited
