@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel
 
@@ -10,43 +10,29 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import suggestion, validate
 from pfmap_deap.importers.common.filters import parse_clause
 from pfmap_deap.importers.detection.draft import ColumnFlags
+from pfmap_deap.importers.flags import FLAGS, Coordinates, Kind, column_roles
 from pfmap_deap.importers.headings import key_of
 from pfmap_deap.importers.recipes.model import ArrayRecipe, Dialect, Recipe, TableRecipe
-from pfmap_deap.importers.recipes.options import ASSUMPTIONS, Assumptions, Filters, Kind
-from pfmap_deap.importers.recipes.roles import (
-    AMOUNT_ROLES,
-    POSITION_ROLES,
-    POWER,
-    ROLE_OF_POWER_KIND,
-    UNITS,
-)
+from pfmap_deap.importers.recipes.options import ASSUMPTIONS, Assumptions, Filters
+from pfmap_deap.importers.recipes.roles import POWER, ROLE_OF_POWER_KIND, UNITS
 from pfmap_deap.importers.recipes.toml import load_recipe
 from pfmap_deap.importers.summary import flag_of
 
 Section = TypeVar("Section", bound=BaseModel)
-_ANTENNA_ROLES = ("height", "azimuth", "gain", "tilt", "power", "carrier")
-# The roles that have a flag of the form --[receivers-]ROLE-column.
-_COLUMN_ROLES = {
-    "signals": ("point", "cell", "level", *POSITION_ROLES, *AMOUNT_ROLES),
-    "sites": ("id", *POSITION_ROLES, *_ANTENNA_ROLES),
-    "receivers": ("id", *POSITION_ROLES, *AMOUNT_ROLES),
-}
-_DIALECT_FLAGS = ("encoding", "delimiter", "decimal", "sheet", "header_row", "skip_bad_lines")
-_ARRAY_FLAGS = ("array", "transmitter_axis", "positions", "site_axis")
+# The values of the keywords that no key of a recipe checks.
 _CHOICES = {
-    "coordinates": ("degrees", "metres"),
+    "coordinates": get_args(Coordinates),
     "level_unit": POWER,
     "power_unit": POWER,
     "power_kind": tuple(ROLE_OF_POWER_KIND),
     "carrier_unit": UNITS["carrier"],
 }
-_OTHER_FLAGS = {
-    "signals": ("level_unit", "transmitter_columns", "neighbour", "sites", *_ARRAY_FLAGS),
-    "sites": (
-        *("power_unit", "power_kind", "carrier_unit"),
-        *("receivers", "receivers_sheet", "receivers_header_row"),
-    ),
-}
+# A message that lists the keywords has these after the keys of a recipe, and before all others.
+_LISTED_EARLY = (
+    *("recipe", "rules", "coordinates", "ignore_column", "level_unit", "transmitter_columns"),
+    *("neighbour", "sites", "array", "transmitter_axis", "positions", "site_axis", "power_unit"),
+    *("power_kind", "carrier_unit", "receivers", "receivers_sheet", "receivers_header_row"),
+)
 
 
 class TableRequest(NamedTuple):
@@ -74,26 +60,27 @@ def parse_request(kind: Kind, source: Any, keywords: Mapping[str, Any]) -> Reque
     stored = load_recipe(Path(flags["recipe"])) if "recipe" in flags else None
     if stored and stored.kind != kind:
         raise InputError(f"{flags['recipe']}: is a recipe for `pfmap import {stored.kind}`")
-    arrays = {
-        name: flags[name] for name in (*_ARRAY_FLAGS, "level_unit", "coordinates") if name in flags
-    }
     return Request(
         kind=kind,
         given=frozenset(flags),
         filters=_filters(stored.filters if stored else Filters(), flags),
         assumptions=_assumptions(stored.assumptions if stored else ASSUMPTIONS[kind](), flags),
-        arrays=_overridden((stored and stored.arrays) or ArrayRecipe(), arrays),
+        arrays=_overridden((stored and stored.arrays) or ArrayRecipe(), flags),
         tables=_tables(kind, source, flags, stored),
         stored=stored,
     )
 
 
+def _keywords(kind: Kind) -> list[str]:
+    """Every filter and assumption, and every flag but the instance's name."""
+    flags = [flag.name for flag in FLAGS[kind] if flag.name != "name"]
+    early = [name for name in (*Dialect.model_fields, *_LISTED_EARLY) if name in flags]
+    keys = [*Filters.model_fields, *ASSUMPTIONS[kind].model_fields]
+    return list(dict.fromkeys([*keys, *early, *flags]))
+
+
 def _check_flags(kind: Kind, flags: Mapping[str, Any]) -> None:
-    known = [*Filters.model_fields, *ASSUMPTIONS[kind].model_fields, *_DIALECT_FLAGS]
-    known += ["recipe", "rules", "coordinates", "ignore_column", *_OTHER_FLAGS[kind]]
-    known += [f"{role}_column" for role in _COLUMN_ROLES[kind]]
-    if kind == "sites":
-        known += [f"receivers_{role}_column" for role in _COLUMN_ROLES["receivers"]]
+    known = _keywords(kind)
     for name, value in flags.items():
         if name not in known:
             raise InputError(f"{name}: unknown keyword; {suggestion(name, known)}")
@@ -168,7 +155,7 @@ def _side_table(name: str, flags: Mapping[str, Any], stored: TableRecipe | None)
     if name == "receivers":
         own |= {key: flags.get(key) for key in ("delimiter", "decimal", "skip_bad_lines")}
         own |= {key: flags.get(f"receivers_{key}") for key in ("sheet", "header_row")}
-        columns = columns._replace(named=_named(flags, name, "receivers_"))
+        columns = columns._replace(named=_named(flags, "sites", "receivers_"))
     own = {key: value for key, value in own.items() if value is not None}
     dialect = _overridden(stored.dialect if stored else Dialect(), own)
     source = stored.file if stored else flags[name]
@@ -177,8 +164,8 @@ def _side_table(name: str, flags: Mapping[str, Any], stored: TableRecipe | None)
     )
 
 
-def _named(flags: Mapping[str, Any], table_kind: str, prefix: str) -> dict[str, list[str]]:
-    named = {role: flags.get(f"{prefix}{role}_column") for role in _COLUMN_ROLES[table_kind]}
+def _named(flags: Mapping[str, Any], kind: Kind, prefix: str) -> dict[str, list[str]]:
+    named = {role: flags.get(f"{prefix}{role}_column") for role in column_roles(kind, prefix)}
     return {role: _texts(names) for role, names in named.items() if _texts(names)}
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from pfmap_deap import console
 from pfmap_deap.errors import InputError, warn
 from pfmap_deap.files.output import check_output_file, write_text
+from pfmap_deap.importers.flags import Kind
 from pfmap_deap.importers.formats.source import name_of
 from pfmap_deap.importers.pipeline import Imported, run_import
-from pfmap_deap.importers.recipes.options import Kind
 from pfmap_deap.importers.recipes.toml import format_recipe
 from pfmap_deap.importers.request import parse_request
 from pfmap_deap.importers.summary import ShownColumn, Summary

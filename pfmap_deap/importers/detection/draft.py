@@ -8,6 +8,7 @@ from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.detection import values
 from pfmap_deap.importers.detection.keywords import mentions
 from pfmap_deap.importers.detection.meanings import Meaning, close_meaning
+from pfmap_deap.importers.flags import column_roles
 from pfmap_deap.importers.formats.table import Column, Table
 from pfmap_deap.importers.recipes import model
 from pfmap_deap.importers.recipes.model import Use
@@ -15,10 +16,7 @@ from pfmap_deap.importers.recipes.roles import PARTS, REPEATABLE_ROLES, UNUSED
 from pfmap_deap.importers.summary import Summary, question, some
 from pfmap_deap.importers.vocabulary import TECHNOLOGIES, USUAL_NAMES, fits, technology
 
-_ROLES_WITH_FLAGS = (
-    *("point", "id", "level", "lat", "lon", "x", "y", "position", "demand", "revenue"),
-    *("height", "azimuth", "gain", "tilt", "power", "carrier"),
-)
+_ROLES_WITH_FLAGS = {*column_roles("signals"), *column_roles("sites")}
 
 
 class ColumnFlags(NamedTuple):

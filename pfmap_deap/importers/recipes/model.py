@@ -2,11 +2,11 @@
 
 from typing import Literal, NamedTuple
 
+from pfmap_deap.importers.flags import Coordinates, Kind
 from pfmap_deap.importers.recipes.options import (
     Assumptions,
     Filters,
     Frozen,
-    Kind,
     Label,
     Text,
     Texts,
@@ -79,9 +79,7 @@ class ArrayRecipe(Frozen):
         "The axis that counts transmitters, from 0, or none for a single map.", "0"
     )
     positions: Texts = option("The points' positions: one array, or x and y.", ["x", "y"], ())
-    coordinates: Literal["degrees", "metres"] | None = option(
-        "The unit of the positions.", "metres"
-    )
+    coordinates: Coordinates | None = option("The unit of the positions.", "metres")
     site_positions: str | None = option("The transmitters' positions.", "tx_positions")
     site_axis: int | None = option("The axis of those that counts transmitters.", 0, ge=0, le=1)
     site_names: str | None = option("The transmitters' names.", "tx_names")

@@ -4,8 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-Kind = Literal["signals", "sites"]
-TechnologyName = Literal["wimax", "lte", "nr", "wifi-2.4", "wifi-5"]
+from pfmap_deap.importers.flags import Combination, Kind, Quantity, TechnologyName
 
 
 def _as_texts(value: Any) -> Any:
@@ -77,12 +76,12 @@ class SignalAssumptions(Assumptions):
     tx_power_dbm: float | None = option(
         "The power that was sent. A gain is a level minus this.", 20, ge=-200, le=200
     )
-    quantity: Literal["level", "loss", "gain", "linear-gain"] | None = option(
+    quantity: Quantity | None = option(
         "What the readings are: level, loss, gain or linear-gain.", "level"
     )
     subcarrier_khz: float | None = option("If set, levels are of one subcarrier, as RSRP is.", 15)
     missing: Texts = option("Values that mean not heard.", [-200], ())
-    combine: Literal["median", "mean", "max", "min"] | None = option(
+    combine: Combination | None = option(
         "What repeated readings of a link become: median, mean, max or min.", "median"
     )
     same_point_m: float | None = option(
