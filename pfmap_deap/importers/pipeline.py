@@ -1,39 +1,54 @@
 """A whole import: the four stages, for a survey and for a site list."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import naming
 from pfmap_deap.importers.checks import sites as site_checks
-from pfmap_deap.importers.checks.levels import Levels, check_levels
-from pfmap_deap.importers.checks.surveys import check_rows, check_survey
-from pfmap_deap.importers.common.filters import distinct_rows
+from pfmap_deap.importers.checks.surveys import Levels, check_levels, check_rows, check_survey
+from pfmap_deap.importers.common.filters import (
+    distinct_rows,
+    good_rows,
+    parse_clause,
+    rows_around,
+    rows_where,
+)
 from pfmap_deap.importers.common.positions import unchecked_positions
 from pfmap_deap.importers.common.role_table import RoleTable
+from pfmap_deap.importers.common.technology import suggest_technology, with_technology
+from pfmap_deap.importers.detection import dialect as dialects
 from pfmap_deap.importers.detection import site_lists
 from pfmap_deap.importers.detection.arrays import detect_arrays, measure_of_array
 from pfmap_deap.importers.detection.draft import Draft
+from pfmap_deap.importers.detection.positions import find_positions
+from pfmap_deap.importers.detection.stored import Product, apply_product, apply_recipe, recognise
 from pfmap_deap.importers.detection.surveys import detect_survey, measure_of_readings
-from pfmap_deap.importers.detection.technologies import suggest_technology
 from pfmap_deap.importers.formats.arrays import open_arrays
-from pfmap_deap.importers.formats.kinds import ARRAYS
-from pfmap_deap.importers.formats.source import Source, name_of
-from pfmap_deap.importers.network.settings import with_technology
-from pfmap_deap.importers.recipes.model import Recipe
-from pfmap_deap.importers.recipes.options import Filters, SignalAssumptions, SiteAssumptions
-from pfmap_deap.importers.recipes.roles import DECIBELS
-from pfmap_deap.importers.request import Request
+from pfmap_deap.importers.formats.grid import read_grid
+from pfmap_deap.importers.formats.source import ARRAYS, FRAME, Source, name_of
+from pfmap_deap.importers.formats.table import Table, make_table
+from pfmap_deap.importers.recipes.model import (
+    Dialect,
+    Filters,
+    Recipe,
+    SignalAssumptions,
+    SiteAssumptions,
+    TableRecipe,
+)
+from pfmap_deap.importers.recipes.roles import DECIBELS, POSITION_ROLES, UNUSED
+from pfmap_deap.importers.request import Request, TableRequest
 from pfmap_deap.importers.signals import radio_maps, survey
 from pfmap_deap.importers.signals.instance import survey_instance
 from pfmap_deap.importers.signals.survey import Links, Survey
 from pfmap_deap.importers.sites import instance as sites_of
-from pfmap_deap.importers.sites.network import rows_of_technology
+from pfmap_deap.importers.sites.instance import rows_of_technology
 from pfmap_deap.importers.sites.rows import read_site_positions
-from pfmap_deap.importers.summary import Summary
-from pfmap_deap.importers.tables import OpenTable, chosen_rows, finished, open_table, showing
+from pfmap_deap.importers.summary import ShownColumn, Summary, some
 from pfmap_deap.limits import MAX_TRANSMITTERS
 from pfmap_deap.model.instance import Instance
+from pfmap_deap.wording import count_of
 
 _LEVEL_MEASURES = ("rsrp", "rscp", "rssi", "level")
 _SIDE_DETECTORS: Mapping[str, Callable[[Draft], None]] = {
@@ -46,10 +61,36 @@ _FOR_TABLES_ONLY = (
     *("ignore_case", "same_point_m", "neighbour"),
 )
 
+_SAMPLE_WIDTH = 40
+
 
 class Imported(NamedTuple):
     instance: Instance
     recipe: Recipe
+
+
+class OpenTable(NamedTuple):
+    request: TableRequest
+    table: Table
+    dialect: Dialect
+    product: Product | None
+
+    @property
+    def name(self) -> str:
+        return name_of(self.request.source)
+
+    def draft(self, summary: Summary) -> Draft:
+        """A draft with what the flags, and the user's recipe or the product's, say."""
+        draft = Draft(self.name, self.table, self.request.flags, summary)
+        if self.request.stored:
+            apply_recipe(draft, self.request.stored.uses)
+        elif self.product and self.product.recipe.table:
+            apply_product(draft, self.product.recipe.table.uses)
+        return draft
+
+    def recipe(self, roles: RoleTable, is_main: bool = False) -> TableRecipe:
+        has_file = not is_main and self.table.kind != FRAME
+        return TableRecipe(self.dialect, roles.uses, self.name if has_file else None)
 
 
 def run_import(request: Request, name: str, summary: Summary) -> Imported:
@@ -94,13 +135,13 @@ def _read_table(
             "is a table; --array, --transmitter-axis, --positions, --grid-m and a recipe with "
             "[arrays] are for arrays"
         )
-    opened = open_table(request.tables["table"], source, summary)
+    opened = _open_table(request.tables["table"], source, summary)
     if opened.product:
         assumptions = _with_product(opened, assumptions, summary)
-    opened, filters = chosen_rows(opened, request.filters, False, summary)
-    with showing(opened.draft(summary), "table") as draft:
+    opened, filters = _chosen_rows(opened, request.filters, False, summary)
+    with _showing(opened.draft(summary), "table") as draft:
         assumptions = detect_survey(draft, assumptions)
-    roles = finished(draft, opened.dialect, assumptions.missing)
+    roles = _finished(draft, opened.dialect, assumptions.missing)
     recipe = Recipe("signals", filters, assumptions, table=opened.recipe(roles, is_main=True))
     if assumptions.technology is None:
         suggest_technology(roles, assumptions.subcarrier_khz is not None, summary)
@@ -183,19 +224,19 @@ def _import_sites(request: Request, name: str, summary: Summary) -> Imported:
     assumptions, wanted = request.assumptions, request.tables["table"]
     assert isinstance(assumptions, SiteAssumptions)
     with naming(name_of(wanted.source)):
-        opened = open_table(wanted, Source(wanted.source), summary)
+        opened = _open_table(wanted, Source(wanted.source), summary)
         product = opened.product
         if product and product.recipe.kind == "signals" and "id" not in wanted.flags.named:
             raise InputError(f"is a log of {product.name}; use `pfmap import signals`")
-        opened, filters = chosen_rows(opened, request.filters, True, summary)
+        opened, filters = _chosen_rows(opened, request.filters, True, summary)
         opened = opened._replace(table=distinct_rows(opened.table, summary))
         if len(opened.table.lines) > MAX_TRANSMITTERS:
             draft = opened.draft(Summary())
             site_lists.find_site_positions(draft)
             sites_of.check_size(len(opened.table.lines), unchecked_positions(draft.role_table()))
-        with showing(opened.draft(summary), "table") as draft:
+        with _showing(opened.draft(summary), "table") as draft:
             site_lists.detect_site_list(draft, assumptions)
-        roles = finished(draft, opened.dialect)
+        roles = _finished(draft, opened.dialect)
         recipe = Recipe("sites", filters, assumptions, table=opened.recipe(roles, is_main=True))
         if assumptions.technology is None:
             suggest_technology(roles, False, summary)
@@ -234,13 +275,119 @@ def _with_side_tables(
         if wanted is None:
             continue
         with naming(name_of(wanted.source)):
-            opened = open_table(wanted, Source(wanted.source), summary)
+            opened = _open_table(wanted, Source(wanted.source), summary)
             if section == "receivers":
-                opened, _ = chosen_rows(
+                opened, _ = _chosen_rows(
                     opened, Filters(around=recipe.filters.around), True, summary
                 )
-            with showing(opened.draft(summary), section) as draft:
+            with _showing(opened.draft(summary), section) as draft:
                 detect(draft)
-            tables[section] = finished(draft, opened.dialect)
+            tables[section] = _finished(draft, opened.dialect)
             recipes[section] = opened.recipe(tables[section])
     return recipe._replace(**recipes), tables
+
+
+def _open_table(request: TableRequest, source: Source, summary: Summary) -> OpenTable:
+    dialect = dialects.with_text_layout(source, request.dialect, summary)
+    grid = read_grid(source, dialect, summary)
+    if (
+        request.stored
+        and f"{request.flag_prefix or ''}header_row".replace("-", "_") not in summary.given
+    ):
+        headings = [use.heading for use in request.stored.uses]
+        dialect = dialects.with_header_moved(grid, dialect, headings)
+    dialect = dialects.with_header(grid, dialect, not (request.stored or request.flags.named))
+    table = make_table(grid, dialect, summary, request.flag_prefix)
+    product = None if request.stored else recognise(table)
+
+    remarks = [table.kind]
+    if dialect.header_row == 0:
+        remarks.append("no header")
+    if product:
+        remarks.append(f"in the layout of {product.name}")
+    summary.read.append(
+        f"{source.path.name}: {count_of(len(table.lines), 'row')} and "
+        f"{count_of(len(table.columns), 'column')}, " + ", ".join(remarks)
+    )
+    for option, applies in (
+        ("sheet", table.kind == "XLSX"),
+        ("delimiter", table.delimiter is not None),
+        ("encoding", table.kind not in ("XLSX", FRAME)),
+        ("header_row", table.kind == FRAME or not grid.has_own_header),
+    ):
+        if applies:
+            summary.had_effect(option)
+        summary.no_effect(option, f"the file is {table.kind}")
+    return OpenTable(request, table, dialect, product)
+
+
+def _chosen_rows(
+    opened: OpenTable, filters: Filters, are_sites: bool, summary: Summary
+) -> tuple[OpenTable, Filters]:
+    """The table with the rows that the filters keep, and the filters by the columns' own names."""
+
+    def with_positions(table: Table) -> RoleTable:
+        draft = opened._replace(table=table).draft(Summary())
+        find_positions(draft, are_sites)
+        return draft.role_table()
+
+    where = tuple(_by_heading(text, opened.table, with_positions) for text in filters.where)
+    table = rows_where(opened.table, where, summary)
+    if filters.around:
+        table = rows_around(with_positions(table), filters.around, summary)
+    return opened._replace(table=table), filters.model_copy(update={"where": where})
+
+
+def _by_heading(text: str, table: Table, with_positions: Callable[[Table], RoleTable]) -> str:
+    """A condition may call a coordinate by its role, as in lat>48.1."""
+    clause = parse_clause(text)
+    try:
+        table.look_up("--where", clause.name)
+    except InputError:
+        roles = with_positions(table) if clause.name in POSITION_ROLES else None
+        use = roles.one(clause.name) if roles else None
+        if not (roles and use):
+            raise
+        return f"{table.reference(roles.column(use))}{clause.relation}{clause.value}"
+    return text
+
+
+@contextmanager
+def _showing(draft: Draft, section: str) -> Iterator[Draft]:
+    """Put the columns into the summary, also if a question stops their detection."""
+    try:
+        yield draft
+    finally:
+        shown = []
+        for use in draft.finished():
+            column, role = draft.column(use), use.role
+            if use.neighbour:
+                role += f" of neighbour {use.neighbour}".replace("neighbour neighbour", "neighbour")
+            if not use.identifies:
+                role += " (not in ids)"
+            samples = ", ".join(column.values[:4])
+            if len(samples) > _SAMPLE_WIDTH:
+                samples = samples[: _SAMPLE_WIDTH - 1] + "…"
+            shown.append(
+                ShownColumn(column.position, column.label, role, use.unit, use.basis, samples)
+            )
+        draft.summary.columns[section] = shown
+
+
+def _finished(draft: Draft, dialect: Dialect, missing: tuple[str, ...] = ()) -> RoleTable:
+    """The table with its final roles, and without its bad lines if the dialect says so."""
+    roles, summary = RoleTable(draft.name, draft.table, draft.finished()), draft.summary
+    if unused := [roles.column(use).label for use in roles.all(UNUSED)]:
+        noun = "column" if len(unused) == 1 else "columns"
+        summary.dropped.append(f"{noun} {some(unused)}")
+    if not draft.may_guess and (new := [column.label for column in draft.open if column.values]):
+        summary.warnings.append(
+            f"the recipe does not list the columns {some(new)}, which are unused"
+        )
+    if roles.all(*POSITION_ROLES):
+        summary.had_effect("coordinates")
+    summary.no_effect("coordinates", "no columns hold positions")
+    if dialect.skip_bad_lines:
+        summary.no_effect("skip_bad_lines", "no line is bad")
+        roles = RoleTable(draft.name, good_rows(roles, missing, summary), roles.uses)
+    return roles

@@ -12,8 +12,15 @@ from pfmap_deap.importers.common.filters import parse_clause
 from pfmap_deap.importers.detection.draft import ColumnFlags
 from pfmap_deap.importers.flags import FLAGS, Coordinates, Kind, column_roles
 from pfmap_deap.importers.headings import key_of
-from pfmap_deap.importers.recipes.model import ArrayRecipe, Dialect, Recipe, TableRecipe
-from pfmap_deap.importers.recipes.options import ASSUMPTIONS, Assumptions, Filters
+from pfmap_deap.importers.recipes.model import (
+    ASSUMPTIONS,
+    ArrayRecipe,
+    Assumptions,
+    Dialect,
+    Filters,
+    Recipe,
+    TableRecipe,
+)
 from pfmap_deap.importers.recipes.roles import POWER, ROLE_OF_POWER_KIND, UNITS
 from pfmap_deap.importers.recipes.toml import load_recipe
 from pfmap_deap.importers.summary import flag_of

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from pfmap_deap.importers.formats.cells import Cells
 from pfmap_deap.importers.formats.table import Column, Table
-from pfmap_deap.importers.recipes.options import Assumptions
+from pfmap_deap.importers.recipes.model import Assumptions
 from pfmap_deap.importers.recipes.roles import KINDS
 from pfmap_deap.importers.signals.points import caseless
 from pfmap_deap.importers.summary import Summary, advice, counted

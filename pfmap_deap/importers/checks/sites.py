@@ -17,8 +17,8 @@ from pfmap_deap.importers.common.positions import (
 )
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.cells import group_numbers
-from pfmap_deap.importers.formats.geojson import EASTING
-from pfmap_deap.importers.recipes.options import Assumptions
+from pfmap_deap.importers.formats.features import EASTING
+from pfmap_deap.importers.recipes.model import Assumptions
 from pfmap_deap.importers.recipes.roles import KIND_PARTS, KINDS
 from pfmap_deap.importers.sites.instance import ROWS_OF_AN_AREA, Sites
 from pfmap_deap.importers.summary import Summary, advice, some

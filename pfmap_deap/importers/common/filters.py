@@ -19,8 +19,14 @@ from pfmap_deap.importers.common.positions import (
 )
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.cells import first_rows, group_numbers
-from pfmap_deap.importers.formats.degrees import parse_angle, parse_pair
-from pfmap_deap.importers.formats.numbers import is_blank, is_number, plain_signs, readings
+from pfmap_deap.importers.formats.numbers import (
+    is_blank,
+    is_number,
+    parse_angle,
+    parse_pair,
+    plain_signs,
+    readings,
+)
 from pfmap_deap.importers.formats.table import Column, Table
 from pfmap_deap.importers.headings import folded
 from pfmap_deap.importers.recipes.roles import AMOUNT_ROLES, LEVEL_ROLES, POSITION_ROLES

@@ -10,8 +10,7 @@ from pfmap_deap.arrays import Flags, Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.cells import first_rows, group_numbers
-from pfmap_deap.importers.formats.degrees import parse_angle, parse_pair
-from pfmap_deap.importers.formats.numbers import is_blank, is_number
+from pfmap_deap.importers.formats.numbers import is_blank, is_number, parse_angle, parse_pair
 from pfmap_deap.importers.recipes.model import Use
 from pfmap_deap.importers.recipes.roles import ANGLE, POSITION_ROLES
 

@@ -12,7 +12,7 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.numbers import plain_signs
-from pfmap_deap.importers.recipes.options import Assumptions
+from pfmap_deap.importers.recipes.model import Assumptions
 from pfmap_deap.importers.recipes.roles import AMOUNT_ROLES
 from pfmap_deap.importers.summary import Summary, flag_of
 from pfmap_deap.model.instance import (

@@ -13,8 +13,7 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import naming
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.numbers import is_blank, plain_signs, readings
-from pfmap_deap.importers.recipes.model import Use
-from pfmap_deap.importers.recipes.options import Assumptions
+from pfmap_deap.importers.recipes.model import Assumptions, Use
 from pfmap_deap.importers.recipes.roles import MILLIWATTS, RULE_ROLES
 from pfmap_deap.importers.summary import Summary, some
 from pfmap_deap.importers.vocabulary import NO, YES

@@ -1,4 +1,4 @@
-"""The columns of a site list that describe its antennas, with their units."""
+"""The columns of a site list that describe its antennas and their carriers, with their units."""
 
 import re
 from collections.abc import Callable
@@ -11,16 +11,25 @@ from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.common.rules import read_dbm
 from pfmap_deap.importers.detection import values
 from pfmap_deap.importers.detection.draft import Draft
+from pfmap_deap.importers.detection.meanings import has_word, loose_meaning
 from pfmap_deap.importers.formats.table import Column
-from pfmap_deap.importers.recipes.model import BY_FLAG, Use
-from pfmap_deap.importers.recipes.roles import LENGTH, POWER, POWER_ROLES, ROLE_OF_POWER_KIND, UNITS
-from pfmap_deap.importers.sites.antennas import read_tilt
-from pfmap_deap.importers.sites.rows import SEVERAL_AZIMUTHS, means_all_round
+from pfmap_deap.importers.recipes.model import BY_FLAG, SiteAssumptions, Use
+from pfmap_deap.importers.recipes.roles import (
+    BAND_NAME,
+    FREQUENCY,
+    LENGTH,
+    POWER,
+    POWER_ROLES,
+    ROLE_OF_POWER_KIND,
+    UNITS,
+)
+from pfmap_deap.importers.sites.antennas import MEGAHERTZ, read_carriers, read_tilt
+from pfmap_deap.importers.sites.rows import RANGES, SEVERAL_AZIMUTHS, means_all_round
 from pfmap_deap.importers.summary import advice, choices, question, some
 from pfmap_deap.importers.vocabulary import USUAL_NAMES, fits
 
 # What a column must hold to get a role by a heading that is not one of the usual ones.
-TYPICAL = {
+_TYPICAL = {
     "azimuth": (-360, 360),
     "height": (0, 650),
     "gain": (-10, 45),
@@ -34,10 +43,25 @@ _MOST_DBM = 80
 # 400 W. Few base stations feed more than this into one antenna, but many radiate more.
 _MOST_CONDUCTED_DBM = 56
 
+_SPELT = {"hz": "Hz", "khz": "kHz", "mhz": "MHz"}
+# The first of these that a heading has says which numbering it is.
+_NUMBERINGS = {
+    "nrarfcn": "nr-arfcn",
+    "ssbarfcn": "nr-arfcn",
+    "earfcn": "earfcn",
+    "uarfcn": "uarfcn",
+    "bcch": "gsm-arfcn",
+    "bch": "gsm-arfcn",
+    "arfcn": "arfcn",
+}
+# The names of bands, which are valid channel numbers too.
+_NOMINAL_MHZ = {450, 600, 700, 800, 850, 900, 1500, 1700, 1800, 1900, 2000, 2100, 2300, 2400}
+_NOMINAL_MHZ |= {2500, 2600, 3500, 3600, 3700, 5000}
+
 
 def is_typical(column: Column, role: str) -> bool:
     has_other_unit = column.unit and column.unit not in UNITS[role]
-    return not has_other_unit and values.holds_numbers_within(column, *TYPICAL[role])
+    return not has_other_unit and values.holds_numbers_within(column, *_TYPICAL[role])
 
 
 def find_azimuth(draft: Draft) -> None:
@@ -78,7 +102,7 @@ def find_tilts(draft: Draft) -> None:
         columns = find("tilt", loosely=False)
         columns = columns or find("electrical tilt", True) + find("mechanical tilt", True)
         columns = list(dict.fromkeys(columns or find("tilt", loosely=True)))
-    tried = [try_role(draft, c, "tilt", c.unit or "deg", read_tilt) for c in columns]
+    tried = [_try_role(draft, c, "tilt", c.unit or "deg", read_tilt) for c in columns]
     uses = [use for use in tried if use]
     if not uses:
         return
@@ -151,10 +175,10 @@ def _find_power_column(draft: Draft) -> Use | None:
     unit = given or _power_unit(column)
     if unit is None and not column.is_text and not _may_be_dbm(draft, column, role):
         return None
-    return try_role(draft, column, role, unit or "dbm", partial(read_dbm, zero_is_blank=True))
+    return _try_role(draft, column, role, unit or "dbm", partial(read_dbm, zero_is_blank=True))
 
 
-def try_role(
+def _try_role(
     draft: Draft, column: Column, role: str, unit: str, read: Callable[[RoleTable, Use], object]
 ) -> Use | None:
     """Registers use words such as "power" for other things too, which must not stop the import."""
@@ -207,3 +231,113 @@ def _may_be_dbm(draft: Draft, column: Column, role: str) -> bool:
     )
     draft.summary.warnings.append(f"column {column.label!r} has no unit, and is read as dBm{cure}")
     return True
+
+
+def find_carrier(draft: Draft, given: SiteAssumptions) -> None:
+    """Frequencies or names of bands come first, and then channel numbers."""
+    unit, stored = draft.flags.units.get("carrier"), draft.role_table().one("carrier")
+    is_overruled = "carrier_mhz" in draft.summary.given or (draft.may_guess and given.carrier_mhz)
+    if is_overruled and "carrier" not in draft.named:
+        if stored:
+            draft.uses.remove(stored)
+    elif stored and unit:
+        draft.change(stored, unit=unit)
+    elif not stored:
+        _guess_carrier(draft)
+    if not draft.has("carrier"):
+        draft.summary.no_effect("carrier_unit", "no column holds carriers")
+
+
+def _guess_carrier(draft: Draft) -> None:
+    """Of the warnings about columns that were tried, only those of the one that is read stay."""
+    warnings = draft.summary.warnings
+    first_warning = len(warnings)
+    for column in _carrier_candidates(draft):
+        earlier = len(warnings)
+        unit = draft.flags.units.get("carrier") or _carrier_unit(draft, column)
+        if unit and _try_role(draft, column, "carrier", unit, read_carriers):
+            del warnings[first_warning:earlier]
+            return
+    for column in draft.columns_of("technology") if "carrier" not in draft.named else ():
+        if draft.may_guess and all(len(MEGAHERTZ.findall(word)) == 1 for word in column.values):
+            cure = advice("--carrier-column", draft.table.reference(column))
+            warnings.append(f"{column.label!r} seems to name carriers. To read them, {cure}")
+
+
+def _carrier_candidates(draft: Draft) -> list[Column]:
+    def could_be_frequencies(column: Column) -> bool:
+        return values.holds_numbers_within(column, 0, 1e12)
+
+    # A band or a channel may have a role in the cells' ids as well.
+    of_ids = [use for use in draft.uses if use.role in ("band", "arfcn", "channel")]
+    draft.uses = [use for use in draft.uses if use not in of_ids]
+    found = draft.find("carrier", fits_values=could_be_frequencies)
+    others = draft.open if draft.may_guess and "carrier" not in draft.named else []
+    draft.uses += of_ids
+    numbered = [column for column in others if column.values and _numbering(draft, column)]
+    return list(dict.fromkeys([found, *numbered] if found else numbered))
+
+
+def _numbering(draft: Draft, column: Column) -> str | None:
+    """The kind of channel number that a heading names."""
+    if has_word(column, "ul up uplink") or column.key.endswith("ul") or column.is_text:
+        return None
+    found = draft.meaning(column) or loose_meaning(column.heading)
+    if found and found.what == "channel" and not column.key.startswith(("fre", "carrier")):
+        return "wifi-channel" if values.channel_numbering(column) == "wifi-channel" else None
+    numbering = next((kind for name, kind in _NUMBERINGS.items() if name in column.key), None)
+    return "earfcn" if numbering == "arfcn" and "lte" in column.key else numbering
+
+
+def _carrier_unit(draft: Draft, column: Column) -> str | None:
+    if column.is_text:
+        return BAND_NAME
+    in_name = [word for word in column.words if word in FREQUENCY]
+    if unit := _numbering(draft, column) or column.unit or next(iter(in_name), None):
+        return (
+            unit
+            if unit != "arfcn" or draft.has("technology")
+            else _without_technology(draft, column)
+        )
+    middle = np.median(column.cells.sample_numbers) if column.values else 0
+    if middle < 100:
+        cure = (
+            f". If they are GHz, {advice(*_carrier_flags(draft, column, 'ghz'))}"
+            if middle > 0.1
+            else ""
+        )
+        draft.summary.warnings.append(
+            f"column {column.label!r} is not read as a carrier, since it may number bands{cure}"
+        )
+        draft.settled[column] = ""
+        return None
+    unit = "hz" if middle >= 1e8 else "khz" if middle > RANGES["carrier"][1] else "mhz"
+    numbering = values.channel_numbering(column)
+    if numbering and not set(column.cells.sample_numbers.tolist()) <= _NOMINAL_MHZ:
+        draft.summary.warnings.append(
+            f"column {column.label!r} has no unit, and is read as {_SPELT[unit]}. If it holds "
+            f"channel numbers, {advice('--carrier-unit', numbering)}"
+        )
+    return unit
+
+
+def _without_technology(draft: Draft, column: Column) -> str | None:
+    """A plain ARFCN means another frequency in each technology."""
+    numbering = values.channel_numbering(column)
+    if numbering == "nr-arfcn":
+        return numbering
+    cure = (
+        f". If they are LTE's, {advice(*_carrier_flags(draft, column, 'earfcn'))}"
+        if numbering == "earfcn"
+        else ""
+    )
+    draft.summary.warnings.append(
+        f"column {column.label!r} is not read as a carrier, since no technology says what its "
+        f"numbers are; --carrier-unit does{cure}"
+    )
+    draft.settled[column] = ""
+    return None
+
+
+def _carrier_flags(draft: Draft, column: Column, unit: str) -> list[str]:
+    return ["--carrier-column", draft.table.reference(column), "--carrier-unit", unit]

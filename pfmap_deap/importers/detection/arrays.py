@@ -10,10 +10,14 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.importers.common.positions import look_like_degrees
 from pfmap_deap.importers.detection.surveys import with_quantity
 from pfmap_deap.importers.formats.arrays import Arrays, array_key, named_array, squeezed
-from pfmap_deap.importers.recipes.model import ArrayRecipe
-from pfmap_deap.importers.recipes.options import SignalAssumptions
-from pfmap_deap.importers.signals import map_places
-from pfmap_deap.importers.signals.radio_maps import gain_values, names_of_gains, transmitter_axis
+from pfmap_deap.importers.recipes.model import ArrayRecipe, SignalAssumptions
+from pfmap_deap.importers.signals.radio_maps import (
+    gain_values,
+    names_of_gains,
+    point_positions,
+    site_positions,
+    transmitter_axis,
+)
 from pfmap_deap.importers.summary import Summary, advice, question, some
 from pfmap_deap.importers.vocabulary import USUAL_NAMES, fits
 
@@ -40,13 +44,13 @@ def detect_arrays(
     count = 1 if number is None else values.shape[number]
     shape = squeezed(tuple(size for a, size in enumerate(values.shape) if a != number))
 
-    xy = map_places.of_points(arrays, positions, shape)
+    xy = point_positions(arrays, positions, shape)
     if positions and xy is None and not stated.positions:
         summary.warnings.append(
             f"the file's positions do not fit points of {shape}, and are unused"
         )
         positions = ()
-    if sites and not stated.site_positions and map_places.of_sites(arrays, sites, 0, count) is None:
+    if sites and not stated.site_positions and site_positions(arrays, sites, 0, count) is None:
         summary.warnings.append(
             f"the transmitters' positions have the shape {arrays[sites].shape}, which does not "
             f"fit {count} transmitters. If that axis counts paths or antennas, sum over it"
@@ -124,16 +128,14 @@ def _transmitter_axis(
     """The axis that the positions lack, or else the shortest."""
 
     def fits_points(sizes: Shape) -> bool:
-        return map_places.of_points(arrays, positions, squeezed(sizes)) is not None
+        return point_positions(arrays, positions, squeezed(sizes)) is not None
 
     if len(squeezed(shape)) < 2 or fits_points(shape):
         summary.assumed.append("--transmitter-axis none: there is one transmitter")
         return "none"
     axes = [axis for axis, size in enumerate(shape) if size > 1]
     placed = [axis for axis in axes if fits_points(shape[:axis] + shape[axis + 1 :])]
-    placed = placed or [
-        a for a in axes if map_places.of_sites(arrays, sites, 0, shape[a]) is not None
-    ]
+    placed = placed or [a for a in axes if site_positions(arrays, sites, 0, shape[a]) is not None]
     if len(axes) == 2 < len(shape) and not placed:
         axes = [shape.index(1)]
     ranked = sorted(placed or axes, key=shape.__getitem__)

@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from pfmap_deap.importers.detection.known_products import usual_headings
+from pfmap_deap.importers.detection.stored import usual_headings
 from pfmap_deap.importers.formats.delimited import sample_rows
-from pfmap_deap.importers.formats.frames import has_headings
-from pfmap_deap.importers.formats.grid import DELIMITER_HINT, Grid
-from pfmap_deap.importers.formats.kinds import text_format
+from pfmap_deap.importers.formats.grid import DELIMITER_HINT, Grid, has_headings
 from pfmap_deap.importers.formats.numbers import is_blank, is_number
-from pfmap_deap.importers.formats.source import Source
+from pfmap_deap.importers.formats.source import Source, text_format
 from pfmap_deap.importers.headings import is_usual_heading
 from pfmap_deap.importers.recipes.model import Dialect
 from pfmap_deap.importers.summary import Summary, advice

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.detection import values
-from pfmap_deap.importers.detection.keywords import mentions
-from pfmap_deap.importers.detection.meanings import Meaning, close_meaning
+from pfmap_deap.importers.detection.meanings import Meaning, close_meaning, mentions
 from pfmap_deap.importers.flags import column_roles
 from pfmap_deap.importers.formats.table import Column, Table
 from pfmap_deap.importers.recipes import model

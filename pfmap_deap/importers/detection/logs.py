@@ -9,9 +9,8 @@ import numpy as np
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers.detection import values
 from pfmap_deap.importers.detection.draft import Draft
-from pfmap_deap.importers.detection.keywords import has_word
 from pfmap_deap.importers.detection.matrix import refuse_lists
-from pfmap_deap.importers.detection.meanings import Meaning, loose_meaning
+from pfmap_deap.importers.detection.meanings import Meaning, has_word, loose_meaning
 from pfmap_deap.importers.formats.table import Column
 from pfmap_deap.importers.headings import is_usual_heading
 from pfmap_deap.importers.recipes.model import BY_FLAG, BY_HEADING, BY_VALUES

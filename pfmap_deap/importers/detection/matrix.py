@@ -14,8 +14,7 @@ from pfmap_deap.importers.detection.meanings import Meaning
 from pfmap_deap.importers.formats.grid import FEATURES
 from pfmap_deap.importers.formats.table import Column
 from pfmap_deap.importers.headings import folded
-from pfmap_deap.importers.recipes.model import BY_FLAG, BY_VALUES
-from pfmap_deap.importers.recipes.options import SignalAssumptions
+from pfmap_deap.importers.recipes.model import BY_FLAG, BY_VALUES, SignalAssumptions
 from pfmap_deap.importers.recipes.roles import ANGLE, FREQUENCY, LENGTH, MILLIWATTS, RATE
 from pfmap_deap.importers.signals.readings import missing_numbers
 from pfmap_deap.importers.summary import some

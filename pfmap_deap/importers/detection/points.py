@@ -6,7 +6,7 @@ from pfmap_deap.arrays import Flags
 from pfmap_deap.importers.common.positions import Positions
 from pfmap_deap.importers.detection import values
 from pfmap_deap.importers.detection.draft import Draft
-from pfmap_deap.importers.detection.keywords import FLOOR_WORDS, TIME_WORDS, has_word
+from pfmap_deap.importers.detection.meanings import FLOOR_WORDS, TIME_WORDS, has_word
 from pfmap_deap.importers.detection.positions import position_answers, unheaded_degrees
 from pfmap_deap.importers.formats.cells import Cells, group_numbers
 from pfmap_deap.importers.formats.numbers import is_blank

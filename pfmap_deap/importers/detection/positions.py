@@ -9,10 +9,10 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.importers.common.positions import look_like_degrees
 from pfmap_deap.importers.detection import values
 from pfmap_deap.importers.detection.draft import Draft
-from pfmap_deap.importers.detection.keywords import OF_A_TRANSMITTER, has_word
-from pfmap_deap.importers.formats import geojson
-from pfmap_deap.importers.formats.degrees import names_its_order
+from pfmap_deap.importers.detection.meanings import OF_A_TRANSMITTER, has_word
+from pfmap_deap.importers.formats.features import EASTING, LATITUDE, LONGITUDE, NORTHING
 from pfmap_deap.importers.formats.grid import FEATURES
+from pfmap_deap.importers.formats.numbers import names_its_order
 from pfmap_deap.importers.formats.table import Column
 from pfmap_deap.importers.recipes.model import BY_VALUES
 from pfmap_deap.importers.recipes.roles import ANGLE, LENGTH, POSITION_ROLES
@@ -78,10 +78,10 @@ def _guess(draft: Draft, are_of_sites: bool) -> None:
 
 def _take_geometry(draft: Draft) -> None:
     by_title = {column.title: column for column in draft.table.columns}
-    if draft.flags.coordinates == "metres" and geojson.EASTING in by_title:
-        names = {"x": geojson.EASTING, "y": geojson.NORTHING}
+    if draft.flags.coordinates == "metres" and EASTING in by_title:
+        names = {"x": EASTING, "y": NORTHING}
     else:
-        names = {"lon": geojson.LONGITUDE, "lat": geojson.LATITUDE}
+        names = {"lon": LONGITUDE, "lat": LATITUDE}
     for role, title in names.items():
         draft.assign(by_title[title], role)
 

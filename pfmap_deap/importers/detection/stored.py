@@ -1,15 +1,26 @@
-"""A recipe that exists already, applied to a file: the user's, or that of a known product."""
+"""A recipe that exists already, applied to a file: the user's, or that of a well-known program.
+
+Each program has a recipe in `products/`, which lists only the columns whose headings would mislead.
+Detection finds the others as usual. A section [product] says how its files are recognised.
+"""
 
 import re
 from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers.detection.draft import Draft
 from pfmap_deap.importers.formats.table import Column, Table
 from pfmap_deap.importers.headings import key_of, parse_heading
 from pfmap_deap.importers.recipes import roles
-from pfmap_deap.importers.recipes.model import BY_PRODUCT, BY_RECIPE, Use
+from pfmap_deap.importers.recipes.model import BY_PRODUCT, BY_RECIPE, Recipe, Use
+from pfmap_deap.importers.recipes.toml import parse_toml, recipe_of
 from pfmap_deap.importers.summary import some
+from pfmap_deap.importers.vocabulary import fits
+
+_FOLDER = Path(__file__).with_name("products")
 
 _READING_ROLES = (*roles.LEVEL_ROLES, *roles.PARTS)
 # The roles of a recipe that each flag replaces, where that is more than the role in its name.
@@ -22,6 +33,41 @@ _REPLACED = {
     "y": ("y", "lat", "lon", "position"),
     "position": roles.POSITION_ROLES,
 }
+
+
+class Product(NamedTuple):
+    recipe: Recipe
+    name: str
+    marks: Sequence[str]  # patterns, each of which some heading's key must fit
+    first_cells: Sequence[str] = ()  # patterns for a row of a file without a header
+
+
+@cache
+def _products() -> list[Product]:
+    found = []
+    for path in sorted(_FOLDER.glob("*.toml")):
+        document = parse_toml(path.read_text("utf-8"))
+        about = document.pop("product")
+        found.append(Product(recipe_of(document, _FOLDER), **about))
+    return found
+
+
+def usual_headings(first_row: Sequence[str]) -> tuple[str, ...]:
+    """The headings for a file that has none, if its contents give the program away."""
+    for product in _products():
+        patterns, table = product.first_cells, product.recipe.table
+        fitting = [fits(pattern, cell) for pattern, cell in zip(patterns, first_row, strict=False)]
+        if table and patterns and sum(fitting) == len(patterns):
+            return table.dialect.headings
+    return ()
+
+
+def recognise(table: Table) -> Product | None:
+    keys = [column.key for column in table.columns]
+    for product in _products():
+        if all(any(fits(mark, key) for key in keys) for mark in product.marks):
+            return product
+    return None
 
 
 def apply_product(draft: Draft, uses: Sequence[Use]) -> None:

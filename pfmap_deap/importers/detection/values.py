@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pfmap_deap.arrays import Floats, Ints
-from pfmap_deap.importers.formats.degrees import parse_angle
+from pfmap_deap.importers.formats.numbers import parse_angle
 from pfmap_deap.importers.formats.table import Column
 from pfmap_deap.importers.vocabulary import NO, YES
 from pfmap_deap.radio.channels import earfcn_mhz, nr_arfcn_mhz

@@ -1,23 +1,28 @@
-"""Any source that holds a table, as a grid of text."""
+"""Any source that holds a table, as a grid of text.
 
+A DataFrame becomes text too, so that it is read exactly as a file is.
+"""
+
+import io
 import re
-from collections.abc import Iterable, Sequence
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pfmap_deap import limits
 from pfmap_deap.arrays import Flags, Ints
 from pfmap_deap.errors import InputError
+from pfmap_deap.files.documents import suggestion
+from pfmap_deap.files.text import check_unpacked_size
 from pfmap_deap.importers.formats import delimited
 from pfmap_deap.importers.formats.cells import Cells
-from pfmap_deap.importers.formats.frames import frame_columns
-from pfmap_deap.importers.formats.geojson import Record, geojson_records
-from pfmap_deap.importers.formats.kinds import ARRAYS, text_format
-from pfmap_deap.importers.formats.kml import kml_records, unpack_kmz
-from pfmap_deap.importers.formats.source import FRAME, Source
-from pfmap_deap.importers.formats.workbook import workbook_rows
+from pfmap_deap.importers.formats.features import Record, geojson_records, kml_records, unpack_kmz
+from pfmap_deap.importers.formats.source import ARRAYS, FRAME, Source, text_format
 from pfmap_deap.importers.recipes.model import Dialect
 from pfmap_deap.importers.summary import Summary
 from pfmap_deap.wording import count_of
@@ -71,9 +76,11 @@ def _read(source: Source, dialect: Dialect, summary: Summary) -> Grid:
         raise InputError(f"is an {kind} file of arrays, not a table; `import signals` reads gains")
     if source.frame is not None:
         limits.check_count("cells in the table", source.frame.size, limits.MAX_TABLE_ENTRIES)
-        return _of_columns(frame_columns(source.frame, dialect.decimal), FRAME, first_line=0)
+        return _of_columns(_frame_columns(source.frame, dialect.decimal), FRAME, first_line=0)
     if kind == "XLSX":
-        return _of_rows(list(workbook_rows(source.take_bytes(), dialect.sheet)), kind, first_line=1)
+        return _of_rows(
+            list(_workbook_rows(source.take_bytes(), dialect.sheet)), kind, first_line=1
+        )
     if kind == "KMZ":
         texts = [source.decoded(kml, dialect.encoding) for kml in unpack_kmz(source.take_bytes())]
         return _of_records([one for text in texts for one in kml_records(text)], kind, summary)
@@ -123,3 +130,84 @@ def _cell_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)
+
+
+def _workbook_rows(data: bytes, sheet: str | None) -> Iterator[list[object]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked_size(archive)
+        # One view holds the stored values, the other shows where a formula has none.
+        values, formulas = (_open_sheet(data, sheet, stored) for stored in (True, False))
+        count = 0
+        for row, written in zip(values, formulas, strict=True):
+            count += len(row) + 1
+            limits.check_count("cells in the table", count, limits.MAX_TABLE_ENTRIES)
+            for value, cell in zip(row, written, strict=True):
+                if value.value is None and cell.data_type == "f" and value.data_type != "str":
+                    raise InputError(
+                        f"cell {cell.coordinate} is a formula with no stored value; "
+                        "open the workbook in a spreadsheet and save it"
+                    )
+            yield [cell.value for cell in row]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets any parser's error through
+        raise InputError(f"is not a readable XLSX workbook: {error}") from error
+
+
+def _open_sheet(data: bytes, name: str | None, stored_values: bool) -> Iterator[Any]:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored_values)
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    for sheet in sheets.values():
+        sheet.reset_dimensions()  # other programs often record them wrongly
+    if name is None:
+        filled = [title for title, sheet in sheets.items() if any(map(any, sheet.values))]
+        if len(filled) > 1:
+            raise InputError(f"has several sheets ({', '.join(filled)}); pick one with --sheet")
+        name = (filled or list(sheets))[0]
+    if name not in sheets:
+        raise InputError(f"--sheet: there is no sheet {name!r}; {suggestion(name, sheets)}")
+    return iter(sheets[name].iter_rows())
+
+
+def has_headings(frame: Any) -> bool:
+    """pandas numbers the columns of a file without a header."""
+    return list(frame.columns) != list(range(len(frame.columns)))
+
+
+def _frame_columns(frame: Any, decimal: str | None) -> list[Cells]:
+    """Each column under its heading. An index that has a name or holds text comes first."""
+    named = [(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
+    index = frame.index
+    if any(index.names) or not pd.api.types.is_integer_dtype(index):
+        levels = [index.get_level_values(level) for level in range(index.nlevels)]
+        named = [(level.name or "", level) for level in levels] + named
+    return [
+        Cells.joined([Cells.of([_frame_heading(name)]), _frame_cells(values, decimal or ".")])
+        for name, values in named
+    ]
+
+
+def _frame_heading(name: object) -> str:
+    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+
+
+def _frame_cells(values: Any, decimal: str) -> Cells:
+    try:
+        codes, distinct = pd.factorize(values)
+    except TypeError:  # lists and the like cannot be hashed
+        codes, distinct = pd.factorize(values.astype(str))
+    words = [_frame_text(value, decimal) for value in distinct.to_numpy()]
+    return Cells.coded(codes, [*words, ""])  # a missing value has the code -1
+
+
+def _frame_text(value: object, decimal: str) -> str:
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if float(value).is_integer():
+        return str(int(value))
+    # A fourth decimal keeps 48.125 from looking like thousands.
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", str(value)).replace(".", decimal)

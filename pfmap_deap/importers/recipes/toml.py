@@ -15,14 +15,15 @@ from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import check_version, naming, suggestion, validate
 from pfmap_deap.files.text import read_text
 from pfmap_deap.importers.recipes.model import (
+    ASSUMPTIONS,
     SIDE_TABLES,
     ArrayRecipe,
     Dialect,
+    Filters,
     Recipe,
     TableRecipe,
     Use,
 )
-from pfmap_deap.importers.recipes.options import ASSUMPTIONS, Filters
 from pfmap_deap.importers.recipes.roles import PARTS, REPEATABLE_ROLES, ROLES, UNITS
 
 FORMAT = "pfmap-recipe"

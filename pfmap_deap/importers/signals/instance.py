@@ -7,17 +7,24 @@ import numpy as np
 from pfmap_deap.arrays import Flags
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import naming
+from pfmap_deap.importers.common.network import (
+    ChannelPlan,
+    Radios,
+    merge_bssids,
+    network_keywords,
+    ours_by_id,
+    plan_channels,
+)
 from pfmap_deap.importers.common.positions import project_rows
 from pfmap_deap.importers.common.radio import amount_keywords, radio_keywords
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.common.rules import Stated, rule_keywords
-from pfmap_deap.importers.network.channel_plan import network_keywords
-from pfmap_deap.importers.recipes.options import SignalAssumptions
-from pfmap_deap.importers.signals.network import survey_network
+from pfmap_deap.importers.recipes.model import SignalAssumptions
 from pfmap_deap.importers.signals.survey import Survey
 from pfmap_deap.importers.sites.rows import read_azimuths, read_site_ids, read_site_positions
 from pfmap_deap.importers.summary import Summary, some
 from pfmap_deap.model.instance import Instance
+from pfmap_deap.radio.technologies import TECHNOLOGIES
 from pfmap_deap.wording import count_of
 
 
@@ -37,7 +44,7 @@ def survey_instance(
     audible = _audible(survey, ids, summary)
     plan = None
     if given.technology:
-        survey, audible, plan = survey_network(survey, ids, audible, given, summary)
+        survey, audible, plan = _survey_network(survey, ids, audible, given, summary)
         given = given.model_copy(update={"frequencies": plan.frequencies})
     elif not audible.all():
         survey = survey._replace(gain_db=survey.gain_db.compress(audible, axis=1))
@@ -116,3 +123,19 @@ def _site_places(
     known = np.column_stack([project_rows(sites, positions, survey.crs), azimuth_deg])
     found = np.array([known[row_of[name]] if name in row_of else [np.nan] * 3 for name in ids])
     return ids, {"transmitter_xy": found[:, :2], "azimuth_deg": found[:, 2]}
+
+
+def _survey_network(
+    survey: Survey, ids: list[str], audible: Flags, given: SignalAssumptions, summary: Summary
+) -> tuple[Survey, Flags, ChannelPlan]:
+    """Merge BSSIDs and put the transmitters on channels. The flags say which `ids` are left."""
+    assert given.technology is not None
+    radios = survey.radios or Radios(ids, [""] * len(ids), ours_by_id(ids, given.ours))
+    radios, gain_db = radios.take(audible), survey.gain_db[:, audible]
+    if not TECHNOLOGIES[given.technology].is_wifi:
+        summary.no_effect("keep_bssids", "the technology is no Wi-Fi")
+    elif not given.keep_bssids:
+        radios, gain_db = merge_bssids(radios, gain_db, summary)
+    plan = plan_channels(radios, given, summary)
+    survey = survey._replace(gain_db=gain_db.compress(plan.kept, axis=1))
+    return survey, np.isin(ids, plan.radios.ids), plan

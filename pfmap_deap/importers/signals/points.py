@@ -13,7 +13,7 @@ from pfmap_deap.importers.common.positions import Positions, local_crs, project_
 from pfmap_deap.importers.common.radio import read_amounts
 from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.cells import Cells, first_rows, group_numbers
-from pfmap_deap.importers.recipes.options import SignalAssumptions
+from pfmap_deap.importers.recipes.model import SignalAssumptions
 from pfmap_deap.importers.summary import Summary, some
 from pfmap_deap.wording import count_of
 

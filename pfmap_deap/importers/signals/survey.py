@@ -10,17 +10,16 @@ import pandas as pd
 from pfmap_deap import limits
 from pfmap_deap.arrays import Floats, Ints
 from pfmap_deap.errors import InputError
-from pfmap_deap.importers.common.role_table import RoleTable
-from pfmap_deap.importers.network.radios import (
+from pfmap_deap.importers.common.network import (
     Radios,
     commonest_labels,
     names_ids,
     our_rows,
     ours_by_id,
 )
-from pfmap_deap.importers.network.selection import channel_labels
-from pfmap_deap.importers.recipes.options import Filters, SignalAssumptions
-from pfmap_deap.importers.signals import logs
+from pfmap_deap.importers.common.role_table import RoleTable
+from pfmap_deap.importers.common.technology import channel_labels
+from pfmap_deap.importers.recipes.model import Filters, SignalAssumptions
 from pfmap_deap.importers.signals.points import (
     Points,
     agreed_amounts,
@@ -28,7 +27,13 @@ from pfmap_deap.importers.signals.points import (
     matrix_points,
     middles,
 )
-from pfmap_deap.importers.signals.readings import Readings, heard_gains, read_levels
+from pfmap_deap.importers.signals.readings import (
+    Readings,
+    has_reading,
+    heard_gains,
+    log_readings,
+    read_levels,
+)
 from pfmap_deap.importers.summary import Summary
 from pfmap_deap.radio.technologies import TECHNOLOGIES
 from pfmap_deap.wording import count_of
@@ -71,8 +76,8 @@ def read_rows(
     if bool(roles.all("level")) == bool(roles.all("transmitter")):
         raise InputError("readings need either the role level, or the role transmitter")
     if roles.all("level"):
-        roles, points = log_points(roles, logs.has_reading(roles, given), given, summary)
-        readings = logs.log_readings(roles, points, given, filters, summary)
+        roles, points = log_points(roles, has_reading(roles, given), given, summary)
+        readings = log_readings(roles, points, given, filters, summary)
     else:
         points, readings = matrix_points(roles, given), _matrix_readings(roles, given)
     if not points.is_by_position:

@@ -1,27 +1,60 @@
-"""Which readings or rows belong to a technology, and which channel each is on."""
+"""What a technology decides: the assumptions, the rows that belong to it, and their channels."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pfmap_deap.arrays import Flags
 from pfmap_deap.errors import InputError
 from pfmap_deap.importers import vocabulary
+from pfmap_deap.importers.common.role_table import RoleTable
 from pfmap_deap.importers.formats.cells import Cells
 from pfmap_deap.importers.formats.numbers import is_blank, readings
-from pfmap_deap.importers.recipes.options import Assumptions
-from pfmap_deap.importers.summary import Summary, counted
+from pfmap_deap.importers.recipes.model import Assumptions, SignalAssumptions, SiteAssumptions
+from pfmap_deap.importers.recipes.roles import PARTS
+from pfmap_deap.importers.summary import Summary, advice, counted, flag_of
 from pfmap_deap.radio.channels import wifi_channel_of
 from pfmap_deap.radio.technologies import TECHNOLOGIES, Technology
 from pfmap_deap.wording import count_of
+
+Given = TypeVar("Given", bound=Assumptions)
 
 # What a column of technologies may call each.
 _NAMES = {"lte": ("LTE", "NB-IoT"), "nr": ("NR",), "wifi-2.4": ("Wi-Fi",), "wifi-5": ("Wi-Fi",)}
 _OTHER_NAMES = {"Wi-Fi": r"wi-?fi\S* wlan 802\.11\S*", "Bluetooth": "ble bt bluetooth"}
 
+_FLAGS = {"LTE": "lte", "NR": "nr", "Wi-Fi": "wifi-2.4"}
 
-def known_technology(word: str) -> str | None:
+
+def with_technology(given: Given, summary: Summary) -> Given:
+    """The recipe keeps only the technology's name, so that another one can be tried."""
+    if given.technology is None:
+        for option in ("channels", "ours"):
+            if getattr(given, option):
+                raise InputError(f"{flag_of(option)} needs --technology")
+        summary.no_effect("keep_bssids", "only a Wi-Fi --technology merges BSSIDs")
+        return given
+    technology = TECHNOLOGIES[given.technology]
+    usual: dict[str, Any] = {"bandwidth_mhz": technology.bandwidth_mhz, "max_frequencies": 1}
+    if isinstance(given, SignalAssumptions) and given.quantity in (None, "level"):
+        of_subcarrier = technology.subcarrier_dbm if given.subcarrier_khz else None
+        usual["tx_power_dbm"] = of_subcarrier or technology.power_dbm
+    if isinstance(given, SiteAssumptions) and technology.is_wifi:
+        usual["antenna_gain_dbi"] = 0  # since its usual power is the radiated one
+    filled = {name: value for name, value in usual.items() if getattr(given, name) is None}
+    flags = [f"{flag_of(name)} {value:g}" for name, value in filled.items()]
+    if given.always_on is None:
+        filled["always_on"] = True
+        flags.append("--always-on")
+    if flags:
+        summary.assumed.append(f"for --technology {given.technology}: {' '.join(flags)}")
+    return given.model_copy(update=filled)
+
+
+def _known_technology(word: str) -> str | None:
     """The technology that a cell of a table names, as in "LTE 800", if it names just one."""
     names = {**vocabulary.TECHNOLOGIES, **_OTHER_NAMES}
     pieces = [word.lower(), *re.split(r"[\s,;/]+", word.lower())]
@@ -58,7 +91,7 @@ def of_technology(
     tests = []
     if "technology" in parts and given.technology in _NAMES:
         own = (None, *_NAMES[given.technology])
-        tests.append((parts["technology"], lambda word: known_technology(word) in own))
+        tests.append((parts["technology"], lambda word: _known_technology(word) in own))
     labels, wanted = channel_labels(parts, technology), wanted_channels(given)
     if band := technology.wifi_band:
         if labels:
@@ -108,3 +141,39 @@ def _wifi_label(word: str) -> str:
 
 def _carrier_label(word: str) -> str:
     return "" if is_blank(word) else re.sub(r"^(\d+)[.,]0+$", r"\1", word)
+
+
+def suggest_technology(roles: RoleTable, is_rsrp: bool, summary: Summary) -> None:
+    name = _named_technology(roles) or _by_headings(roles, is_rsrp)
+    flag = _FLAGS.get(name or "")
+    if flag is None:
+        return
+    parts = {use.role: roles.cells(use) for use in roles.all(*PARTS) if not use.neighbour}
+    labels = channel_labels(parts, TECHNOLOGIES[flag])
+    if name == "Wi-Fi" and labels and not set(labels.values) & set(map(str, range(1, 15))):
+        flag = "wifi-5"
+    summary.assumed.append(
+        f"the settings are 802.16's, though the file looks like {name}. For its profiles, "
+        f"channels and rules, {advice('--technology', flag)}"
+    )
+
+
+def _named_technology(roles: RoleTable) -> str | None:
+    """The one that most rows name."""
+    use = roles.one("technology")
+    counts = Counter[str | None]()
+    for word, count in roles.cells(use).counts().items() if use else ():
+        counts[_known_technology(word)] += count
+    return counts.most_common(1)[0][0] if counts else None
+
+
+def _by_headings(roles: RoleTable, is_rsrp: bool) -> str | None:
+    keys = [column.key for column in roles.table.columns if column.values]
+    carrier = roles.one("carrier")
+    unit = carrier.unit if carrier else ""
+    if unit == "nr-arfcn" or any(key.startswith(("ssrsrp", "nrarfcn")) for key in keys):
+        return "NR"
+    if is_rsrp or any("earfcn" in key for key in keys):
+        return "LTE"
+    is_wifi = unit == "wifi-channel" or any("ssid" in key or key.startswith("wap") for key in keys)
+    return "Wi-Fi" if is_wifi else None
