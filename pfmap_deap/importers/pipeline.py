@@ -43,7 +43,6 @@ from pfmap_deap.importers.signals import radio_maps, survey
 from pfmap_deap.importers.signals.instance import survey_instance
 from pfmap_deap.importers.signals.survey import Links, Survey
 from pfmap_deap.importers.sites import instance as sites_of
-from pfmap_deap.importers.sites.instance import rows_of_technology
 from pfmap_deap.importers.sites.rows import read_site_positions
 from pfmap_deap.importers.summary import ShownColumn, Summary, some
 from pfmap_deap.limits import MAX_TRANSMITTERS
@@ -56,11 +55,11 @@ _SIDE_DETECTORS: Mapping[str, Callable[[Draft], None]] = {
     "sites": site_lists.detect_places,
     "rules": site_lists.detect_rules,
 }
+_FOR_ARRAYS_ONLY = {"array", "transmitter_axis", "positions", "grid_m", "site_axis"}
 _FOR_TABLES_ONLY = (
     *("encoding", "delimiter", "decimal", "sheet", "header_row", "skip_bad_lines", "combine"),
     *("ignore_case", "same_point_m", "neighbour"),
 )
-
 _SAMPLE_WIDTH = 40
 
 
@@ -69,7 +68,7 @@ class Imported(NamedTuple):
     recipe: Recipe
 
 
-class OpenTable(NamedTuple):
+class _OpenTable(NamedTuple):
     request: TableRequest
     table: Table
     dialect: Dialect
@@ -123,14 +122,7 @@ def _read_table(
     """The assumptions include those of the technology. On return, the table is freed."""
     assumptions = request.assumptions
     assert isinstance(assumptions, SignalAssumptions)
-    is_for_arrays = request.given & {
-        "array",
-        "transmitter_axis",
-        "positions",
-        "grid_m",
-        "site_axis",
-    }
-    if is_for_arrays or (request.stored and request.stored.arrays):
+    if request.given & _FOR_ARRAYS_ONLY or (request.stored and request.stored.arrays):
         raise InputError(
             "is a table; --array, --transmitter-axis, --positions, --grid-m and a recipe with "
             "[arrays] are for arrays"
@@ -159,7 +151,7 @@ def _read_table(
 
 
 def _with_product(
-    opened: OpenTable, assumptions: SignalAssumptions, summary: Summary
+    opened: _OpenTable, assumptions: SignalAssumptions, summary: Summary
 ) -> SignalAssumptions:
     assert opened.product is not None
     usual = opened.product.recipe.assumptions
@@ -241,7 +233,7 @@ def _import_sites(request: Request, name: str, summary: Summary) -> Imported:
         if assumptions.technology is None:
             suggest_technology(roles, False, summary)
         assumptions = with_technology(assumptions, summary)
-        roles = rows_of_technology(roles, assumptions, summary)
+        roles = sites_of.rows_of_technology(roles, assumptions, summary)
         sites = sites_of.read_sites(roles, assumptions, summary)
         site_checks.check_sites(roles, sites, assumptions, summary)
 
@@ -287,7 +279,7 @@ def _with_side_tables(
     return recipe._replace(**recipes), tables
 
 
-def _open_table(request: TableRequest, source: Source, summary: Summary) -> OpenTable:
+def _open_table(request: TableRequest, source: Source, summary: Summary) -> _OpenTable:
     dialect = dialects.with_text_layout(source, request.dialect, summary)
     grid = read_grid(source, dialect, summary)
     if (
@@ -318,12 +310,12 @@ def _open_table(request: TableRequest, source: Source, summary: Summary) -> Open
         if applies:
             summary.had_effect(option)
         summary.no_effect(option, f"the file is {table.kind}")
-    return OpenTable(request, table, dialect, product)
+    return _OpenTable(request, table, dialect, product)
 
 
 def _chosen_rows(
-    opened: OpenTable, filters: Filters, are_sites: bool, summary: Summary
-) -> tuple[OpenTable, Filters]:
+    opened: _OpenTable, filters: Filters, are_sites: bool, summary: Summary
+) -> tuple[_OpenTable, Filters]:
     """The table with the rows that the filters keep, and the filters by the columns' own names."""
 
     def with_positions(table: Table) -> RoleTable:

@@ -20,6 +20,7 @@ from pfmap_deap.importers.recipes.model import (
     Filters,
     Recipe,
     TableRecipe,
+    as_texts,
 )
 from pfmap_deap.importers.recipes.roles import POWER, ROLE_OF_POWER_KIND, UNITS
 from pfmap_deap.importers.recipes.toml import load_recipe
@@ -177,6 +178,4 @@ def _named(flags: Mapping[str, Any], kind: Kind, prefix: str) -> dict[str, list[
 
 
 def _texts(value: Any) -> list[str]:
-    if value is None or value == "":
-        return []
-    return list(map(str, value if isinstance(value, list | tuple | range) else [value]))
+    return [] if value is None or value == "" else list(as_texts(value))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
@@ -108,10 +108,15 @@ def _planned_labels(
     labels = {label for label, is_ours in pairs if label and is_ours}
     if technology.is_wifi:
         labels = {label for label in labels if int(label) > 14} | set(map(str, technology.channels))
-    ordered = sorted(labels, key=lambda label: (len(label), label))
+    ordered = _in_order(labels)
     if ordered:
         summary.assumed.append(f"--channels {','.join(ordered)}")
     return ordered
+
+
+def _in_order(labels: Iterable[str]) -> list[str]:
+    """Shorter labels come first, so that numbers are in their own order."""
+    return sorted(labels, key=lambda label: (len(label), label))
 
 
 def _overlap(labels: Sequence[str]) -> bool:
@@ -137,7 +142,7 @@ def _on_planned_channels(
         in_use = {*labels, *radios.take(radios.is_ours).channels}
         cure = ""
         if not (technology.is_wifi and _overlap(list(in_use))) and in_use != set(labels):
-            channels = ",".join(sorted(in_use, key=lambda label: (len(label), label)))
+            channels = ",".join(_in_order(in_use))
             cure = f". To plan on those in use too, {advice('--channels', channels)}"
         summary.warnings.append(
             f"{count_of(moves.total(), 'transmitter was', 'transmitters were')} moved from a "

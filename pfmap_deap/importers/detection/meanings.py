@@ -20,7 +20,7 @@ class Meaning(NamedTuple):
     neighbour: str = ""  # equal for one neighbour's columns, and empty for the serving cell's
 
 
-class Keywords(NamedTuple):
+class _Keywords(NamedTuple):
     """Patterns for the folded words of a heading."""
 
     any_of: str
@@ -37,56 +37,56 @@ _ELECTRICAL = "e el ele[ck]\\w* eletr\\w* ret 电\\w*"
 _TILT = "\\w*tilt \\w*neigung absenkung inclina\\w* \\w*倾角 наклон\\w*"
 
 _KEYWORDS = {
-    "lat": (Keywords("lat latitud\\w* \\w*纬度 \\w*緯度 широта", _NOT_TODAY),),
-    "lon": (Keywords("lon long lng longitud\\w* \\w*经度 \\w*経度 долгота", _NOT_TODAY),),
-    "x": (Keywords("x", _NOT_TODAY, _PLACE), Keywords("easting", _NOT_TODAY)),
-    "y": (Keywords("y", _NOT_TODAY, _PLACE), Keywords("northing", _NOT_TODAY)),
+    "lat": (_Keywords("lat latitud\\w* \\w*纬度 \\w*緯度 широта", _NOT_TODAY),),
+    "lon": (_Keywords("lon long lng longitud\\w* \\w*经度 \\w*経度 долгота", _NOT_TODAY),),
+    "x": (_Keywords("x", _NOT_TODAY, _PLACE), _Keywords("easting", _NOT_TODAY)),
+    "y": (_Keywords("y", _NOT_TODAY, _PLACE), _Keywords("northing", _NOT_TODAY)),
     "azimuth": (
-        Keywords(
+        _Keywords(
             "a[zc][iy]mut\\w* azim azi az \\w*strahlrichtung \\w*方位角 方向角 азимут",
             f"{_NOT_TODAY} {_OF_A_RECEIVER} beam\\w* width bw",
         ),
-        Keywords("dir direction bearing heading orient\\w*", _NOT_TODAY, _TRANSMITTER),
+        _Keywords("dir direction bearing heading orient\\w*", _NOT_TODAY, _TRANSMITTER),
     ),
     "height": (
-        Keywords(
+        _Keywords(
             "height ht hgt hauteur \\w*hoe?he hoogte altura altezza \\w*挂高 站高 высота "
             "(ke)?tinggi(an)? wysoko\\w* vyska hojd yukseklik",
             f"{_NOT_TODAY} {_OF_A_RECEIVER} sea asl amsl msl nn nhn mer mar ground terrain sol "
             "gelae?nde\\w* building roof clutter dim\\w* size abs\\w* geoid ellips\\w*",
         ),
-        Keywords("h agl", f"{_NOT_TODAY} beam\\w* width bw pattern", _TRANSMITTER),
-        Keywords("agl", _NOT_TODAY),
+        _Keywords("h agl", f"{_NOT_TODAY} beam\\w* width bw pattern", _TRANSMITTER),
+        _Keywords("agl", _NOT_TODAY),
     ),
     "gain": (
-        Keywords(
+        _Keywords(
             "gain ganho ganancia \\w*gewinn guadagno \\w*增益", f"{_NOT_TODAY} rx ue path amp\\w*"
         ),
     ),
-    "tilt": (Keywords(_TILT, _NOT_TODAY),),
+    "tilt": (_Keywords(_TILT, _NOT_TODAY),),
     "mechanical tilt": (
-        Keywords(_TILT, _NOT_TODAY, _MECHANICAL),
-        Keywords("m(ec\\w*)?(down)?tilt 机械\\w*倾角 mdt", _NOT_TODAY),
+        _Keywords(_TILT, _NOT_TODAY, _MECHANICAL),
+        _Keywords("m(ec\\w*)?(down)?tilt 机械\\w*倾角 mdt", _NOT_TODAY),
     ),
     "electrical tilt": (
-        Keywords(_TILT, _NOT_TODAY, _ELECTRICAL),
-        Keywords("e(le\\w*)?(down)?tilt 电\\w*倾角 edt", _NOT_TODAY),
-        Keywords("el", _NOT_TODAY, _TRANSMITTER),
+        _Keywords(_TILT, _NOT_TODAY, _ELECTRICAL),
+        _Keywords("e(le\\w*)?(down)?tilt 电\\w*倾角 edt", _NOT_TODAY),
+        _Keywords("el", _NOT_TODAY, _TRANSMITTER),
     ),
     "power": (
-        Keywords(
+        _Keywords(
             "power pwr puissance \\w*leistung poten[cz]i?a vermogen e?irp erp pire "
             "\\w*功率 мощность",
             f"{_NOT_TODAY} {_OF_A_RECEIVER} received consum\\w* supply density source class",
         ),
     ),
     "carrier": (
-        Keywords(
+        _Keywords(
             "fre[qc]\\w* 频率 частота", f"{_NOT_TODAY} rx ul up\\w* band\\w* width reuse end stop"
         ),
     ),
     "id": (
-        Keywords(
+        _Keywords(
             "id name nome? nombre num\\w* no nr code codigo",
             "type owner operat\\w*",
             "site station esta[cz]\\w* stac\\w* bts cell sector tower antenn?[ae]",

@@ -208,7 +208,12 @@ def _doubt_site_list(draft: Draft, given: SiteAssumptions) -> None:
     if guesses:
         draft.summary.warnings.append(
             f"unused, though by the values {_described(guesses)}. "
-            + choices({"if so": _flags(draft, guesses), "if not": draft.ignoring(guesses.values())})
+            + choices(
+                {
+                    "if so": _flags_for_guesses(draft, guesses),
+                    "if not": draft.ignoring(guesses.values()),
+                }
+            )
         )
     _warn_of_words(draft)
     if not given.carrier_mhz:
@@ -262,10 +267,10 @@ def _by_values(draft: Draft, unknown: list[Column], given: SiteAssumptions) -> d
 def _ask_about_azimuth(draft: Draft, azimuth: Column, others: dict[str, Column]) -> None:
     """Without it, the sectors of a site would be several equal antennas that radiate all round."""
     text = f"column {azimuth.label!r} differs between rows at one position, as an azimuth does"
-    answers = {"if so": _flags(draft, {"azimuth": azimuth} | others)}
+    answers = {"if so": _flags_for_guesses(draft, {"azimuth": azimuth} | others)}
     if others:
         text += f", and {_described(others)}"
-        only = _flags(draft, {"azimuth": azimuth}) + draft.ignoring(others.values())
+        only = _flags_for_guesses(draft, {"azimuth": azimuth}) + draft.ignoring(others.values())
         answers["for the azimuth alone"] = only
     answers["if not"] = draft.ignoring([azimuth, *others.values()])
     raise question(f"{text}. Is that right?", answers)
@@ -275,7 +280,7 @@ def _described(guesses: dict[str, Column]) -> str:
     return ", and ".join(f"{c.label!r} looks like {_NOUNS[role]}" for role, c in guesses.items())
 
 
-def _flags(draft: Draft, guesses: dict[str, Column]) -> list[str]:
+def _flags_for_guesses(draft: Draft, guesses: dict[str, Column]) -> list[str]:
     flags = []
     for role, column in guesses.items():
         flags += [f"--{role}-column", draft.table.reference(column)]

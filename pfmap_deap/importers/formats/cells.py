@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pfmap_deap import limits
 from pfmap_deap.arrays import Flags, Floats, Ints
 from pfmap_deap.importers.formats.numbers import is_blank, readings
 
@@ -116,6 +117,10 @@ class Cells:
         no_point, no_comma = np.isnan(self.numbers)
         needs = {".": no_comma & ~no_point, ",": no_point & ~no_comma}
         return {mark for mark, needed in needs.items() if needed.any()}
+
+
+def check_cell_count(count: int) -> None:
+    limits.check_count("cells in the table", count, limits.MAX_TABLE_ENTRIES)
 
 
 def group_numbers(columns: Iterable[NDArray[Any]]) -> Ints:

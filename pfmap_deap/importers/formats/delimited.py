@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pfmap_deap import limits
 from pfmap_deap.arrays import Ints
 from pfmap_deap.errors import InputError
-from pfmap_deap.importers.formats.cells import Cells
+from pfmap_deap.importers.formats.cells import Cells, check_cell_count
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -29,7 +28,7 @@ def cut(data: bytes, delimiter: str) -> tuple[list[Cells], Ints, Ints]:
     """The columns, and each row's line and number of cells."""
     lines, lengths = _shape(data, delimiter)
     width = int(lengths.max(initial=0))
-    limits.check_count("cells in the table", width * len(lines), limits.MAX_TABLE_ENTRIES)
+    check_cell_count(width * len(lines))
     if not width:
         return [], lines, lengths
     pieces: list[list[Cells]] = [[] for _ in range(width)]

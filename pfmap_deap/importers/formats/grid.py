@@ -14,13 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pfmap_deap import limits
 from pfmap_deap.arrays import Flags, Ints
 from pfmap_deap.errors import InputError
 from pfmap_deap.files.documents import suggestion
 from pfmap_deap.files.text import check_unpacked_size
 from pfmap_deap.importers.formats import delimited
-from pfmap_deap.importers.formats.cells import Cells
+from pfmap_deap.importers.formats.cells import Cells, check_cell_count
 from pfmap_deap.importers.formats.features import Record, geojson_records, kml_records, unpack_kmz
 from pfmap_deap.importers.formats.source import ARRAYS, FRAME, Source, text_format
 from pfmap_deap.importers.recipes.model import Dialect
@@ -75,7 +74,7 @@ def _read(source: Source, dialect: Dialect, summary: Summary) -> Grid:
     if kind in ARRAYS:
         raise InputError(f"is an {kind} file of arrays, not a table; `import signals` reads gains")
     if source.frame is not None:
-        limits.check_count("cells in the table", source.frame.size, limits.MAX_TABLE_ENTRIES)
+        check_cell_count(source.frame.size)
         return _of_columns(_frame_columns(source.frame, dialect.decimal), FRAME, first_line=0)
     if kind == "XLSX":
         return _of_rows(
@@ -108,7 +107,7 @@ def _of_records(records: list[Record | None], kind: str, summary: Summary) -> Gr
         summary.warnings.append(
             f"{count_of(others, 'feature was', 'features were')} left out for being no single point"
         )
-    limits.check_count("cells in the table", len(names) * len(records), limits.MAX_TABLE_ENTRIES)
+    check_cell_count(len(names) * len(records))
     rows = [[(record or {}).get(name) for name in names] for record in records]
     return _of_rows([names, *rows], kind, first_line=0)
 
@@ -116,7 +115,7 @@ def _of_records(records: list[Record | None], kind: str, summary: Summary) -> Gr
 def _of_rows(rows: Sequence[Iterable[object]], kind: str, first_line: int) -> Grid:
     columns = []
     for number, values in enumerate(zip_longest(*rows), 1):
-        limits.check_count("cells in the table", number * len(rows), limits.MAX_TABLE_ENTRIES)
+        check_cell_count(number * len(rows))
         columns.append(Cells.of(list(map(_cell_text, values))))
     return _of_columns(columns, kind, first_line)
 
@@ -141,7 +140,7 @@ def _workbook_rows(data: bytes, sheet: str | None) -> Iterator[list[object]]:
         count = 0
         for row, written in zip(values, formulas, strict=True):
             count += len(row) + 1
-            limits.check_count("cells in the table", count, limits.MAX_TABLE_ENTRIES)
+            check_cell_count(count)
             for value, cell in zip(row, written, strict=True):
                 if value.value is None and cell.data_type == "f" and value.data_type != "str":
                     raise InputError(

@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pfmap_deap.importers.flags import Combination, Coordinates, Kind, Quantity, TechnologyName
 
 
-def _as_texts(value: Any) -> Any:
+def as_texts(value: Any) -> Any:
     """One value may stand for a list of them, and a number for its text."""
     values = value if isinstance(value, list | tuple | range) else [value]
     return tuple(map(str, values))
@@ -18,10 +18,10 @@ def _as_texts(value: Any) -> Any:
 
 def _as_text(value: Any) -> Any:
     """A list may stand for the values that a flag separates by commas."""
-    return None if value is None else ",".join(_as_texts(value))
+    return None if value is None else ",".join(as_texts(value))
 
 
-Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(as_texts)]
 Text = Annotated[str | None, BeforeValidator(_as_text)]
 Label = Annotated[str, BeforeValidator(_as_text)]
 
@@ -71,7 +71,7 @@ class Assumptions(Frozen):
     always_on: bool | None = _option("Whether every transmitter must stay on.", True)
     min_signal_dbm: float | None = _option("The weakest signal that may serve.", -100)
     accept: Annotated[
-        tuple[Literal["distinct-neighbours", "distant-receivers"], ...], BeforeValidator(_as_texts)
+        tuple[Literal["distinct-neighbours", "distant-receivers"], ...], BeforeValidator(as_texts)
     ] = _option("Signs of a misreading that are true of this file.", ["distant-receivers"], ())
 
 

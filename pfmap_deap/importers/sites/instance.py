@@ -97,7 +97,7 @@ def site_instance(
     summary: Summary,
 ) -> Instance:
     antennas = sites.antennas
-    receivers = receivers or Receivers(_grid(antennas.xy, given.grid_m, summary))
+    receivers = receivers or Receivers(_receiver_grid(antennas.xy, given.grid_m, summary))
     limits.check_matrix(len(receivers.xy), len(antennas.ids))
     summary.read.append(
         f"{count_of(len(antennas.ids), 'transmitter')} and "
@@ -165,7 +165,7 @@ def rows_of_technology(roles: RoleTable, given: SiteAssumptions, summary: Summar
     if given.technology is None:
         return roles
     return roles.take(
-        np.ones(roles.rows, bool) & of_technology(_parts(roles), given, "rows", summary)
+        np.ones(roles.rows, bool) & of_technology(_kind_parts(roles), given, "rows", summary)
     )
 
 
@@ -174,7 +174,7 @@ def _site_network(
 ) -> tuple[Antennas, ChannelPlan]:
     """Place the antennas on channels, and leave out foreign ones that are on others."""
     assert given.technology is not None
-    labels = channel_labels(_parts(roles), TECHNOLOGIES[given.technology])
+    labels = channel_labels(_kind_parts(roles), TECHNOLOGIES[given.technology])
     channels = [labels[row] if labels else "" for row in antennas.row]
     if names_ids(roles.table, given.ours):
         is_ours = ours_by_id(antennas.ids, given.ours)
@@ -184,7 +184,7 @@ def _site_network(
     return antennas.take(plan.kept), plan
 
 
-def _parts(roles: RoleTable) -> dict[str, Cells]:
+def _kind_parts(roles: RoleTable) -> dict[str, Cells]:
     """A carrier goes by its channel number if it has one, and else by its MHz."""
     parts = {use.role: roles.cells(use) for use in roles.all(*KIND_PARTS)}
     carrier = roles.one("carrier")
@@ -196,7 +196,7 @@ def _parts(roles: RoleTable) -> dict[str, Cells]:
     return parts
 
 
-def _grid(site_xy: Floats, spacing_m: float | None, summary: Summary) -> Floats:
+def _receiver_grid(site_xy: Floats, spacing_m: float | None, summary: Summary) -> Floats:
     """Points over the sites' bounding box, widened by a tenth on each side."""
     margin_m = max(0.1 * np.ptp(site_xy, axis=0).max(), _LEAST_MARGIN_M)
     low, extent = site_xy.min(axis=0) - margin_m, np.ptp(site_xy, axis=0) + 2 * margin_m
