@@ -225,7 +225,8 @@ def _import_sites(request: Request, name: str, summary: Summary) -> Imported:
         if len(opened.table.lines) > MAX_TRANSMITTERS:
             draft = opened.draft(Summary())
             site_lists.find_site_positions(draft)
-            sites_of.check_size(len(opened.table.lines), unchecked_positions(draft.role_table()))
+            positions = unchecked_positions(draft.role_table())
+            raise sites_of.too_many_rows(len(opened.table.lines), positions)
         with _showing(opened.draft(summary), "table") as draft:
             site_lists.detect_site_list(draft, assumptions)
         roles = _finished(draft, opened.dialect)

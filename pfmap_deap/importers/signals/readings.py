@@ -91,9 +91,6 @@ def as_gains(values: Floats, given: SignalAssumptions) -> Floats:
 
 def heard_gains(values: Floats, given: SignalAssumptions, summary: Summary) -> Floats:
     """Gains in dB, and NaN for not heard."""
-    heard = is_heard(values, given)
-    if not heard.any():
-        raise InputError("holds no reading")
     how = {
         "level": f"the level minus {given.tx_power_dbm or 0:g} dBm",
         "loss": "minus the loss",
@@ -101,7 +98,7 @@ def heard_gains(values: Floats, given: SignalAssumptions, summary: Summary) -> F
         "linear-gain": "the linear gain in dB, and 0 is not heard",
     }
     summary.read.append(f"gain is {how[given.quantity or 'level']}")
-    return np.where(heard, as_gains(values, given), np.nan)
+    return np.where(is_heard(values, given), as_gains(values, given), np.nan)
 
 
 def entries_of(roles: RoleTable) -> list[Entry]:

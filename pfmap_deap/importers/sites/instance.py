@@ -71,16 +71,15 @@ def read_sites(roles: RoleTable, given: SiteAssumptions, summary: Summary) -> Si
     return Sites(antennas, positions, crs, model_name, plan)
 
 
-def check_size(rows: int, positions: Positions | None) -> None:
-    """Refuse a register that is too large to be one instance."""
-    if rows > limits.MAX_TRANSMITTERS:
-        cure = ""
-        if positions:
-            area = advice("--around", area_with(positions, ROWS_OF_AN_AREA))
-            cure = f". To cut out an area, such as one in the middle, {area}"
-        raise InputError(
-            f"{rows:,} rows are over the limit of {limits.MAX_TRANSMITTERS:,} transmitters{cure}"
-        )
+def too_many_rows(rows: int, positions: Positions | None) -> InputError:
+    """The error for a register that is too large to be one instance."""
+    cure = ""
+    if positions:
+        area = advice("--around", area_with(positions, ROWS_OF_AN_AREA))
+        cure = f". To cut out an area, such as one in the middle, {area}"
+    return InputError(
+        f"{rows:,} rows are over the limit of {limits.MAX_TRANSMITTERS:,} transmitters{cure}"
+    )
 
 
 def read_receivers(roles: RoleTable, positions: Positions, crs: str | None) -> Receivers:
