@@ -5,7 +5,7 @@ import pytest
 
 import pfmap_deap as pf
 from pfmap_deap.planning.diagnosis import diagnose
-from pfmap_deap.radio.generator import BUILT_IN, generate_named
+from pfmap_deap.radio.generator import BUILT_IN
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -30,9 +30,10 @@ def test_capacity_binds_on_the_instances_with_three_frequencies():
     assert diagnose(instance, pf.solve(instance, generations=5, seed=1).plan).count("capacity") > 10
 
 
-def test_a_name_and_seed_always_mean_the_same_instance():
+def test_a_name_and_seed_always_mean_the_same_instance(pfmap):
+    pfmap("generate", "S1", "--seed", 1, "--out", "other.npz")
     assert pf.load_instance("S1").digest.startswith("e8581b07ece4c362")
-    assert generate_named("S1", 1).digest != pf.load_instance("S1").digest
+    assert pf.load_instance("other.npz").digest != pf.load_instance("S1").digest
 
 
 @pytest.mark.parametrize("family", ["dense", "clustered", "survey", "graph"])
@@ -44,3 +45,15 @@ def test_each_family_is_seeded_and_can_be_served(family, pfmap):
     assert first.digest == same.digest != other.digest
     assert first.demand_mbps[0] == pytest.approx(0.2 * 2 * 7 * 2)
     assert pf.solve(first, generations=2, seed=1).value >= pf.conventional_plan(first).covered > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["S9"], "S9: is no built-in instance"),
+        (["S1", "--seed", 2**32], "seed: should be from 0 to 4294967295"),
+        (["--receivers", 0, "--transmitters", 3], "receivers: should be at least 1, not 0"),
+    ],
+)
+def test_a_bad_request_is_named(arguments, words, pfmap):
+    assert words in pfmap("generate", *arguments, "--out", "a.npz", code=2).err
