@@ -7,7 +7,6 @@ from numpy.random import RandomState
 
 from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
-from pfmap_deap.files.documents import suggestion
 from pfmap_deap.model.instance import DEFAULT_BANDWIDTH_MHZ, WIMAX_PROFILES, Instance
 from pfmap_deap.radio.generator import Shape, check_shape, count_sites, draw_sectors, generate
 from pfmap_deap.radio.propagation import Geometry, sector_loss_db, uma_db
@@ -24,9 +23,6 @@ def generate_family(
     `load` is the total demand, as a share of what all cells would carry at 2 bit/s/Hz. With None,
     the family's own demands stay.
     """
-    names = ["grid", *FAMILIES]
-    if family not in names:
-        raise InputError(f"family: {family!r} is unknown; {suggestion(family, names)}")
     if load is not None and not 0 <= load <= 100:
         raise InputError(f"load: should be from 0 to 100, not {load:g}")
     check_shape(shape, seed)

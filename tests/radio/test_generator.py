@@ -7,6 +7,8 @@ import pfmap_deap as pf
 from pfmap_deap.planning.diagnosis import diagnose
 from pfmap_deap.radio.generator import BUILT_IN
 
+SIZES = ("--receivers", 9, "--transmitters", 3)
+
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_full_power_and_greedy_passes_stay_far_from_a_good_plan(name):
@@ -53,6 +55,8 @@ def test_each_family_is_seeded_and_can_be_served(family, pfmap):
         (["S9"], "S9: is no built-in instance"),
         (["S1", "--seed", 2**32], "seed: should be from 0 to 4294967295"),
         (["--receivers", 0, "--transmitters", 3], "receivers: should be at least 1, not 0"),
+        ([*SIZES, "--load", 101], "load: should be from 0 to 100, not 101"),
+        ([*SIZES, "--family", "graph"], "a graph needs as many transmitters as receivers"),
     ],
 )
 def test_a_bad_request_is_named(arguments, words, pfmap):
