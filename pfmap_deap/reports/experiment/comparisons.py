@@ -20,15 +20,15 @@ from pfmap_deap.experiments.statistics.significance import (
     compare_all,
 )
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.reports.experiment.entries import (
+from pfmap_deap.reports.experiment.table import (
     Entry,
+    ReportTable,
     StyledEntry,
     configuration_entry,
     p_value_entry,
     rounded_entry,
     rounded_text,
 )
-from pfmap_deap.reports.experiment.table import ReportTable
 
 # How verdicts are worded in the table of paired tests, and in the table of leads.
 _TEST_VERDICTS = {

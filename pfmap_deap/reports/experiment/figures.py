@@ -1,11 +1,12 @@
-"""Which figures an experiment's report has, with their captions."""
+"""Which figures an experiment's report has, with their captions and their layout in panels."""
 
 import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,15 +22,20 @@ from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
 from pfmap_deap.plots.convergence import EffortAxis, has_generations, shared_effort_axis
-from pfmap_deap.plots.series import MOST_COLOURED, MOST_SHOWN, series_of
+from pfmap_deap.plots.series import MOST_COLOURED, MOST_SHOWN, OTHERS_LABEL, series_of
 from pfmap_deap.plots.style import new_figure, plain_label
-from pfmap_deap.reports.experiment.entries import MARK_MEANING
-from pfmap_deap.reports.experiment.panels import PanelSet, draw_panels
-from pfmap_deap.reports.experiment.targets import describe_targets
+from pfmap_deap.reports.experiment.table import MARK_MEANING
+from pfmap_deap.reports.experiment.values import describe_targets
 
 _PANELS_PER_FIGURE = 15
 _MOST_HEAT_MAPS = 6
 _MEDIAN_AND_BAND = "The line is the median of the runs, and the band holds the middle half of them."
+
+_PANEL_WIDTH_INCHES = 3.7
+_TICK_LABELS_WIDTH_INCHES = 1.5
+_LEGEND_HEIGHT_INCHES = 1.2
+# Panels are enlarged where a row has fewer of them.
+_SCALE_BY_COLUMNS = {1: 1.7, 2: 1.3, 3: 1.0}
 
 
 class ReportFigure(NamedTuple):
@@ -42,6 +48,22 @@ class ReportFigure(NamedTuple):
     second_name: str | None = None  # under which its files are written as well
 
 
+class _PanelSet(NamedTuple):
+    """A plot that a report draws once for each of `instances`. `name` names its files."""
+
+    name: str
+    title: str
+    caption: str
+    draw_panel: Callable[..., Axes]  # is called with the keywords `instance` and `ax`
+    instances: list[str]
+    panel_height_inches: float = 2.5
+    # Whether all panels have the same y labels, so that only the first of a row shows them.
+    shares_y_labels: bool = False
+    # Whether legend labels end in a count, which holds for one panel and so cannot be shared.
+    has_counts_in_legend: bool = False
+    second_name: str | None = None  # under which its files are written as well
+
+
 def make_figures(results: Results) -> Iterator[ReportFigure]:
     """Yield the figures of a report. A plot of many instances takes several figures."""
     if not results.current():
@@ -51,14 +73,14 @@ def make_figures(results: Results) -> Iterator[ReportFigure]:
     for panels in _panel_sets(results):
         for number, start in enumerate(range(0, len(panels.instances), _PANELS_PER_FIGURE), 1):
             instances = panels.instances[start : start + _PANELS_PER_FIGURE]
-            draw = partial(draw_panels, panels, instances)
+            draw = partial(_draw_panels, panels, instances)
             name = _numbered(panels.name, number)
             second_name = panels.second_name and _numbered(panels.second_name, number)
             yield ReportFigure(name, panels.title, panels.caption, draw, second_name)
     yield _ecdf_figure(results)
 
 
-def _panel_sets(results: Results) -> Iterator[PanelSet]:
+def _panel_sets(results: Results) -> Iterator[_PanelSet]:
     instances = [entry.name for entry in results.manifest.instances]
     yield from _convergence_panels(results, instances)
     yield from _attainment_panels(results, instances)
@@ -102,7 +124,7 @@ def _critical_difference_figure(results: Results) -> ReportFigure:
     return ReportFigure("critical-difference", "Critical differences", caption, draw)
 
 
-def _convergence_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
+def _convergence_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     common_caption = _with_series_notes(
         f"Each curve shows the best {results.tracked_measure.name} so far. {_MEDIAN_AND_BAND} A "
         "run that has ended keeps its last value, and the line is dotted after the first run has "
@@ -115,7 +137,7 @@ def _convergence_panels(results: Results, instances: list[str]) -> Iterator[Pane
         caption = common_caption
         if against == "generations" and left_out:
             caption += f" These have no generations, and are left out: {', '.join(left_out)}."
-        yield PanelSet(
+        yield _PanelSet(
             name="convergence" if against == shared else f"convergence-{against}",
             second_name=f"convergence-{against}" if against == shared else None,
             title=f"Convergence by {against}",
@@ -125,14 +147,14 @@ def _convergence_panels(results: Results, instances: list[str]) -> Iterator[Pane
         )
 
 
-def _attainment_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
+def _attainment_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     if any(run.pareto_set for run in results.current()):
         caption = (
             "These are the attainment surfaces of the runs' non-dominated sets. The line is what "
             "half of a configuration's runs attain. The band reaches from what all attain to what "
             "any does."
         )
-        yield PanelSet(
+        yield _PanelSet(
             name="fronts",
             title="Fronts",
             caption=caption,
@@ -157,10 +179,10 @@ def _ecdf_figure(results: Results) -> ReportFigure:
     return ReportFigure("ecdf", "Many targets (ECDF)", caption, draw)
 
 
-def _box_panels(results: Results, instances: list[str]) -> PanelSet:
+def _box_panels(results: Results, instances: list[str]) -> _PanelSet:
     series = series_of(results, None)
     label_lines = max(plain_label(one.title).count("\n") + 1 for one in series)
-    return PanelSet(
+    return _PanelSet(
         name="boxes",
         title="Final values",
         caption=_with_series_notes("Boxes span the quartiles, with a line at the median.", results),
@@ -171,7 +193,7 @@ def _box_panels(results: Results, instances: list[str]) -> PanelSet:
     )
 
 
-def _time_to_target_panels(results: Results, instances: list[str]) -> PanelSet:
+def _time_to_target_panels(results: Results, instances: list[str]) -> _PanelSet:
     target = "the experiment's own, or else 95% of the best value on the instance"
     if not results.tracked_measure.fails_as_zero:
         target = "the median of the final values on the instance"
@@ -179,7 +201,7 @@ def _time_to_target_panels(results: Results, instances: list[str]) -> PanelSet:
         "The curves show the share of all runs that had reached a target "
         f"{results.tracked_measure.name}. The target is {target}."
     )
-    return PanelSet(
+    return _PanelSet(
         name="time-to-target",
         title="Time to target",
         caption=_with_series_notes(caption, results),
@@ -188,7 +210,7 @@ def _time_to_target_panels(results: Results, instances: list[str]) -> PanelSet:
     )
 
 
-def _statistic_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
+def _statistic_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     """Yield a plot for each of the history's columns of fitness, diversity and user statistics."""
     recorded = _recorded_columns(results.current())
     user_statistics = results.manifest.statistics
@@ -211,7 +233,7 @@ def _statistic_panels(results: Results, instances: list[str]) -> Iterator[PanelS
             meaning = "This is your own statistic of the population."
         stem = f"statistic-{slug(name).lower()}"
         stem_uses[stem] += 1
-        yield PanelSet(
+        yield _PanelSet(
             name=_numbered(stem, stem_uses[stem]),
             title=name if name in user_statistics else name.capitalize(),
             caption=f"{meaning} {_MEDIAN_AND_BAND}",
@@ -228,9 +250,9 @@ def _recorded_columns(runs: list[FinishedRun]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _sensitivity_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
+def _sensitivity_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     for sample in results.manifest.samples:
-        yield PanelSet(
+        yield _PanelSet(
             name=f"sensitivity-{slug(sample.algorithm)}",
             title=f"Sensitivity of {sample.algorithm}",
             caption=(
@@ -243,7 +265,7 @@ def _sensitivity_panels(results: Results, instances: list[str]) -> Iterator[Pane
         )
 
 
-def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[PanelSet]:
+def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     """Yield a heat map for each of the first few pairs of parameters in a grid design."""
     if results.manifest.design != "grid":
         return
@@ -255,7 +277,7 @@ def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[PanelSe
     swept = {one.algorithm: list(one.swept) for one in results.manifest.configurations}
     for algorithm, parameters in swept.items():
         for y, x in itertools.islice(itertools.combinations(parameters, 2), _MOST_HEAT_MAPS):
-            yield PanelSet(
+            yield _PanelSet(
                 name=f"heat-{slug(algorithm)}-{x}-{y}",
                 title=f"{algorithm}: {x} and {y}",
                 caption=caption,
@@ -266,7 +288,7 @@ def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[PanelSe
             )
 
 
-def _map_panels(results: Results, instances: list[str]) -> PanelSet:
+def _map_panels(results: Results, instances: list[str]) -> _PanelSet:
     """Map the best plan of each instance that has a finished run and receiver positions."""
     draw_by_instance: dict[str, Callable[[Axes], Axes]] = {}
     for name in instances:
@@ -274,7 +296,7 @@ def _map_panels(results: Results, instances: list[str]) -> PanelSet:
         run = best_run(results, name)
         if run is not None and instance.receiver_xy is not None:
             draw_by_instance[name] = partial(_draw_best_plan, instance, run)
-    return PanelSet(
+    return _PanelSet(
         name="map",
         title="Best plan",
         caption=(
@@ -292,3 +314,59 @@ def _draw_best_plan(instance: Instance, run: FinishedRun, ax: Axes) -> Axes:
     plots.plot_map(instance, run.plan, ax=ax)
     ax.set_title(f"{run.covered:,} served", loc="right", size="small")
     return ax
+
+
+def _draw_panels(panels: _PanelSet, instances: list[str]) -> Figure:
+    """Draw one figure with the panels of these instances."""
+    columns = 2 if len(instances) == 4 else min(len(instances), 3)
+    rows = math.ceil(len(instances) / columns)
+    figure = _sized_figure(panels, rows, columns)
+    shares_legend = len(instances) > 1 or not panels.has_counts_in_legend
+    handles: dict[str, Any] = {}
+    for index, instance in enumerate(instances):
+        ax = panels.draw_panel(instance=instance, ax=figure.add_subplot(rows, columns, index + 1))
+        ax.set_title(plain_label(instance, 26), loc="left", weight="bold")
+        if panels.shares_y_labels and index % columns > 0:
+            ax.tick_params(labelleft=False)
+            ax.set_ylabel("")
+        if shares_legend:
+            handles |= _take_legend(ax, drop_counts=panels.has_counts_in_legend)
+    if handles:
+        _add_shared_legend(figure, handles)
+    return figure
+
+
+def _sized_figure(panels: _PanelSet, rows: int, columns: int) -> Figure:
+    scale = _SCALE_BY_COLUMNS[columns]
+    width_inches = _PANEL_WIDTH_INCHES * scale * columns
+    height_scale = scale
+    if panels.shares_y_labels:
+        width_inches += _TICK_LABELS_WIDTH_INCHES
+        height_scale = min(scale, 1.2)
+    height_inches = panels.panel_height_inches * rows * height_scale + _LEGEND_HEIGHT_INCHES
+    return new_figure(width_inches, height_inches)
+
+
+def _take_legend(ax: Axes, drop_counts: bool) -> dict[str, Any]:
+    """Remove a panel's legend, and return its handles by label."""
+    legend = ax.get_legend()
+    if legend is None:
+        return {}
+    labels = [text.get_text() for text in legend.get_texts()]
+    if drop_counts:
+        labels = [label.partition(" (")[0] for label in labels]
+    legend.remove()
+    return dict(zip(labels, legend.legend_handles, strict=True))
+
+
+def _add_shared_legend(figure: Figure, handles: dict[str, Any]) -> None:
+    labels = sorted(handles, key=lambda label: label == OTHERS_LABEL)  # that label goes last
+    most_letters = max(len(line) for label in labels for line in label.split("\n"))
+    column_inches = 0.7 + 0.08 * most_letters
+    figure.legend(
+        [handles[label] for label in labels],
+        labels,
+        loc="outside lower center",
+        ncols=max(1, int(figure.get_figwidth() / column_inches)),
+        frameon=False,
+    )

@@ -2,12 +2,17 @@
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pfmap_deap.reports.experiment.entries import MARK_MEANING, Entry, StyledEntry, entry_text
-from pfmap_deap.reports.experiment.latex_characters import escape, text_width_em
-from pfmap_deap.reports.experiment.table import ReportTable
+from pfmap_deap.reports.experiment.table import (
+    MARK_MEANING,
+    Entry,
+    ReportTable,
+    StyledEntry,
+    entry_text,
+)
 
 # An em is that of \footnotesize. The page's size suits the standard classes and Springer's.
 _PAGE_WIDTH_EM = 37.4
@@ -17,6 +22,58 @@ _NARROWEST_TEXT_EM = 4.5
 _WIDEST_HEADING_EM = 6.0
 _BOLD_WIDENING = 1.16
 _AFTER_PUNCTUATION = "(?<=[=:_,(/-])"
+
+
+# The widths of characters are those of Computer Modern, rounded up.
+_CHARACTERS_BY_WIDTH_EM = {
+    0.28: "ijl.,:;!'[]|",
+    0.34: "f -",
+    0.4: "rst()I",
+    0.45: "cez",
+    0.5: "0123456789ago/*–†",
+    0.73: "w",
+    0.84: "m%#",
+    1.05: "MW—…",
+}
+_WIDTH_EM = {
+    character: width_em
+    for width_em, characters in _CHARACTERS_BY_WIDTH_EM.items()
+    for character in characters
+}
+_EAST_ASIAN_WIDTH_EM = 1.05
+_LOWER_CASE_WIDTH_EM = 0.56
+_OTHER_WIDTH_EM = 0.79
+
+# The last letter is the micro sign.
+_GREEK_LETTERS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩµ"
+_GREEK_COMMANDS = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega mu"
+)
+_SYMBOL_COMMANDS = {"±": "pm", "×": "times", "≤": "leq", "≥": "geq", "∞": "infty", "†": "dagger"}
+_ESCAPES = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{
+        letter: f"$\\{command}$"
+        for letter, command in zip(_GREEK_LETTERS, _GREEK_COMMANDS.split(), strict=True)
+    },
+    **{symbol: f"${{\\{command}}}$" for symbol, command in _SYMBOL_COMMANDS.items()},
+    **{chr(control_code): " " for control_code in range(32)},
+    # At the start of a row, these two would be read as options of the line end before it.
+    "[": "{[}",
+    "*": "{*}",
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "²": r"\textsuperscript{2}",
+    "…": r"\dots{}",
+    "–": "--",
+    "−": "$-$",
+}
+_GREEK_WORD = re.compile("[\u0370-\u03ff]{3}")
 
 
 class _LatexColumn(NamedTuple):
@@ -40,7 +97,7 @@ def latex_text(table: ReportTable) -> str:
         for row_group in _row_groups(table.rows, columns)
     ]
     if table.is_marked:
-        parts.append(f"\\noindent {escape(MARK_MEANING)}")
+        parts.append(f"\\noindent {_escape(MARK_MEANING)}")
     body = "\\par\\medskip\n".join(parts)
     text = f"{{\\footnotesize\\setlength{{\\tabcolsep}}{{{_COLUMN_GAP_EM / 2}em}}%\n{body}\\par}}\n"
     if any(ord(character) > 0xFF for character in text):
@@ -53,7 +110,7 @@ def _is_bold(entry: Entry) -> bool:
 
 
 def _entry_width_em(entry: Entry) -> float:
-    width_em = text_width_em(entry_text(entry))
+    width_em = _text_width_em(entry_text(entry))
     return width_em * _BOLD_WIDENING if _is_bold(entry) else width_em
 
 
@@ -72,7 +129,7 @@ def _fit_columns(table: ReportTable) -> list[_LatexColumn]:
     heading_words_em = [_longest_word_em(heading) for heading in table.header]
     columns = []
     for position, is_text in enumerate(table.is_text):
-        width_em = max(text_width_em(table.header[position]), bodies_em[position])
+        width_em = max(_text_width_em(table.header[position]), bodies_em[position])
         columns.append(_LatexColumn(position, width_em, is_text))
 
     def narrowed(column: _LatexColumn, limit_em: float) -> _LatexColumn:
@@ -90,7 +147,7 @@ def _fit_columns(table: ReportTable) -> list[_LatexColumn]:
 
 
 def _longest_word_em(text: str) -> float:
-    return max(text_width_em(word) for word in re.split(f" |{_AFTER_PUNCTUATION}", text))
+    return max(_text_width_em(word) for word in re.split(f" |{_AFTER_PUNCTUATION}", text))
 
 
 def _column_groups(columns: list[_LatexColumn]) -> list[list[_LatexColumn]]:
@@ -127,7 +184,7 @@ def _count_lines(text: str, width_em: float) -> int:
     line = ""
     for word in text.split():
         for piece in _break_word(word, width_em):
-            if text_width_em(line + piece) > width_em:
+            if _text_width_em(line + piece) > width_em:
                 count += 1
                 line = ""
             line += piece
@@ -137,11 +194,11 @@ def _count_lines(text: str, width_em: float) -> int:
 
 def _break_word(word: str, width_em: float) -> list[str]:
     """Split a word that is wider than its column: after punctuation, or failing that anywhere."""
-    if text_width_em(word) <= width_em:
+    if _text_width_em(word) <= width_em:
         return [word]
     pieces = []
     for piece in re.split(_AFTER_PUNCTUATION, word):
-        if text_width_em(piece) > width_em:
+        if _text_width_em(piece) > width_em:
             pieces += textwrap.wrap(piece, 3)
         elif piece:
             pieces.append(piece)
@@ -171,10 +228,29 @@ def _row_source(row: Sequence[Entry], columns: list[_LatexColumn], anchor: str) 
 def _entry_source(entry: Entry, column: _LatexColumn, anchor: str) -> str:
     text = entry_text(entry)
     if _entry_width_em(entry) <= column.width_em:
-        return rf"\textbf{{{escape(text)}}}" if _is_bold(entry) else escape(text)
+        return rf"\textbf{{{_escape(text)}}}" if _is_bold(entry) else _escape(text)
     words = " ".join(
-        r"\allowbreak{}".join(escape(piece) for piece in _break_word(word, column.width_em))
+        r"\allowbreak{}".join(_escape(piece) for piece in _break_word(word, column.width_em))
         for word in text.split()
     )
     ragged = r"\raggedright" if column.is_text else r"\raggedleft"
     return rf"\parbox[{anchor}]{{{column.width_em:.2f}em}}{{{ragged}\strut {words}\strut}}"
+
+
+def _text_width_em(text: str) -> float:
+    """Estimate the width of a text, erring on the wide side."""
+    return sum(_character_width_em(character) for character in text)
+
+
+def _character_width_em(character: str) -> float:
+    if unicodedata.east_asian_width(character) in ("W", "F"):
+        return _EAST_ASIAN_WIDTH_EM
+    if character in _WIDTH_EM:
+        return _WIDTH_EM[character]
+    return _LOWER_CASE_WIDTH_EM if "a" <= character <= "z" else _OTHER_WIDTH_EM
+
+
+def _escape(text: str) -> str:
+    """Return a text as LaTeX source. Greek letters become symbols, unless they spell a word."""
+    keeps_letters = bool(_GREEK_WORD.search(text))
+    return "".join(c if keeps_letters and c.isalpha() else _ESCAPES.get(c, c) for c in text)

@@ -11,11 +11,10 @@ from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.files.output import copy_file, write_text
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.plots.style import save_figure
-from pfmap_deap.reports.experiment.entries import MARK_MEANING, entry_text
 from pfmap_deap.reports.experiment.figures import ReportFigure, make_figures
 from pfmap_deap.reports.experiment.latex import latex_text
 from pfmap_deap.reports.experiment.summary import lost_runs_warning, opening_paragraphs
-from pfmap_deap.reports.experiment.table import ReportTable
+from pfmap_deap.reports.experiment.table import MARK_MEANING, ReportTable, entry_text
 from pfmap_deap.reports.experiment.tables import make_tables
 
 ReportSection = ReportFigure | ReportTable

@@ -1,11 +1,13 @@
-"""What an experiment has found, in words."""
+"""What an experiment has found and how far that can be trusted, in words."""
 
 import numpy as np
 
 from pfmap_deap.experiments.design.labels import MARK, is_number
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.statistics.common_rule import under_best_rule
+from pfmap_deap.experiments.statistics.conditions import conditions_of
 from pfmap_deap.experiments.statistics.findings import Finding, findings
+from pfmap_deap.experiments.statistics.gaps import best_known_value, plan_measure, record_runs
 from pfmap_deap.experiments.statistics.inference import LEVEL, half_interval, pairs_needed
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.statistics.significance import (
@@ -16,21 +18,20 @@ from pfmap_deap.experiments.statistics.significance import (
     Comparison,
     across_instances,
 )
+from pfmap_deap.experiments.storage.measures import Hypervolume, PlanValue
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.reports.experiment.entries import (
+from pfmap_deap.reports.experiment.table import (
     configuration_entry,
     entry_text,
     p_value_entry,
     rounded_text,
 )
-from pfmap_deap.reports.experiment.qualifications import (
-    describe_conditions,
-    describe_measure,
-    describe_records,
-)
+from pfmap_deap.wording import count_of
 
 _MOST_INSTANCES = 3
 _MOST_NAMED_CONFIGURATIONS = 5
+
+_MOST_RECORDS = 3
 
 
 def opening_paragraphs(results: Results) -> list[str]:
@@ -41,9 +42,9 @@ def opening_paragraphs(results: Results) -> list[str]:
     paragraphs = [*_sensitivity_paragraphs(results), *_finding_paragraphs(results)]
     # All that qualifies the finding stands beside it.
     sentences = [
-        describe_measure(results),
+        _describe_measure(results),
         paragraphs[0],
-        describe_conditions(results),
+        _describe_conditions(results),
     ]
     paragraphs[0] = " ".join(filter(None, sentences))
     paragraphs += further_findings(results)
@@ -54,7 +55,7 @@ def opening_paragraphs(results: Results) -> list[str]:
 
 def further_findings(results: Results) -> list[str]:
     """Return the paragraphs that follow the main finding, on the page and in the terminal."""
-    return list(filter(None, [_describe_common_rule(results), describe_records(results)]))
+    return list(filter(None, [_describe_common_rule(results), _describe_records(results)]))
 
 
 def lost_runs_warning(results: Results) -> str | None:
@@ -249,3 +250,52 @@ def _describe_interval(middle: float, half_width: float | None, digits: int = 3)
 def _describe_p_value(p: float) -> str:
     text = p_value_entry(p).text
     return f"p < {text.removeprefix('<')}" if text.startswith("<") else f"p = {text}"
+
+
+def _describe_measure(results: Results) -> str | None:
+    """Name the measure, unless it is the objective and that is what the runs optimised."""
+    measure = results.measure
+    has_own_fitness = any(run.fitness for run in results.current())
+    if isinstance(measure, PlanValue) and measure.has_progression:
+        if not has_own_fitness:
+            return None
+        return f"Runs are ranked on their {measure.name}, though not all of them optimised that."
+    text = f"Runs are ranked on their {measure.name}, of which {measure.direction}."
+    if isinstance(measure, Hypervolume) and len(measure.reference_points) == 1:
+        (point,) = measure.reference_points.values()
+        text += f" Its reference point is ({', '.join(map(entry_text, point.tolist()))})."
+    return text
+
+
+def _describe_conditions(results: Results) -> str | None:
+    conditions = conditions_of(results, results.manifest.configurations)
+    sentences = []
+    if conditions.inequalities:
+        clauses = "; and ".join(conditions.inequalities)
+        if len(results.ranked) > 1:
+            sentences.append(
+                f"But the conditions are unequal, which may account for a difference: {clauses}."
+            )
+        else:
+            sentences.append(f"Note that {clauses}.")
+    sentences += [f"Note that {clause}." for clause in conditions.remarks]
+    return " ".join(sentences) or None
+
+
+def _describe_records(results: Results) -> str | None:
+    """Say which runs beat the best known plans, and where their plans are."""
+    measure = plan_measure(results)
+    records = record_runs(results)
+    sentences = []
+    for run in records[:_MOST_RECORDS]:
+        known = best_known_value(results, run.instance, measure.objective)
+        sentences.append(
+            f"A run on {run.instance} beats the best known {measure.name}, with "
+            f"{entry_text(measure.value(run))} against {entry_text(known)}; its plan is in "
+            f"{run.folder.relative_to(results.folder).as_posix()}."
+        )
+    if len(records) > _MOST_RECORDS:
+        sentences.append(
+            f"So do runs on {count_of(len(records) - _MOST_RECORDS, 'more instance')}."
+        )
+    return " ".join(sentences) or None

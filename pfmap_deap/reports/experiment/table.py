@@ -1,9 +1,71 @@
-"""A table of a report, in its full form for CSV and its shorter form for print."""
+"""A table of a report and its entries, in full for CSV and in short for a page or a paper."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pfmap_deap.reports.experiment.entries import Entry, PlainEntry, StyledEntry, entry_value
+from pfmap_deap.experiments.design.labels import MARK
+from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.storage.results import Results
+
+MARK_MEANING = f"{MARK} has failed or missing runs."
+
+PlainEntry = str | float | None
+
+
+class StyledEntry(NamedTuple):
+    """An entry that is printed as `text`, and stored in a CSV file as `value`."""
+
+    value: PlainEntry
+    text: str
+    incomplete: str | None = None  # the title of the configuration behind it, if that lacks runs
+    is_bold: bool = False
+
+
+Entry = PlainEntry | StyledEntry
+
+
+def _entry_value(entry: Entry) -> PlainEntry:
+    return entry.value if isinstance(entry, StyledEntry) else entry
+
+
+def entry_text(entry: Entry) -> str:
+    """Return an entry as a page or a paper prints it."""
+    if isinstance(entry, StyledEntry):
+        return f"{entry.text} {MARK}" if entry.incomplete else entry.text
+    if entry is None:
+        return "–"
+    if isinstance(entry, str):
+        return entry
+    # Adding 0.0 turns a negative zero into a plain one.
+    text = f"{entry:.0f}" if 10_000 <= abs(entry) < 1e7 else f"{entry + 0.0:.4g}"
+    return text.replace("-", "−")
+
+
+def rounded_text(value: float, digits: int = 3) -> str:
+    """Return a number as it is printed, with at most so many significant digits."""
+    return entry_text(float(f"{value:.{digits}g}"))
+
+
+def rounded_entry(value: float | None) -> Entry:
+    """Return the entry for a spread, or for another number of which three digits are enough."""
+    return None if value is None else StyledEntry(value, rounded_text(value))
+
+
+def p_value_entry(p: float) -> StyledEntry:
+    """Return a p-value with two digits, or four if two would hide on which side of 0.05 it is."""
+    if p < 0.0001:
+        return StyledEntry(p, "<0.0001")
+    text = f"{p:.2g}"
+    return StyledEntry(p, f"{p:.4g}" if text == "0.05" else text)
+
+
+def configuration_entry(
+    results: Results, configuration: Configuration, instance: str | None
+) -> StyledEntry:
+    """Return a configuration's name, marked if it lacks runs on `instance` (with None, on any)."""
+    title = results.title(configuration)
+    incomplete = None if results.is_complete(configuration, instance) else title
+    return StyledEntry(title, results.label(configuration), incomplete)
 
 
 class PrintedForm(NamedTuple):
@@ -66,7 +128,7 @@ class ReportTable(NamedTuple):
 
 
 def _holds_text(column: Sequence[Entry]) -> bool:
-    values = [entry_value(entry) for entry in column if entry is not None]
+    values = [_entry_value(entry) for entry in column if entry is not None]
     return bool(values) and all(isinstance(value, str) for value in values)
 
 
@@ -77,7 +139,7 @@ def _incomplete_titles(row: list[Entry]) -> str:
 
 
 def _csv_value(entry: Entry) -> PlainEntry:
-    value = entry_value(entry)
+    value = _entry_value(entry)
     if not isinstance(value, float):
         return value
     return int(value) if value.is_integer() else float(f"{value:.10g}")

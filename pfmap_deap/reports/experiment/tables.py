@@ -1,32 +1,44 @@
-"""The list of an experiment's tables, and those that describe its design and its runs."""
+"""The list of an experiment's tables, and those that describe its design, runs and conditions."""
 
+import statistics
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
+from pfmap_deap.engine.guards import RETURNS
+from pfmap_deap.engine.parameters import RELEASED_NAMES
+from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.statistics.common_rule import under_best_rule
+from pfmap_deap.experiments.statistics.gaps import plan_measure
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.reports.experiment.comparisons import comparison_tables
-from pfmap_deap.reports.experiment.conditions import common_rule_table, conditions_table
-from pfmap_deap.reports.experiment.entries import (
+from pfmap_deap.reports.experiment.table import (
     Entry,
+    ReportTable,
     StyledEntry,
     configuration_entry,
     rounded_entry,
 )
-from pfmap_deap.reports.experiment.table import ReportTable
-from pfmap_deap.reports.experiment.targets import (
+from pfmap_deap.reports.experiment.values import (
     gaps_table,
+    instances_table,
+    overview_table,
     reference_points_table,
     running_times_table,
+    summary_table,
 )
-from pfmap_deap.reports.experiment.values import instances_table, overview_table, summary_table
+
+_MANUALS_NAMES = {released: name for name, released in RELEASED_NAMES.items()}
+# The slots, and the parameters of their default operators.
+_TOOLBOX_PARAMETERS = {*RETURNS, "m", "alpha", "mutation_loci"}
 
 
 def make_tables(results: Results) -> Iterator[ReportTable]:
     """Yield the tables of a report. One that has nothing to say has no rows."""
     yield from comparison_tables(results)
-    yield conditions_table(results)
-    yield common_rule_table(results)
+    yield _conditions_table(results)
+    yield _common_rule_table(results)
     yield reference_points_table(results)
     yield overview_table(results)
     yield gaps_table(results)
@@ -109,3 +121,96 @@ def _infeasible_table(results: Results) -> ReportTable:
     )
     header = ["instance", "configuration", "reason"]
     return ReportTable("infeasible", "Infeasible combinations", caption, header, rows)
+
+
+def _conditions_table(results: Results) -> ReportTable:
+    rows: list[list[Entry]] = []
+    for configuration in results.manifest.configurations:
+        if runs := results.runs_on_all_instances(configuration):
+            rows.append(_conditions_row(results, configuration, runs))
+    caption = (
+        "The table says what each configuration ran with, and what a run used on average. Moves "
+        "are those of the evaluations that were steps of a local search. Uncounted are the "
+        "candidates that were scored besides, in whole or in part, as by the ΔCOV crossover or "
+        "toolbox.value."
+    )
+    header = [
+        "configuration",
+        "assignment",
+        "evaluations",
+        "moves",
+        "uncounted",
+        "CPU seconds",
+        "stopped by",
+        "parameters",
+    ]
+    return ReportTable("conditions", "Conditions", caption, header, rows)
+
+
+def _conditions_row(
+    results: Results, configuration: Configuration, runs: list[FinishedRun]
+) -> list[Entry]:
+    reasons = Counter(run.stopped_by for run in runs).most_common()
+    return [
+        configuration_entry(results, configuration, None),
+        runs[0].assignment or "not recorded",
+        _mean(run.evaluations for run in runs),
+        _mean(run.moves for run in runs),
+        _mean(run.uncounted_scorings for run in runs),
+        rounded_entry(_mean(run.cpu_seconds for run in runs)),
+        ", ".join(f"{reason} ({count:,})" for reason, count in reasons),
+        _effective_parameters(configuration, runs[0]),
+    ]
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return statistics.fmean(known) if known else None
+
+
+def _effective_parameters(configuration: Configuration, run: FinishedRun) -> str:
+    """Every value with its default, and the operators that the algorithm has registered itself."""
+    values = {
+        _MANUALS_NAMES.get(name, name): value
+        for name, value in configuration.parameters.items()
+        if value is not None and name != "assignment"
+    }
+    values |= run.replaced_operators
+    offered = set()
+    if "algorithm" in configuration.sources:  # a user's loop may never call the default operators
+        chosen = {*configuration.given, *configuration.swept, *run.replaced_operators}
+        offered = (_TOOLBOX_PARAMETERS & values.keys()) - chosen
+    parts = [_assignments(values, values.keys() - offered)]
+    if offered:
+        parts.append(f"(on its toolbox, if it uses them: {_assignments(values, offered)})")
+    return " ".join(filter(None, parts))
+
+
+def _assignments(values: Mapping[str, object], names: Iterable[str]) -> str:
+    return " ".join(f"{name}={values[name]}" for name in sorted(names))
+
+
+def _common_rule_table(results: Results) -> ReportTable:
+    """Where rules differ, compare each combination's mean under its own rule and under `best`."""
+    rows: list[list[Entry]] = []
+    caption = ""
+    if common := under_best_rule(results):
+        as_scored = results.with_measure(plan_measure(results))
+        for instance, configuration in results.manifest.combinations():
+            if runs := results.runs_of(instance.name, configuration):
+                rows.append(
+                    [
+                        instance.name,
+                        configuration_entry(results, configuration, instance.name),
+                        runs[0].assignment or "not recorded",
+                        as_scored.run_counts(instance.name, configuration).mean,
+                        common.run_counts(instance.name, configuration).mean,
+                    ]
+                )
+        caption = (
+            f"The mean {common.measure.name} is given as the runs scored it, and again for the "
+            "same final powers when the best rule assigns their receivers afresh. That removes "
+            "the difference in scoring, but each search was still steered by its own rule."
+        )
+    header = ["instance", "configuration", "assignment", "as scored", "under best"]
+    return ReportTable("common-rule", "Under one rule", caption, header, rows)
