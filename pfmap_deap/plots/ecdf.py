@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.statistics.fixed_target import Effort, hitting_times, targets_of
+from pfmap_deap.experiments.statistics.analysis import Effort, hitting_times, targets_of
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import add_legend, series_of
 from pfmap_deap.plots.style import finish_axes, prepare_axes, show_message

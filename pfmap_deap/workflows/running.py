@@ -21,8 +21,7 @@ from pfmap_deap.experiments.running.execute import (
     missing_runs,
     set_outdated_runs_aside,
 )
-from pfmap_deap.experiments.statistics.common_rule import under_best_rule
-from pfmap_deap.experiments.statistics.conditions import Usage, compare_conditions
+from pfmap_deap.experiments.statistics.conditions import Usage, compare_conditions, under_best_rule
 from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
 from pfmap_deap.experiments.statistics.significance import too_few_instances, too_few_repetitions
 from pfmap_deap.experiments.storage import changes, store

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.experiments.statistics.fixed_target import HittingTimes, hitting_times, targets_of
+from pfmap_deap.experiments.statistics.analysis import HittingTimes, hitting_times, targets_of
 from pfmap_deap.plots.attainment import attainment_surface
 from pfmap_deap.reports.experiment.ioh import write_ioh
 from pfmap_deap.reports.experiment.summary import opening_paragraphs

@@ -1,20 +1,32 @@
-"""Summaries of many runs that the plots and tables show."""
+"""Summaries of many runs that the plots and tables show.
+
+They are the best runs and configurations, the effort to reach a target, the comparison with the
+best plans known, and the means over a grid of parameters.
+"""
 
 import math
 import statistics
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pfmap_deap.arrays import Flags, Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Configuration
-from pfmap_deap.experiments.statistics.fixed_target import first_reached
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
-from pfmap_deap.experiments.storage.measures import PlanValue
+from pfmap_deap.experiments.storage.measures import Hypervolume, PlanValue, Progression
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.model.instance import TOLERANCE
+from pfmap_deap.model.objectives import Objective
+from pfmap_deap.radio.best_known import best_known_by_digest
 
 _TARGET_SHARE = 0.95
+
+Effort = Literal["evaluations", "seconds"]
+
+_TARGET_COUNT = 51
+_LOWEST_SHARE = 0.5
 
 
 def best_run(results: Results, instance: str) -> FinishedRun | None:
@@ -54,7 +66,107 @@ def seconds_to(results: Results, run: FinishedRun, target: float) -> float:
     if curve is None:
         return math.inf
     sign = results.tracked_measure.sign
-    return float(first_reached(curve, sign, np.array([target]), "seconds")[0])
+    return float(_first_reached(curve, sign, np.array([target]), "seconds")[0])
+
+
+class HittingTimes(NamedTuple):
+    """The effort of each repetition of one combination."""
+
+    to_target: Floats  # by repetition and target; infinite where it was never reached
+    total: Floats  # by repetition
+
+    @property
+    def successes(self) -> Floats:
+        return np.asarray(np.isfinite(self.to_target).sum(axis=0))
+
+    @property
+    def expected_running_time(self) -> Floats:
+        """For each target, all effort until it was reached or the run ended, per success."""
+        spent = np.minimum(self.to_target, self.total[:, None]).sum(axis=0)
+        return np.where(self.successes > 0, spent / np.maximum(self.successes, 1), math.inf)
+
+
+def targets_of(results: Results, instance: str) -> Floats:
+    """Values of the tracked measure, from the easiest to the hardest. There are none without runs.
+
+    A plan's value and a hypervolume have a true zero, so their targets are shares of the best. A
+    fitness has no known scale, so its targets are quantiles of the values that runs have passed.
+    """
+    measure = results.tracked_measure
+    curves = [results.progression(run) for run in results.current(instance)]
+    passed = [curve.values for curve in curves if curve is not None]
+    if not passed:
+        return np.empty(0)
+    values = np.unique(np.concatenate(passed))
+    if isinstance(measure, PlanValue | Hypervolume):
+        best = values[-1]
+        if isinstance(measure, PlanValue):
+            best = best_known_value(results, instance, measure.objective) or best
+        return np.asarray(best * np.linspace(_LOWEST_SHARE, 1, _TARGET_COUNT))
+    places = np.linspace(0, len(values) - 1, _TARGET_COUNT).round().astype(int)
+    return np.asarray(values[:: measure.sign][places])
+
+
+def _first_reached(curve: Progression, sign: int, targets: Floats, effort: Effort) -> Floats:
+    """The effort at which a curve first met each target, or infinity."""
+    best_so_far = np.maximum.accumulate(sign * curve.values)
+    rows = np.searchsorted(best_so_far, sign * targets - TOLERANCE * np.abs(targets))
+    return np.asarray(np.append(getattr(curve, effort), math.inf)[rows])
+
+
+def hitting_times(
+    results: Results, instance: str, configuration: Configuration, targets: Floats, effort: Effort
+) -> HittingTimes | None:
+    """None if no run has recorded this effort, as a MILP solver makes no evaluations.
+
+    A failed run, or a missing one that others have, reaches nothing with the longest run's effort.
+    """
+    to_target = []
+    total = []
+    runs = results.runs_of(instance, configuration) or []
+    for run in runs:
+        curve = results.progression(run)
+        if curve is not None and getattr(run, effort):
+            to_target.append(_first_reached(curve, results.tracked_measure.sign, targets, effort))
+            total.append(getattr(run, effort))
+    if not total:
+        return None
+    counted = {*results.due(instance), *results.run_counts(instance, configuration).values}
+    for _ in counted - {run.repetition for run in runs}:
+        to_target.append(np.full(len(targets), math.inf))
+        total.append(max(total))
+    return HittingTimes(np.array(to_target), np.array(total, float))
+
+
+def best_known_value(results: Results, instance: str, objective: Objective) -> float | None:
+    """None unless the instance is a built-in one, under whichever name."""
+    return _value_by_digest(results.entry(instance).digest, objective)
+
+
+@cache
+def _value_by_digest(digest: str, objective: Objective) -> float | None:
+    """A report asks once for each configuration, and the plan's file is read only once."""
+    plan = best_known_by_digest(digest, objective)
+    return None if plan is None else plan.value(objective)
+
+
+def plan_measure(results: Results) -> PlanValue:
+    """The ranked measure if it is an objective, or else the experiment's objective."""
+    if isinstance(results.measure, PlanValue):
+        return results.measure
+    return PlanValue(results.manifest.objective, results.manifest.objective)
+
+
+def record_runs(results: Results) -> list[FinishedRun]:
+    """For each instance on which a run beats the best known plan, the best such run."""
+    measure = plan_measure(results)
+    records = []
+    for entry in results.manifest.instances:
+        known = best_known_value(results, entry.name, measure.objective)
+        best = max(results.current(entry.name), key=measure.value, default=None)
+        if known and best and measure.value(best) > known * (1 + TOLERANCE):
+            records.append(best)
+    return records
 
 
 class ParameterGrid(NamedTuple):

@@ -1,11 +1,23 @@
-"""Whether configurations ran under equal conditions, and in plain words how they did not."""
+"""Whether configurations ran under equal conditions, and in plain words how they did not.
+
+Where their assignment rules differ, `under_best_rule` values all final powers under one.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.experiments.design.manifest import Configuration, Limits
+from pfmap_deap.experiments.statistics.analysis import plan_measure
+from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.measures import PlanValue
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.model.instance_file import read_instance
+from pfmap_deap.model.objectives import Objective
+from pfmap_deap.model.plan import genes_of
 
 _MOST_NAMED = 4
 # A run that ends by itself with this share of a limit used has spent its budget.
@@ -13,6 +25,8 @@ _SPENT_SHARE = 0.99
 # Under a limit on generations, evaluations that differ by more than this factor are pointed out.
 _UNLIKE_EFFORT = 1.25
 _LIMITS = ("seconds", "generations", "evaluations", "stagnation")
+
+_Track = Callable[[Sequence[FinishedRun]], Iterable[FinishedRun]]
 
 
 class Usage(Protocol):
@@ -80,12 +94,12 @@ def compare_conditions(groups: Groups, stop: Limits) -> Conditions:
     return Conditions(list(filter(None, inequalities)), list(filter(None, remarks)))
 
 
-def rules_differ(runs: Iterable[Usage]) -> bool:
+def _rules_differ(runs: Iterable[Usage]) -> bool:
     return len({run.assignment for run in runs}) > 1
 
 
 def _different_rules(groups: Groups) -> str | None:
-    if not rules_differ(run for runs in groups.values() for run in runs):
+    if not _rules_differ(run for runs in groups.values() for run in runs):
         return None
     by_rule = _labels_by(groups, lambda runs: runs[0].assignment or "not recorded")
     return f"runs are scored by different assignment rules ({_listing(by_rule)})"
@@ -200,3 +214,46 @@ def _quoted(labels: Sequence[str]) -> str:
 def _some(items: Sequence[str], separator: str = ", ") -> str:
     text = separator.join(items[:_MOST_NAMED])
     return f"{text} and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else text
+
+
+class _Reassigned(PlanValue):
+    """The value of a run's powers when the `best` rule assigns the receivers afresh."""
+
+    def __init__(self, objective: Objective, values: dict[Path, float]) -> None:
+        super().__init__(objective, objective)
+        self.has_progression = False
+        self._values = values  # by the run's folder
+
+    def value(self, run: FinishedRun) -> float:
+        return self._values.get(run.folder, super().value(run))
+
+
+def under_best_rule(results: Results, track: _Track = iter) -> Results | None:
+    """The same runs, valued under the `best` rule, or None if all had the same rule anyway.
+
+    The work is done once, as `track` yields the runs.
+    """
+    if not _rules_differ(results.current()):
+        return None
+    return results.derived(partial(_reassign, track=track), key=under_best_rule)
+
+
+def _reassign(results: Results, track: _Track) -> Results:
+    objective = plan_measure(results).objective
+    values = {}
+    evaluator = None
+    instance_name = None
+    value_of_genes: dict[bytes, float] = {}
+    for run in track(results.current()):  # They come sorted by instance.
+        if evaluator is None or run.instance != instance_name:
+            instance_name = run.instance
+            instance = read_instance(results.entry(instance_name).file(results.folder))
+            evaluator = Evaluator(instance, objective)
+            value_of_genes.clear()
+        genes = genes_of(evaluator.instance, run.plan.power_dbm)
+        key = genes.tobytes()
+        if key not in value_of_genes:
+            # A run's own links are no hint, so equal powers get equal values.
+            value_of_genes[key] = evaluator.value(evaluator.links(genes, "best"))
+        values[run.folder] = value_of_genes[key]
+    return results.with_measure(_Reassigned(objective, values))

@@ -4,10 +4,9 @@ import numpy as np
 
 from pfmap_deap.experiments.design.labels import MARK, is_number
 from pfmap_deap.experiments.design.manifest import Configuration
-from pfmap_deap.experiments.statistics.common_rule import under_best_rule
-from pfmap_deap.experiments.statistics.conditions import conditions_of
+from pfmap_deap.experiments.statistics.analysis import best_known_value, plan_measure, record_runs
+from pfmap_deap.experiments.statistics.conditions import conditions_of, under_best_rule
 from pfmap_deap.experiments.statistics.findings import Finding, findings
-from pfmap_deap.experiments.statistics.gaps import best_known_value, plan_measure, record_runs
 from pfmap_deap.experiments.statistics.inference import LEVEL, half_interval, pairs_needed
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.statistics.significance import (

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pfmap_deap.engine.guards import RETURNS
 from pfmap_deap.engine.parameters import RELEASED_NAMES
 from pfmap_deap.experiments.design.manifest import Configuration
-from pfmap_deap.experiments.statistics.common_rule import under_best_rule
-from pfmap_deap.experiments.statistics.gaps import plan_measure
+from pfmap_deap.experiments.statistics.analysis import plan_measure
+from pfmap_deap.experiments.statistics.conditions import under_best_rule
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.results import Results

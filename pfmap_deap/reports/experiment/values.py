@@ -7,9 +7,14 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry
-from pfmap_deap.experiments.statistics.analysis import leading
-from pfmap_deap.experiments.statistics.fixed_target import Effort, hitting_times, targets_of
-from pfmap_deap.experiments.statistics.gaps import best_known_value, plan_measure
+from pfmap_deap.experiments.statistics.analysis import (
+    Effort,
+    best_known_value,
+    hitting_times,
+    leading,
+    plan_measure,
+    targets_of,
+)
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.hypervolume import REFERENCE_MARGIN
 from pfmap_deap.experiments.storage.measures import Hypervolume, PlanValue
