@@ -6,9 +6,7 @@ from pfmap_deap import console
 from pfmap_deap.engine.result import Result
 from pfmap_deap.model.objectives import Objective
 from pfmap_deap.model.plan import Plan
-from pfmap_deap.planning.cautions import rate_caution
-from pfmap_deap.planning.changes import changes_between
-from pfmap_deap.planning.comparison import compare
+from pfmap_deap.planning.comparison import changes_between, compare, rate_caution
 from pfmap_deap.planning.diagnosis import Diagnosis
 from pfmap_deap.planning.tables import comparison_rows
 from pfmap_deap.reports.plan.plan_folder import PAGE_FILE, PLAN_FILE, write_details

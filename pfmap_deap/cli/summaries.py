@@ -9,8 +9,7 @@ from pfmap_deap.engine.result import Result, shown_value
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.objectives import OBJECTIVES
 from pfmap_deap.model.plan import Plan
-from pfmap_deap.planning.diagnosis import Diagnosis, explain_unserved
-from pfmap_deap.planning.robustness import ERROR_DB, estimate_robustness
+from pfmap_deap.planning.diagnosis import ERROR_DB, Diagnosis, estimate_robustness, explain_unserved
 from pfmap_deap.wording import count_of
 
 

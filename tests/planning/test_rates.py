@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.planning.changes import changes_between
+from pfmap_deap.planning.comparison import changes_between
 from pfmap_deap.planning.diagnosis import diagnose
 from support.runs import read_csv
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.planning.diagnosis import diagnose
-from pfmap_deap.planning.robustness import estimate_robustness
+from pfmap_deap.planning.diagnosis import diagnose, estimate_robustness
 
 
 def test_a_link_at_its_threshold_holds_half_of_the_time():

@@ -12,7 +12,7 @@ from pfmap_deap.model.plan_file import plan_text
 from pfmap_deap.planning import tables
 from pfmap_deap.planning.comparison import Comparison
 from pfmap_deap.planning.diagnosis import Diagnosis
-from pfmap_deap.planning.geojson import geojson_text
+from pfmap_deap.planning.tables import geojson_text
 
 PLAN_FILE = "plan.json"
 PAGE_FILE = "plan.html"

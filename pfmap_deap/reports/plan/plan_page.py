@@ -8,9 +8,7 @@ from typing import NamedTuple
 import jinja2
 
 from pfmap_deap.engine.result import Result
-from pfmap_deap.planning.cautions import rate_caution
-from pfmap_deap.planning.changes import changes_between
-from pfmap_deap.planning.comparison import Comparison
+from pfmap_deap.planning.comparison import Comparison, changes_between, rate_caution
 from pfmap_deap.planning.diagnosis import explain_unserved
 from pfmap_deap.planning.tables import comparison_rows
 
