@@ -4,10 +4,13 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pfmap_deap.plots.attainment import plot_attainment
     from pfmap_deap.plots.convergence import plot_convergence, plot_run, plot_statistic
-    from pfmap_deap.plots.distributions import plot_boxes, plot_time_to_target
-    from pfmap_deap.plots.ecdf import plot_ecdf
+    from pfmap_deap.plots.distributions import (
+        plot_attainment,
+        plot_boxes,
+        plot_ecdf,
+        plot_time_to_target,
+    )
     from pfmap_deap.plots.front import plot_front
     from pfmap_deap.plots.maps import plot_map
     from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
@@ -30,10 +33,8 @@ __all__ = [
 
 # Imported on first use, so that drawing one kind of figure does not load the search.
 _MODULES = {
-    "attainment": ("plot_attainment",),
     "convergence": ("plot_convergence", "plot_run", "plot_statistic"),
-    "distributions": ("plot_boxes", "plot_time_to_target"),
-    "ecdf": ("plot_ecdf",),
+    "distributions": ("plot_attainment", "plot_boxes", "plot_ecdf", "plot_time_to_target"),
     "front": ("plot_front",),
     "maps": ("plot_map",),
     "parameters": ("plot_heat_map", "plot_sensitivity"),

@@ -26,7 +26,6 @@ from pfmap_deap.plots.style import (
     prepare_axes,
     show_message,
 )
-from pfmap_deap.plots.value_axis import value_ticks
 
 # The measures of a search's effort that the x axis can show.
 EffortAxis = Literal["generations", "evaluations", "seconds"]
@@ -103,7 +102,7 @@ def plot_convergence(
     failed_value = measure.worst(results.current(results.entry(instance).name))
     ax = _plot_bands(results, instance, against, curve_of, failed_value, ax)
     ax.set_ylabel(measure.label)
-    ax.yaxis.set_major_locator(value_ticks(measure.is_count, 5))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=measure.is_count))
     _log_scale_if_wide(ax, measure)
     return ax
 

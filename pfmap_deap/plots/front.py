@@ -6,7 +6,6 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pfmap_deap.model.objectives import OBJECTIVES
 from pfmap_deap.planning.front import Front
 from pfmap_deap.plots.style import BLUE, GRID_GREY, LOG_SCALE_RATIO, prepare_axes
-from pfmap_deap.plots.value_axis import value_ticks
 
 COST_LABELS = {"power": "total power (W)", "cells": "cells on", "changes": "transmitters changed"}
 
@@ -35,6 +34,6 @@ def plot_front(front: Front, ax: Axes | None = None) -> Axes:
     ax.plot(costs, values, "o-", drawstyle="steps-post", color=BLUE, markersize=4, lw=1)
     objective = OBJECTIVES[front.result.objective]
     ax.set(xlabel=COST_LABELS[front.against], ylabel=objective.label)
-    ax.yaxis.set_major_locator(value_ticks(objective.is_count, 6))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=objective.is_count))
     ax.grid(color=GRID_GREY)
     return ax

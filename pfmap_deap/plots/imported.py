@@ -12,9 +12,10 @@ from pfmap_deap.plots.map_layers import (
     height_share,
     label_distances,
     lighten,
+    name_servers,
+    server_colours,
 )
 from pfmap_deap.plots.sectors import draw_sites
-from pfmap_deap.plots.servers import name_servers, server_colours
 from pfmap_deap.plots.style import finish_axes, new_figure, plain_label, prepare_axes
 from pfmap_deap.wording import count_of
 

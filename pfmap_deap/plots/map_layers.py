@@ -1,5 +1,6 @@
-"""What all maps share: the receivers as points or squares, the axes and the legend."""
+"""What all maps share: the receivers as points or squares, their servers, axes and legend."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,13 +8,70 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from scipy.spatial import KDTree
 
-from pfmap_deap.arrays import Flags, Floats
-from pfmap_deap.plots.receiver_grid import find_grid
-from pfmap_deap.plots.style import GREY, plain_label
+from pfmap_deap.arrays import Flags, Floats, Ints, Links
+from pfmap_deap.plots.style import BLACK, COLOURS, GREY, plain_label
+
+# Fewer points than this, or points that fill less of the grid, may lie on one by chance.
+_FEWEST_POINTS = 16
+_LEAST_FILLED_SHARE = 0.2
+_MOST_OFFSET_SHARE = 0.05  # of the spacing, between a point and the centre of its square
+_ROUNDING_SHARE = 1e-4  # of the extent, under which two coordinates count as equal
 
 _LARGEST_IN_METRES = 500
 _LEAST_HEIGHT_SHARE = 0.6
+_MOST_VECTOR_POINTS = 3000  # More would make a PDF slow to open, so they are rasterised.
+
+_SERVER_COLOURS = [colour for colour in COLOURS if colour != BLACK]
+_NEAREST_RECEIVERS = 13  # including the receiver itself
+# Even servers that do not touch clash a little, so that all colours are used about equally.
+_LEAST_CLASH = 1e-3
+_MOST_NAMED_SERVERS = 30
+_NAME_SIZE = (0.18, 0.04)  # the width and height that a name keeps free, as shares of the map
+
+
+class _ReceiverGrid(NamedTuple):
+    """A grid with at most one receiver in each square. Its arrays hold x and then y."""
+
+    squares: Ints  # each receiver's column and row
+    origin_m: Floats  # the centre of the square at column 0 and row 0
+    spacing_m: Floats
+
+    def paint(self, ax: Axes, colours: Floats) -> None:
+        """Fill the squares. `colours` has a row of red, green, blue and alpha for each receiver."""
+        columns, rows = self.squares.T
+        image = np.zeros((rows.max() + 1, columns.max() + 1, 4))
+        image[rows, columns] = colours
+        west, south = self.origin_m - self.spacing_m / 2
+        east, north = self.origin_m + (self.squares.max(axis=0) + 0.5) * self.spacing_m
+        extent = (west, east, south, north)
+        ax.use_sticky_edges = False
+        ax.imshow(image, origin="lower", extent=extent, interpolation="nearest", aspect="auto")
+
+
+def _find_grid(xy: Floats) -> _ReceiverGrid | None:
+    """Return the grid on which these positions lie, or None if they lie on none."""
+    if len(xy) < _FEWEST_POINTS or np.isnan(xy).any() or not np.ptp(xy, axis=0).all():
+        return None
+    origin_m = xy.min(axis=0)
+    spacing_m = np.array([_spacing_m(coordinates) for coordinates in xy.T])
+    steps = (xy - origin_m) / spacing_m
+    squares = np.round(steps).astype(np.int64)
+    is_grid = (
+        np.abs(steps - squares).max() < _MOST_OFFSET_SHARE
+        and len(xy) >= _LEAST_FILLED_SHARE * np.prod(squares.max(axis=0) + 1.0)
+        and len(np.unique(squares, axis=0)) == len(xy)
+    )
+    return _ReceiverGrid(squares, origin_m, spacing_m) if is_grid else None
+
+
+def _spacing_m(coordinates_m: Floats) -> float:
+    """Return the smallest gap along one axis, adjusted to divide the extent evenly."""
+    extent_m = np.ptp(coordinates_m)
+    gaps_m = np.diff(np.sort(coordinates_m))
+    smallest_m = gaps_m[gaps_m > extent_m * _ROUNDING_SHARE].min(initial=extent_m)
+    return float(extent_m / np.round(extent_m / smallest_m))
 
 
 class ReceiverStyle(NamedTuple):
@@ -25,7 +83,6 @@ class ReceiverStyle(NamedTuple):
 
 
 UNSERVED_STYLE = ReceiverStyle(GREY, "#E4E4E4", "x")
-_MOST_VECTOR_POINTS = 3000  # More would make a PDF slow to open, so they are rasterised.
 
 
 class ReceiverLayer:
@@ -33,7 +90,7 @@ class ReceiverLayer:
 
     def __init__(self, xy: Floats) -> None:
         self.xy = xy
-        self.grid = find_grid(xy)
+        self.grid = _find_grid(xy)
         self.colours = np.zeros((len(xy), 4))  # red, green, blue and alpha
         self.markers = np.full(len(xy), "o")
         self.legend_handles: list[Line2D] = []
@@ -118,3 +175,47 @@ def add_legend_below(ax: Axes, handles: list[Line2D]) -> None:
         borderaxespad=4.5,  # in font sizes, which leaves room for the axis's label
         ncols=4,
     )
+
+
+def server_colours(xy: Floats, server: Links) -> list[str]:
+    """Return a colour for each served receiver, given its position and its server.
+
+    There are few safe colours, so they repeat. Servers are coloured greedily, as the vertices of a
+    graph, so that those whose areas touch get different ones.
+    """
+    count = int(server.max(initial=0)) + 1
+    # How often a receiver of one server is among the nearest to a receiver of another.
+    contacts = np.zeros((count, count), np.float32)
+    placed = ~np.isnan(xy[:, 0])
+    if placed.sum() > 1:
+        _, nearest = KDTree(xy[placed]).query(xy[placed], k=min(_NEAREST_RECEIVERS, placed.sum()))
+        np.add.at(contacts, (server[placed, None], server[placed][nearest]), 1)
+    colour_index = np.full(count, -1)
+    for transmitter in np.argsort(-contacts.sum(axis=1)):
+        coloured = colour_index >= 0
+        clashes = (contacts[transmitter] + contacts[:, transmitter] + _LEAST_CLASH)[coloured]
+        clash_by_colour = np.bincount(colour_index[coloured], clashes, len(_SERVER_COLOURS))
+        colour_index[transmitter] = clash_by_colour.argmin()
+    return [_SERVER_COLOURS[index] for index in colour_index[server]]
+
+
+def name_servers(ax: Axes, ids: Sequence[str], server: Links, xy: Floats) -> None:
+    """Write the names of the largest areas, leaving out those that would overlap an earlier one."""
+    server = np.where(np.isnan(xy[:, 0]), -1, server)
+    sizes = np.bincount(server[server >= 0])
+    extent_m = np.nanmax(np.nanmax(xy, axis=0) - np.nanmin(xy, axis=0))
+    name_size_m = extent_m * np.array(_NAME_SIZE)
+    taken: list[Floats] = []
+    for transmitter in np.argsort(-sizes)[: min(np.count_nonzero(sizes), _MOST_NAMED_SERVERS)]:
+        centre = np.median(xy[server == transmitter], axis=0)
+        if any((abs(centre - other) < name_size_m).all() for other in taken):
+            continue
+        taken.append(centre)
+        ax.annotate(
+            plain_label(ids[transmitter], 18),
+            tuple(centre),
+            ha="center",
+            fontsize="x-small",
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            zorder=5,
+        )

@@ -6,8 +6,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize, to_rgba_array
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pfmap_deap.errors import InputError
 from pfmap_deap.model.instance import Instance
@@ -20,10 +22,10 @@ from pfmap_deap.plots.map_layers import (
     add_legend_below,
     label_distances,
     lighten,
+    name_servers,
+    server_colours,
 )
-from pfmap_deap.plots.rates import RATE_LABEL, label_rates
 from pfmap_deap.plots.sectors import draw_sectors, frequency_colours
-from pfmap_deap.plots.servers import name_servers, server_colours
 from pfmap_deap.plots.style import (
     ORANGE,
     SKY_BLUE,
@@ -43,6 +45,8 @@ _STATUS_STYLES = {
     "unassigned": ReceiverStyle(ORANGE, "#E8D080", "D"),
 }
 _HIGHEST_MARGIN_DB = 10
+
+RATE_LABEL = "rate (Mbit/s)"
 
 
 def plot_map(
@@ -139,3 +143,11 @@ def _colour_by_rate(
 
 def _style_in(colour: Any) -> ReceiverStyle:
     return ReceiverStyle(point_colour=colour, square_colour=tuple(lighten(colour)[0]))
+
+
+def label_rates(axis: Axis, span: float) -> None:
+    """Give a logarithmic axis plain numbers. `span` is its highest value over its lowest."""
+    steps = range(1, 10) if span < 5 else (1, 2, 5) if span < 300 else (1,)
+    axis.set_major_locator(LogLocator(subs=list(steps)))
+    axis.set_major_formatter(FuncFormatter(lambda mbps, _: f"{mbps:g}"))
+    axis.set_minor_formatter(NullFormatter())

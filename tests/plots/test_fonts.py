@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pfmap_deap as pf
-from pfmap_deap.plots import fonts
+from pfmap_deap.plots import style
 from pfmap_deap.plots.style import new_figure, plain_label, render
 from support.requirements import missing
 from support.stored import stored
@@ -48,7 +48,7 @@ def named_instance(name):
 
 @pytest.fixture
 def _all_fonts():
-    if not all(map(fonts._family_with, "".join(NAMES))):
+    if not all(map(style._family_with, "".join(NAMES))):
         missing("needs fonts for CJK and Devanagari")
 
 
@@ -80,9 +80,9 @@ def test_a_map_that_the_user_saves_has_every_letter(view):
 
 
 def test_letters_that_no_font_has_become_numbers_with_a_warning(monkeypatch):
-    monkeypatch.setattr(fonts, "_families", list)
+    monkeypatch.setattr(style, "_families", list)
     for name in ("_family_with", "_warn_of_script"):
-        monkeypatch.setattr(fonts, name, getattr(fonts, name).__wrapped__)
+        monkeypatch.setattr(style, name, getattr(style, name).__wrapped__)
     with pytest.warns(UserWarning, match="No installed font has some CJK characters"):
         text = plain_label("é東")
     assert text == "é<6771>"

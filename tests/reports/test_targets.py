@@ -8,7 +8,7 @@ import pytest
 
 import pfmap_deap as pf
 from pfmap_deap.experiments.statistics.analysis import HittingTimes, hitting_times, targets_of
-from pfmap_deap.plots.attainment import attainment_surface
+from pfmap_deap.plots.distributions import attainment_surface
 from pfmap_deap.reports.experiment.ioh import write_ioh
 from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from support.loops import LEAST_POWER, TWO_OBJECTIVES, blind, climb

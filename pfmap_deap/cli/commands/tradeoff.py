@@ -38,7 +38,7 @@ def tradeoff(
     from pfmap_deap.cli import summaries
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.plots.front import COST_LABELS
-    from pfmap_deap.reports.plan.front_folder import FRONT_FILES, write_front
+    from pfmap_deap.reports.plan.plan_folder import FRONT_FILES, write_front
 
     problem = pf.load_instance(instance)
     objective = problem.chosen_objective(objective)

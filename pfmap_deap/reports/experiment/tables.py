@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from pfmap_deap.engine.guards import RETURNS
-from pfmap_deap.engine.parameters import RELEASED_NAMES
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.statistics.analysis import plan_measure
 from pfmap_deap.experiments.statistics.conditions import under_best_rule
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.parameters import RELEASED_NAMES
 from pfmap_deap.reports.experiment.comparisons import comparison_tables
 from pfmap_deap.reports.experiment.table import (
     Entry,

@@ -16,8 +16,7 @@ from pfmap_deap.experiments.statistics.analysis import (
     targets_of,
 )
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
-from pfmap_deap.experiments.storage.hypervolume import REFERENCE_MARGIN
-from pfmap_deap.experiments.storage.measures import Hypervolume, PlanValue
+from pfmap_deap.experiments.storage.measures import REFERENCE_MARGIN, Hypervolume, PlanValue
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.experiments.storage.run_counts import RunCounts
 from pfmap_deap.model.instance import TOLERANCE

@@ -1,1 +1,1 @@
-"""The files that describe one plan, or a Pareto front of plans."""
+"""The report of a plan: `plan_folder` writes its files, and `plan_page` its page and figures."""

@@ -1,4 +1,4 @@
-"""The files that describe one plan."""
+"""The files that describe one plan, or a Pareto front of plans."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -8,11 +8,12 @@ from pfmap_deap.engine.result import Result
 from pfmap_deap.files.output import write_text
 from pfmap_deap.files.spreadsheet import write_csv
 from pfmap_deap.model.instance import Instance
+from pfmap_deap.model.plan import Plan
 from pfmap_deap.model.plan_file import plan_text
 from pfmap_deap.planning import tables
 from pfmap_deap.planning.comparison import Comparison
 from pfmap_deap.planning.diagnosis import Diagnosis
-from pfmap_deap.planning.tables import geojson_text
+from pfmap_deap.planning.front import Front
 
 PLAN_FILE = "plan.json"
 PAGE_FILE = "plan.html"
@@ -40,6 +41,9 @@ DETAIL_FILES = (
 # The attributes of a result that the plan's file records, unless they are None.
 _RECORDED = ("algorithm", "objective", "seed", "status", "bound", "gap", "claimed", "continuous")
 
+# Every front has these files, so they show whether a folder holds one.
+FRONT_FILES = ("front.csv", "front.png", "plans/001/plan.json")
+
 
 class _CsvFile(NamedTuple):
     name: str
@@ -62,10 +66,9 @@ def write_details(folder: Path, comparison: Comparison, result: Result | None) -
 
     `result` is the search that found the plan, if any.
     """
-    # Matplotlib is loaded only here, so that it does not delay the search.
+    # Matplotlib is loaded late, so that it does not delay the search.
     from pfmap_deap.plots.style import save_figure
-    from pfmap_deap.reports.plan.plan_figures import plan_figures
-    from pfmap_deap.reports.plan.plan_page import plan_page
+    from pfmap_deap.reports.plan.plan_page import plan_figures, plan_page
 
     before, after = comparison.before, comparison.after
     written = []
@@ -79,7 +82,7 @@ def write_details(folder: Path, comparison: Comparison, result: Result | None) -
     pictures = {name: save_figure(figure, folder / name) for name, figure in figures}
     written += pictures
     if after.instance.crs:
-        write_text(folder / "plan.geojson", geojson_text(after))
+        write_text(folder / "plan.geojson", tables.geojson_text(after))
         written.append("plan.geojson")
     write_text(folder / PAGE_FILE, plan_page(comparison, result, pictures))
     return [PAGE_FILE, *written]
@@ -98,3 +101,29 @@ def _csv_files(before: Diagnosis, after: Diagnosis, result: Result | None) -> It
         header = result.logbook.header
         history = [[record[key] for key in header] for record in result.logbook]
         yield _CsvFile("history.csv", header, history)
+
+
+def write_front(folder: Path, instance: Instance, front: Front, start: Plan | None) -> None:
+    """Write a front in place of any earlier one. With a `start`, each point lists its changes."""
+    from pfmap_deap.plots.front import plot_front
+    from pfmap_deap.plots.style import new_figure, plain_label, save_figure
+
+    for name in ("plan.json", "changes.csv"):
+        for stale in folder.glob(f"plans/[0-9][0-9][0-9]/{name}"):
+            stale.unlink()
+    extra = {"objective": front.result.objective, "seed": front.result.seed}
+    rows = []
+    for number, point in enumerate(front.points, 1):
+        subfolder = f"plans/{number:03}"
+        write_text(folder / subfolder / "plan.json", plan_text(instance, point.plan, extra))
+        if start:
+            changes = tables.change_rows(instance, start, point.plan)
+            table = tables.as_table(instance, tables.ChangeRow, changes)
+            write_csv(folder / subfolder / "changes.csv", *table)
+        rows.append((f"{point.value:.12g}", f"{point.cost:.12g}", f"{subfolder}/plan.json"))
+    write_csv(folder / "front.csv", ("value", "cost", "plan"), rows)
+
+    figure = new_figure(6.5, 4.2)
+    ax = plot_front(front, figure.subplots())
+    ax.set_title(f"{plain_label(instance.name)}: what each gain costs")
+    save_figure(figure, folder / "front.png")
