@@ -10,14 +10,14 @@ import typer
 
 from pfmap_deap import console
 from pfmap_deap.cli import exit_codes
-from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve, tradeoff
+from pfmap_deap.cli.commands import experiments, imports, instances, plans, solve
 from pfmap_deap.errors import InputError, InputWarning, RunError
 
 _PLAIN_HELP: dict[str, Any] = {"rich_markup_mode": None, "no_args_is_help": True}
 # In the order in which --help lists them.
 _COMMANDS = (
     solve.solve,
-    tradeoff.tradeoff,
+    solve.tradeoff,
     plans.evaluate,
     plans.verify,
     plans.compare,

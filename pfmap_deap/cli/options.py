@@ -46,21 +46,3 @@ ParameterSettings = Annotated[
         "Set a parameter of the algorithm. Repeat the flag for several.", "NAME=VALUE", name="--set"
     ),
 ]
-
-
-def parse_parameters(settings: list[str] | None) -> dict[str, Any]:
-    """Parse the values of --set as an experiment file would, except that text needs no quotes."""
-    import tomllib
-
-    from pfmap_deap.errors import InputError
-
-    parameters = {}
-    for setting in settings or ():
-        name, equals, text = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise InputError(f"--set: should be NAME=VALUE, not {setting!r}")
-        try:
-            parameters[name] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            parameters[name] = text
-    return parameters

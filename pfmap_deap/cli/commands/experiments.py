@@ -1,7 +1,8 @@
 """`pfmap run`, `report`, `tune` and `merge`."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +11,15 @@ from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import Force, flag
 from pfmap_deap.errors import InputError
 from pfmap_deap.wording import count_of
+
+if TYPE_CHECKING:
+    from pfmap_deap.experiments.design.manifest import Configuration, Manifest
+    from pfmap_deap.experiments.running.estimate import Estimate
+    from pfmap_deap.experiments.running.execute import Missing
+    from pfmap_deap.experiments.storage.results import Results
+    from pfmap_deap.workflows.tuning import Tuned
+
+_MOST_REMARKS = 20
 
 ExperimentFile = Annotated[
     Path, typer.Argument(metavar="EXPERIMENT", help="The experiment's TOML file.")
@@ -57,22 +67,21 @@ def run(
 
     The same command resumes an experiment that was interrupted or edited.
     """
-    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.cluster.hosts import place
     from pfmap_deap.workflows import running
 
     placement = place(_all_hosts(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
     description, folder = running.experiment_and_folder(experiment, out)
     if dry_run:
-        announce = experiment_summaries.announce_in_full
-        missing, estimate = running.dry_run(description, folder, force, announce)
+        in_full = partial(_announce, most_remarks=None)
+        missing, estimate = running.dry_run(description, folder, force, in_full)
         busy_workers = min(placement.expected_workers, max(len(missing), 1))
-        experiment_summaries.describe_estimate(estimate, busy_workers)
+        _describe_estimate(estimate, busy_workers)
         return
-    results = running.run(description, folder, placement, force, experiment_summaries.announce)
-    experiment_summaries.describe_finished(results)
+    results = running.run(description, folder, placement, force, _announce)
+    _describe_finished(results)
     if report:
-        experiment_summaries.write_and_describe_report(results)
+        _write_and_describe_report(results)
     if results.failures:
         console.note(f"error: {running.failure_summary(results)}")
         raise typer.Exit(exit_codes.FAILED)
@@ -97,7 +106,6 @@ def report(
 
     The experiment may still be running.
     """
-    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.experiments.storage.results import load_results
     from pfmap_deap.experiments.storage.store import write_run_tables
     from pfmap_deap.reports.experiment.ioh import write_ioh
@@ -108,7 +116,7 @@ def report(
     planned = count_of(results.manifest.runs, "run is", "runs are")
     console.say(f"{len(results.current()):,} of {planned} finished.")
     warn_of_cautions(results)
-    experiment_summaries.write_and_describe_report(results)
+    _write_and_describe_report(results)
     if ioh:
         console.say(f"IOHprofiler data: {write_ioh(results)}")
 
@@ -128,17 +136,16 @@ def tune(
 
     The search uses Optuna, and its winner is then tested on other instances.
     """
-    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.cluster.hosts import place
     from pfmap_deap.workflows import running, tuning
 
     placement = place(_all_hosts(hosts, more_hosts), hostfile, workers, ssh_command, remote_python)
     description, folder = running.experiment_and_folder(experiment, out)
     tuned = tuning.run(description, folder, placement, force)
-    experiment_summaries.describe_tuning(tuned)
+    _describe_tuning(tuned)
     written = [file for file in (folder / "best.toml", folder / "trials.csv") if file.exists()]
     console.say(f"Wrote {' and '.join(map(str, written))}")
-    experiment_summaries.write_and_describe_report(tuned.results)
+    _write_and_describe_report(tuned.results)
     if tuned.failure:
         console.note(f"error: {tuned.failure}")
         raise typer.Exit(exit_codes.FAILED)
@@ -152,13 +159,12 @@ def merge(
     report: Annotated[bool, flag("Write the report at the end.")] = True,
 ) -> None:
     """Join the results of several folders or machines."""
-    from pfmap_deap.cli import experiment_summaries
     from pfmap_deap.workflows.merging import merge_results
 
     results = merge_results(folders, out, report=False)
-    experiment_summaries.describe_finished(results)
+    _describe_finished(results)
     if report:
-        experiment_summaries.write_and_describe_report(results)
+        _write_and_describe_report(results)
 
 
 def _all_hosts(hosts: list[str] | None, more_hosts: list[str] | None) -> list[str]:
@@ -166,3 +172,80 @@ def _all_hosts(hosts: list[str] | None, more_hosts: list[str] | None) -> list[st
     if more_hosts and not hosts:
         raise InputError(f"{more_hosts[0]}: unexpected argument; give one experiment file")
     return [*(hosts or ()), *(more_hosts or ())]
+
+
+def _announce(
+    manifest: "Manifest", missing: "Missing", most_remarks: int | None = _MOST_REMARKS
+) -> None:
+    """Print an experiment's size, how much of it is left to run, and remarks on its design."""
+    console.say(
+        f"{manifest.name}: {count_of(manifest.runs, 'run')} "
+        f"({count_of(len(manifest.instances), 'instance')}, "
+        f"{count_of(len(manifest.configurations), 'configuration')}, "
+        f"{count_of(manifest.repetitions, 'repetition')}), {len(missing):,} to do."
+    )
+    remarks = [
+        *manifest.infeasible_lines(),
+        *(f"Note: {note}" for note in manifest.notes),
+        *(f"Kept as an earlier configuration: {one.title}" for one in manifest.earlier),
+    ]
+    printed = remarks[:most_remarks]
+    for remark in printed:
+        console.say(remark)
+    if len(remarks) > len(printed):
+        console.say(f"... and {len(remarks) - len(printed):,} more, which --dry-run lists.")
+
+
+def _describe_estimate(estimate: "Estimate", workers: int) -> None:
+    """Print how long a dry run expects the experiment to take."""
+    seconds = estimate.core_seconds
+    text = (
+        f"Expected time: about {console.duration(seconds / workers)} "
+        f"on {count_of(workers, 'worker')} ({console.duration(seconds)} of core time)"
+    )
+    if estimate.timed < estimate.combinations:
+        text += f", from {estimate.timed:,} of the {estimate.combinations:,} combinations"
+    console.say(f"{text}. Nothing was written.")
+
+
+def _describe_finished(results: "Results") -> None:
+    finished = count_of(len(results.runs), "run is", "runs are")
+    console.say(f"{finished} finished: {results.folder / 'runs.csv'}")
+
+
+def _write_and_describe_report(results: "Results") -> None:
+    """Write the report, and print its main finding and where its files are."""
+    from pfmap_deap.reports.experiment.summary import further_findings, opening_paragraphs
+    from pfmap_deap.workflows.running import make_report
+
+    page = make_report(results)
+    for paragraph in (opening_paragraphs(results)[0], *further_findings(results)):
+        console.say(paragraph)
+    if results.current():
+        console.say(f"Convergence plot: {results.folder / 'figures' / 'convergence.png'}")
+    console.say(f"Report: {page}")
+
+
+def _describe_tuning(tuned: "Tuned") -> None:
+    """Print the best configuration, and its means beside the defaults' on the test instances."""
+    console.say(f"Best: {tuned.label}, at {tuned.score:.2%} of the defaults in tuning.")
+    console.say(f"The measure is {tuned.measure}, of which {tuned.results.measure.direction}.")
+    results = tuned.results
+    defaults = results.manifest.configurations[0]
+    best = results.manifest.configurations[-1]
+    rows = [
+        (one.name, _mean_entry(results, one.name, defaults), _mean_entry(results, one.name, best))
+        for one in results.manifest.instances
+    ]
+    score = "none" if tuned.test_score is None else f"{tuned.test_score:.2%}"
+    console.table([("test instance", "defaults", "tuned"), *rows, ("test score", "100.00%", score)])
+
+
+def _mean_entry(results: "Results", instance: str, configuration: "Configuration") -> str | float:
+    """Return a combination's mean, rounded for printing, or the reason why it has none."""
+    counts = results.run_counts(instance, configuration)
+    if counts.failed:
+        return f"{counts.failed:,} failed"
+    if not counts.values:
+        return "infeasible"
+    return round(counts.mean, 2) if abs(counts.mean) >= 1 else float(f"{counts.mean:.3g}")

@@ -70,7 +70,6 @@ def compare(
     A plan that was made for throughput is compared under that objective, unless you give another.
     """
     from pfmap_deap.cli import summaries
-    from pfmap_deap.cli.comparison import compare_and_write
     from pfmap_deap.files.output import check_output_file
     from pfmap_deap.model.plan_file import load_start
     from pfmap_deap.planning.diagnosis import diagnose
@@ -88,7 +87,7 @@ def compare(
     with console.compiling():
         diagnosis = diagnose(problem, checked)
         summaries.describe_plan(diagnosis)
-        compare_and_write(diagnosis, before, objective, out)
+        summaries.compare_and_write(diagnosis, before, objective, out)
 
 
 def _load_valid_plan(instance: "pf.Instance", path: Path) -> "pf.Plan":

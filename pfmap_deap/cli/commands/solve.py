@@ -1,12 +1,14 @@
-"""`pfmap solve`."""
+"""`pfmap solve` and `tradeoff`."""
 
+import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
+import pfmap_deap as pf
 from pfmap_deap import console, limits
 from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import (
@@ -18,16 +20,9 @@ from pfmap_deap.cli.options import (
     Seed,
     Start,
     flag,
-    parse_parameters,
 )
 from pfmap_deap.errors import InputError, RunError
-from pfmap_deap.model.objectives import OBJECTIVES
-
-if TYPE_CHECKING:
-    from pfmap_deap.engine.result import Result
-    from pfmap_deap.model.instance import Instance
-    from pfmap_deap.model.objectives import Objective
-    from pfmap_deap.model.plan import Plan
+from pfmap_deap.model.objectives import OBJECTIVES, Objective
 
 
 def solve(
@@ -103,7 +98,6 @@ def solve(
     The first limit that is reached ends the search. Ctrl-C ends it too, and keeps the best plan so
     far.
     """
-    import pfmap_deap as pf
     from pfmap_deap.api import read_start
     from pfmap_deap.cli import summaries
     from pfmap_deap.engine.islands import CAN_FORK
@@ -164,7 +158,7 @@ def _algorithm_parameters(
     algorithm: str, settings: list[str] | None, assignment: str | None
 ) -> dict[str, Any]:
     """Return the parameters of --set, with --assignment among them if the algorithm takes it."""
-    parameters = parse_parameters(settings)
+    parameters = _parse_parameters(settings)
     is_users_own = ":" in algorithm
     if assignment and (algorithm == "paper" or is_users_own):
         parameters["assignment"] = assignment
@@ -173,7 +167,21 @@ def _algorithm_parameters(
     return parameters
 
 
-def _island_count(instance: "Instance", requested: int | None) -> int:
+def _parse_parameters(settings: list[str] | None) -> dict[str, Any]:
+    """Parse the values of --set as an experiment file would, except that text needs no quotes."""
+    parameters = {}
+    for setting in settings or ():
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"--set: should be NAME=VALUE, not {setting!r}")
+        try:
+            parameters[name] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            parameters[name] = text
+    return parameters
+
+
+def _island_count(instance: "pf.Instance", requested: int | None) -> int:
     """Return the requested number, or else one for each usable core as far as memory allows."""
     from pfmap_deap.cluster.agent import usable_cores
     from pfmap_deap.cluster.hosts import cores_here
@@ -226,7 +234,9 @@ def _check_output_folder(out: Path | None, force: bool) -> None:
         check_output_file(out / name, force)
 
 
-def _output_folder(out: Path | None, force: bool, instance: "Instance", result: "Result") -> Path:
+def _output_folder(
+    out: Path | None, force: bool, instance: "pf.Instance", result: "pf.Result"
+) -> Path:
     from pfmap_deap.files.output import slug
     from pfmap_deap.reports.plan.plan_folder import PLAN_FILE
 
@@ -254,15 +264,14 @@ def _new_folder(wanted: Path) -> Path:
 
 def _report_plan(
     folder: Path,
-    instance: "Instance",
-    result: "Result",
-    existing: "Plan | None",
-    objective: "Objective",
+    instance: "pf.Instance",
+    result: "pf.Result",
+    existing: "pf.Plan | None",
+    objective: Objective,
     margin_db: float,
 ) -> None:
     """Print what the search found, and write the plan's tables and figures."""
     from pfmap_deap.cli import summaries
-    from pfmap_deap.cli.comparison import compare_and_write
     from pfmap_deap.model.restrictions import with_margin
     from pfmap_deap.planning.diagnosis import diagnose
 
@@ -277,4 +286,66 @@ def _report_plan(
     summaries.describe_search(result)
     if OBJECTIVES[objective].is_sum:
         summaries.explain_switching_off(instance, result.plan)
-    compare_and_write(diagnosis, existing, objective, folder, result)
+    summaries.compare_and_write(diagnosis, existing, objective, folder, result)
+
+
+def tradeoff(
+    instance: InstanceName,
+    against: Annotated[
+        Literal["power", "cells", "changes"],
+        flag(
+            "The cost: the total power, the number of cells on, or the number of changed "
+            "transmitters."
+        ),
+    ],
+    out: Annotated[Path, flag("The folder to write.", "DIR")],
+    objective: ObjectiveName = None,
+    start: Start = None,
+    seconds: Annotated[
+        float | None,
+        flag("Stop after this many seconds. Without any limit, the search takes 30.", "S"),
+    ] = None,
+    generations: Annotated[int | None, flag("Stop after this many generations.", "N")] = None,
+    seed: Seed = None,
+    margin_db: Margin = 0.0,
+    force: Force = False,
+) -> None:
+    """Find the best plan for each cost, such as total power."""
+    from pfmap_deap.api import read_start
+    from pfmap_deap.cli import summaries
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.plots.front import COST_LABELS
+    from pfmap_deap.reports.plan.plan_folder import FRONT_FILES, write_front
+
+    problem = pf.load_instance(instance)
+    objective = problem.chosen_objective(objective)
+    for name in FRONT_FILES:
+        check_output_file(out / name, force)
+    if against == "changes" and start is None:
+        start = "current" if problem.current_dbm else "conventional"
+        console.note(f"Changes are counted from the {start} plan; --start gives another.")
+    with console.compiling(), summaries.search_progress() as progress:
+        existing = read_start(start, problem, objective)
+        front = pf.tradeoff(
+            problem,
+            against,
+            objective=objective,
+            seconds=seconds,
+            generations=generations,
+            seed=seed,
+            start=existing,
+            margin_db=margin_db,
+            progress=progress,
+        )
+    write_front(out, problem, front, existing)
+    digits = 10 if OBJECTIVES[objective].is_sum else 5
+    rows = [
+        (number, float(f"{point.value:.{digits}g}"), float(f"{point.cost:.4g}"))
+        for number, point in enumerate(front.points, 1)
+    ]
+    console.table([("plan", objective, COST_LABELS[against]), *rows])
+    for text in front.result.notes:
+        console.say(f"Note: {text}")
+    console.say(f"Seed {front.result.seed}. Wrote to {out}: front.csv, front.png, verified plans/")
+    if front.result.stopped_by == "interrupt":
+        raise typer.Exit(exit_codes.INTERRUPTED)
