@@ -78,14 +78,6 @@ def _entry_text(entry: object) -> str:
     return f"{entry:,.10g}" if isinstance(entry, int | float) else str(entry)
 
 
-def duration(seconds: float) -> str:
-    """Return a duration in the largest unit of which it has at least two."""
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.1f} {unit}"
-    return f"{seconds:.1f} s"
-
-
 def compiling() -> AbstractContextManager[None]:
     """Return a context that tells the user, once, if a kernel has to be compiled within it."""
     from pfmap_deap.evaluator.jit import listening

@@ -1,5 +1,6 @@
-"""Numbers in messages."""
+"""Numbers and lists in messages."""
 
+from collections.abc import Sequence
 from typing import SupportsInt
 
 
@@ -12,3 +13,22 @@ def count_of(number: SupportsInt, singular: str, plural: str | None = None) -> s
     if count == 1:
         return f"1 {singular}"
     return f"{count:,} {plural or singular + 's'}"
+
+
+def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    """Join the first `most` items and count the others, as in "a, b and 3 more"."""
+    text = separator.join(items[:most])
+    return f"{text} and {len(items) - most:,} more" if len(items) > most else text
+
+
+def significant(value: float, digits: int) -> float:
+    """Round a number to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def duration(seconds: float) -> str:
+    """Return a duration in the largest unit of which it has at least two."""
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.1f} s"

@@ -17,6 +17,7 @@ from pfmap_deap.operators.individual import as_array
 from pfmap_deap.radio.catalogue import Source, as_instance
 from pfmap_deap.search.caps import Against, make_cap
 from pfmap_deap.search.conventional import conventional_genes
+from pfmap_deap.wording import significant
 
 _DEFAULT_SECONDS = 30.0
 # A front has many plans, so each gets a share of the effort of a thorough assignment.
@@ -133,7 +134,7 @@ def _non_dominated(candidates: list[FrontPoint]) -> list[FrontPoint]:
 
     def cheapest_then_best(point: FrontPoint) -> tuple[float, float]:
         # Rounding lets equal sums of powers tie, whatever the order of their terms.
-        return float(f"{point.cost:.12g}"), -point.value
+        return significant(point.cost, 12), -point.value
 
     points: list[FrontPoint] = []
     for point in sorted(candidates, key=cheapest_then_best):

@@ -16,6 +16,7 @@ from pfmap_deap.files.documents import format_document
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.planning.diagnosis import UNSERVED_STATUSES, Diagnosis, Rates
+from pfmap_deap.wording import significant
 
 _Properties = dict[str, Any]
 
@@ -94,7 +95,7 @@ def assignment_rows(diagnosis: Diagnosis) -> Iterator[AssignmentRow]:
             demand_mbps=float(instance.demand_mbps[receiver]),
             revenue=float(instance.revenue[receiver]),
             channel=_channel(instance, frequency),
-            rate_mbps=_rounded(diagnosis.rates.each[receiver]) if diagnosis.rates else None,
+            rate_mbps=significant(diagnosis.rates.each[receiver], 4) if diagnosis.rates else None,
         )
 
 
@@ -138,9 +139,9 @@ def _quantities(diagnosis: Diagnosis, other: Diagnosis) -> dict[str, float]:
         "served": diagnosis.plan.covered,
         "served only here": int(np.count_nonzero(diagnosis.served & ~other.served)),
         **{f"unserved: {status}": diagnosis.count(status) for status in UNSERVED_STATUSES},
-        "revenue": float(f"{diagnosis.plan.revenue:.10g}"),
+        "revenue": significant(diagnosis.plan.revenue, 10),
         "cells on": int(np.count_nonzero(diagnosis.genes)),
-        "total power (W)": _rounded(diagnosis.plan.total_power_mw / 1000),
+        "total power (W)": significant(diagnosis.plan.total_power_mw / 1000, 4),
         **_rate_quantities(diagnosis.rates, ""),
         **_rate_quantities(diagnosis.best_signal_rates, ", by best signal"),
     }
@@ -155,11 +156,7 @@ def _rate_quantities(rates: Rates | None, suffix: str) -> dict[str, float]:
         "5th percentile rate": rates.fifth_percentile,
         "total rate": rates.total,
     }
-    return {f"{name} (Mbit/s){suffix}": _rounded(mbps) for name, mbps in figures.items()}
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.4g}")
+    return {f"{name} (Mbit/s){suffix}": significant(mbps, 4) for name, mbps in figures.items()}
 
 
 def geojson_text(diagnosis: Diagnosis) -> str:

@@ -10,7 +10,7 @@ from pfmap_deap import console
 from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import Force, flag
 from pfmap_deap.errors import InputError
-from pfmap_deap.wording import count_of
+from pfmap_deap.wording import count_of, duration, significant
 
 if TYPE_CHECKING:
     from pfmap_deap.experiments.design.manifest import Configuration, Manifest
@@ -200,8 +200,8 @@ def _describe_estimate(estimate: "Estimate", workers: int) -> None:
     """Print how long a dry run expects the experiment to take."""
     seconds = estimate.core_seconds
     text = (
-        f"Expected time: about {console.duration(seconds / workers)} "
-        f"on {count_of(workers, 'worker')} ({console.duration(seconds)} of core time)"
+        f"Expected time: about {duration(seconds / workers)} "
+        f"on {count_of(workers, 'worker')} ({duration(seconds)} of core time)"
     )
     if estimate.timed < estimate.combinations:
         text += f", from {estimate.timed:,} of the {estimate.combinations:,} combinations"
@@ -248,4 +248,4 @@ def _mean_entry(results: "Results", instance: str, configuration: "Configuration
         return f"{counts.failed:,} failed"
     if not counts.values:
         return "infeasible"
-    return round(counts.mean, 2) if abs(counts.mean) >= 1 else float(f"{counts.mean:.3g}")
+    return round(counts.mean, 2) if abs(counts.mean) >= 1 else significant(counts.mean, 3)

@@ -11,7 +11,9 @@ import pfmap_deap as pf
 from pfmap_deap import console
 from pfmap_deap.cli.options import Force, InstanceName, ObjectiveName, OutFile, flag
 from pfmap_deap.errors import InputError
-from pfmap_deap.wording import count_of
+from pfmap_deap.wording import count_of, first_few
+
+_MOST_NAMED = 10
 
 
 def generate(
@@ -129,13 +131,12 @@ def _print_rules(instance: "pf.Instance") -> None:
 
 def _print_out_of_reach(instance: "pf.Instance") -> None:
     from pfmap_deap.evaluator.network import reachable
-    from pfmap_deap.importers.summary import some
 
     reach_by_id = zip(instance.receiver_ids, reachable(instance), strict=True)
-    names = [name for name, is_in_reach in reach_by_id if not is_in_reach]
+    names = [repr(name) for name, is_in_reach in reach_by_id if not is_in_reach]
     text = f"Out of reach at any power: {len(names):,}"
     if names:
-        text += f" ({some(names)})"
+        text += f" ({first_few(names, _MOST_NAMED)})"
     console.say(text)
 
 

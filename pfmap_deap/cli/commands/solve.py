@@ -23,6 +23,7 @@ from pfmap_deap.cli.options import (
 )
 from pfmap_deap.errors import InputError, RunError
 from pfmap_deap.model.objectives import OBJECTIVES, Objective
+from pfmap_deap.wording import significant
 
 
 def solve(
@@ -340,7 +341,7 @@ def tradeoff(
     write_front(out, problem, front, existing)
     digits = 10 if OBJECTIVES[objective].is_sum else 5
     rows = [
-        (number, float(f"{point.value:.{digits}g}"), float(f"{point.cost:.4g}"))
+        (number, significant(point.value, digits), significant(point.cost, 4))
         for number, point in enumerate(front.points, 1)
     ]
     console.table([("plan", objective, COST_LABELS[against]), *rows])

@@ -18,6 +18,7 @@ from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.model.instance_file import read_instance
 from pfmap_deap.model.objectives import Objective
 from pfmap_deap.model.plan import genes_of
+from pfmap_deap.wording import first_few
 
 _MOST_NAMED = 4
 # A run that ends by itself with this share of a limit used has spent its budget.
@@ -118,7 +119,7 @@ def _unspent_budget(groups: Groups, stop: Limits) -> str | None:
             mean = 100 * sum(early) / len(early)
             count = "" if len(early) == len(runs) else f" in {len(early):,} of {len(runs):,} runs"
             parts.append(f"“{label}” ended by itself{count} after {mean:.2g}% of its budget")
-    return f"budget is left unspent ({_some(parts)})" if parts else None
+    return f"budget is left unspent ({first_few(parts, _MOST_NAMED)})" if parts else None
 
 
 def _spent(run: Usage, stop: Limits) -> float:
@@ -173,7 +174,7 @@ def _uncounted_work(groups: Groups) -> str | None:
             parts.append(f"{scorings / evaluations:.2g} per evaluation for “{label}”")
     if not parts or len(parts) == len(groups):
         return None
-    return f"some candidates are scored without being counted ({_some(parts)})"
+    return f"some candidates are scored without being counted ({first_few(parts, _MOST_NAMED)})"
 
 
 def _unlike_generations(groups: Groups) -> str | None:
@@ -204,16 +205,11 @@ def _labels_by(
 
 def _listing(labels: Mapping[str, Sequence[str]]) -> str:
     parts = [f"{name} for {_quoted(own)}" for name, own in labels.items()]
-    return _some(parts, separator="; ")
+    return first_few(parts, _MOST_NAMED, separator="; ")
 
 
 def _quoted(labels: Sequence[str]) -> str:
-    return _some([f"“{label}”" for label in labels])
-
-
-def _some(items: Sequence[str], separator: str = ", ") -> str:
-    text = separator.join(items[:_MOST_NAMED])
-    return f"{text} and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else text
+    return first_few([f"“{label}”" for label in labels], _MOST_NAMED)
 
 
 class _Reassigned(PlanValue):

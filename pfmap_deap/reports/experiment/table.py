@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pfmap_deap.experiments.design.labels import MARK
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.wording import significant
 
 MARK_MEANING = f"{MARK} has failed or missing runs."
 
@@ -43,7 +44,7 @@ def entry_text(entry: Entry) -> str:
 
 def rounded_text(value: float, digits: int = 3) -> str:
     """Return a number as it is printed, with at most so many significant digits."""
-    return entry_text(float(f"{value:.{digits}g}"))
+    return entry_text(significant(value, digits))
 
 
 def rounded_entry(value: float | None) -> Entry:
@@ -142,4 +143,4 @@ def _csv_value(entry: Entry) -> PlainEntry:
     value = _entry_value(entry)
     if not isinstance(value, float):
         return value
-    return int(value) if value.is_integer() else float(f"{value:.10g}")
+    return int(value) if value.is_integer() else significant(value, 10)
