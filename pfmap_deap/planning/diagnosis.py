@@ -23,6 +23,7 @@ _GAINS_PER_BLOCK = 1_000_000  # limits the memory that `_link_levels` takes
 # Signals within this many decibels are equally strong.
 _TIE_DB = 1e-6
 
+# Robustness is estimated from draws of an error in every gain, with this standard deviation.
 ERROR_DB = 3.0
 _MOST_DRAWS = 20
 _GAINS_IN_ALL_DRAWS = 1_000_000  # so that a large instance gets fewer draws

@@ -21,8 +21,8 @@ from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import Series, add_legend, series_of
 from pfmap_deap.plots.style import GRID_GREY, finish_axes, plain_label, prepare_axes, show_message
 
-_MOST_STEPS = 400
-
+_MOST_STEPS = 400  # of a curve in the ECDF
+# The percentages of runs for which attainment surfaces are drawn.
 _MEDIAN = 50
 _ALL_RUNS = 100
 

@@ -21,10 +21,10 @@ from pfmap_deap.model.instance import TOLERANCE
 from pfmap_deap.model.objectives import Objective
 from pfmap_deap.radio.best_known import best_known_by_digest
 
-_TARGET_SHARE = 0.95
-
 Effort = Literal["evaluations", "seconds"]
 
+_DEFAULT_TARGET_SHARE = 0.95
+# The many targets of `targets_of`.
 _TARGET_COUNT = 51
 _LOWEST_SHARE = 0.5
 
@@ -54,7 +54,7 @@ def default_target(results: Results, instance: str) -> float:
     finals = [float(curve.values[-1]) for curve in curves if curve is not None] or [0.0]
     if not measure.fails_as_zero:
         return statistics.median(finals)
-    target = _TARGET_SHARE * max(finals)
+    target = _DEFAULT_TARGET_SHARE * max(finals)
     if measure.is_count:
         target = math.ceil(target)
     return results.manifest.stop.get("target", target) if isinstance(measure, PlanValue) else target
