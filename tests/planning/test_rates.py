@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.planning.comparison import changes_between
 from pfmap_deap.planning.diagnosis import diagnose
 from support.runs import read_csv
 
@@ -65,7 +64,10 @@ def test_a_coverage_plan_that_lowers_rates_gets_a_warning(pfmap):
         ([20, 20, None], [23, None, None], "channel 1 from 20 to 23 dBm; switch off channel 6"),
     ],
 )
-def test_a_change_in_words(before, after, text):
+def test_a_change_in_words(before, after, text, pfmap):
     instance = pf.Instance([[-90]], frequencies=3, channels=[1, 6, 11], transmitter_ids=["AP-3"])
-    plans = [pf.evaluate(instance, {"AP-3": row}) for row in (before, after)]
-    assert list(map(str, changes_between(instance, *plans))) == [f"AP-3: {text}"]
+    pf.save_instance(instance, "a.json")
+    for name, row in (("before.json", before), ("after.json", after)):
+        pf.save_plan(instance, pf.evaluate(instance, {"AP-3": row}), name)
+    said = pfmap("compare", "a.json", "after.json", "--existing", "before.json").out
+    assert f"Changed: 1 of 1 transmitter.\n  AP-3: {text}\n" in said

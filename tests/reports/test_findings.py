@@ -9,7 +9,6 @@ import pytest
 from scipy import stats
 
 import pfmap_deap as pf
-from pfmap_deap.experiments.statistics import significance
 from pfmap_deap.experiments.statistics.significance import compare_all
 from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from support import DATA
@@ -77,7 +76,7 @@ def test_across_instances_there_is_friedmans_test_and_its_diagram(pfmap):
 def test_a_clear_difference_gets_its_verdict(pfmap):
     write_experiment(algorithms=["paper", "memetic"], repetitions=6, stop={"generations": 1})
     pfmap(*RUN, "--no-report")
-    (test,) = significance.compare_all(pf.load_results("out"))
+    (test,) = compare_all(pf.load_results("out"))
     assert (test.effect_size, test.p_holm, test.verdict) == (-1, 2 / 64, "second is better")
 
 
