@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,10 @@ def test_help_loads_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "Commands:" in loaded
     assert not {"numpy", "numba", "pydantic", "matplotlib"} & set(loaded.split())
+
+
+def test_the_version_is_that_of_the_package(pfmap):
+    assert pfmap("--version").out == f"pfmap-deap {version('pfmap-deap')}\n"
 
 
 def test_no_command_replaces_results_unless_told_to(pfmap):
@@ -58,6 +63,10 @@ def test_no_command_replaces_results_unless_told_to(pfmap):
         (["generate", "--receivers", 10**9, "--transmitters", 3, "--out", "a.json"], "limit"),
         (["export", "S1", "--formulation", "bigm", "--out", "a.txt"], ".mps or .lp"),
         (["report", "."], "no results folder"),
+        (["solve", "S1", "--set", "alpha"], "--set: should be NAME=VALUE"),
+        (["solve", "S1", "--assignment", "paper"], "goes only with --algorithm paper"),
+        (["info", "S1", "--seconds", "-1"], "--seconds: should be 0 or more"),
+        (["run", "a.toml", "b.toml"], "b.toml: unexpected argument"),
     ],
 )
 def test_bad_usage_exits_2_with_the_cause_and_writes_nothing(arguments, message, pfmap):

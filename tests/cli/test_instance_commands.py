@@ -20,3 +20,19 @@ def test_info_says_what_limits_coverage(demand_mbps, verdict, pfmap):
     said = pfmap("info", "a.json", "--seconds", 0.4).out
     assert "Out of reach at any power: 1 ('t5')" in said
     assert verdict in said
+
+
+def test_info_lists_channels_rules_and_the_current_configuration(pfmap):
+    instance = pf.Instance(
+        [[-90, -95]],
+        channels=[6],
+        objective="revenue",
+        rules=[{"fixed_dbm": [40]}, {}],
+        min_signal_dbm=-80,
+        current_dbm={"b1": [40], "b2": [None]},
+    )
+    pf.save_instance(instance, "a.json")
+    said = pfmap("info", "a.json", "--seconds", 0).out
+    assert "Channels: 6\nObjective: revenue\nIt has a current configuration" in said
+    assert "Rules: fixed_dbm for 1, a signal of at least -80 dBm\n" in said
+    assert "Coverage is limited" not in said

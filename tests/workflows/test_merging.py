@@ -43,3 +43,9 @@ def test_merging_pools_other_seeds_but_never_other_code_or_limits():
     assert len({(run.repetition, run.seed) for run in results.runs}) == 4
     with pytest.raises(pf.InputError, match="maximises revenue"):
         pf.merge_results(["a", run("e", objective="revenue")], "other")
+
+
+@pytest.mark.parametrize(("folders", "message"), [("a", "should be a list"), ([], "none is given")])
+def test_merging_needs_a_list_of_folders(folders, message):
+    with pytest.raises(pf.InputError, match=message):
+        pf.merge_results(folders, "out")
