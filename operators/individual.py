@@ -38,7 +38,7 @@ class Fitness(base.Fitness):  # type: ignore[misc]
     def _set_values(self, values: tuple[float, ...]) -> None:
         # DEAP's setter for any number of objectives takes a tenth of a generation.
         if len(values) == 1 == len(self.weights):
-            self.wvalues = (values[0] * self.weights[0],)
+            self.wvalues: tuple[float, ...] = (values[0] * self.weights[0],)
         else:
             self.setValues(values)
 

@@ -1,7 +1,10 @@
 """Programs rely on these names, so none may go, and none is added by accident."""
 
+import importlib.util
 import subprocess
 import sys
+
+import pytest
 
 import pfmap_deap as pf
 from support import ROOT
@@ -36,3 +39,8 @@ def test_a_script_in_the_checkout_finds_the_operators_without_an_editable_instal
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     assert printed.strip() == str(ROOT / "operators" / "__init__.py")
+
+
+@pytest.mark.parametrize("name", ["tests", "pfmap_deap", "docs"])
+def test_the_other_folders_of_a_checkout_are_no_part_of_the_package(name):
+    assert importlib.util.find_spec(f"pfmap_deap.{name}") is None

@@ -1,9 +1,14 @@
 """The paper's algorithm: its results, its sizes and its refusals."""
 
+import inspect
+from pathlib import Path
+
 import pytest
+from deap import tools
 
 import pfmap_deap as pf
 from pfmap_deap import limits
+from support import ROOT
 from support.instances import awkward
 
 
@@ -40,3 +45,60 @@ def test_a_start_population_too_large_for_memory_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "available_bytes", lambda: 10**5)
     with pytest.raises(pf.InputError, match="population of 1,861"):
         pf.solve(pf.load_instance("R4"), "paper")
+
+
+@pytest.mark.parametrize(
+    "name", ["delta_cov_crossover", "level_down_mutation", "worst_death", "objective_value"]
+)
+def test_an_edit_of_an_operator_changes_the_run(name, monkeypatch):
+    def edited(*arguments, **keywords):
+        raise ZeroDivisionError
+
+    pf.solve("S1", "paper", generations=1)
+    operator = getattr(pf.operators, name)
+    monkeypatch.setattr(operator, "__signature__", inspect.signature(operator), raising=False)
+    monkeypatch.setattr(operator, "__code__", edited.__code__)
+    with pytest.raises(ZeroDivisionError):
+        pf.solve("S1", "paper", generations=1)
+
+
+def test_an_edit_of_a_register_line_changes_the_default():
+    source = (ROOT / "pfmap_deap" / "algorithms" / "paper.py").read_text("utf-8")
+    line = 'toolbox.register("mate", delta_cov_crossover)'
+    edited = source.replace(line, 'toolbox.register("mate", tools.cxUniform, indpb=0.5)')
+    Path("mine.py").write_text(f"from deap import tools\n{edited}", "utf-8")
+
+    def plan(algorithm, **parameters):
+        return pf.solve("S4", algorithm, generations=4, seed=1, parameters=parameters).plan
+
+    assert plan("mine.py:paper") == plan("paper", mate="uniform") != plan("paper")
+    assert plan("mine.py:paper", mate="delta-cov") == plan("paper")
+
+
+def test_the_operator_none_costs_no_evaluations():
+    def solve(**parameters):
+        return pf.solve("S1", "paper", generations=5, seed=1, parameters=parameters)
+
+    assert solve(mutate="none").population == solve(gamma=0).population
+    assert solve(mutate="none").evaluations == 252 + 5 * 160
+    assert solve(mate="none").evaluations == 252 + 5 * 25
+
+
+def test_an_operator_that_replaces_none_is_evaluated():
+    toolbox = pf.make_toolbox("S1", seed=1, parameters={"mate": "none"})
+    toolbox.register("mate", tools.cxTwoPoint)
+    result = pf.solve("S1", "paper", toolbox=toolbox, generations=2)
+    assert result.evaluations == 252 + 2 * 185
+    assert all(one.fitness.values == (toolbox.value(one),) for one in result.population)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"k": 1, "m": 1}, "make no couple"),
+        ({"population_size": 30}, "the single-locus start has 252"),
+    ],
+)
+def test_sizes_that_do_not_fit_are_refused(parameters, message):
+    with pytest.raises(pf.InputError, match=message):
+        pf.solve("S1", "paper", parameters=parameters)

@@ -200,3 +200,10 @@ def test_a_non_dominated_set_survives_a_break():
     resumed, begun_at = broken_twice("paper", TWO_OBJECTIVES, 9)
     assert begun_at[-1] > 0
     assert len(resumed.front) > 5
+
+
+def test_a_damaged_checkpoint_costs_only_its_progress():
+    CHECKPOINTS.path.write_bytes(b"PK half")
+    result = run("paper", {}, 3, CHECKPOINTS, "S1")
+    assert not result.resumed
+    assert_same_course(result, run("paper", {}, 3, None, "S1"))

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import pfmap_deap as pf
+from support.loops import TWO_OBJECTIVES
 from support.runs import living, read_csv, started, wait_until
 
 
@@ -102,3 +103,15 @@ if numba.threading_layer() == "omp":
 @pytest.mark.slow
 def test_a_parallel_numba_loop_is_never_skipped():
     subprocess.run([sys.executable, "-c", PARALLEL_FITNESS], check=True)
+
+
+def test_islands_with_several_objectives_join_their_fronts():
+    result = pf.solve("S1", "paper", evaluations=1000, seed=1, workers=2, parameters=TWO_OBJECTIVES)
+    alone = pf.solve("S1", "paper", evaluations=500, seed=1, parameters=TWO_OBJECTIVES)
+    front = [one.fitness for one in result.front]
+    assert not any(one.dominates(other) for one in front for other in front)
+    assert all(
+        any(one == its.fitness or one.dominates(its.fitness) for one in front)
+        for its in alone.front
+    )
+    assert result.fitness == front[0].values

@@ -1,8 +1,12 @@
 """An algorithm's and its operators' parameters."""
 
+from functools import partial
+from pathlib import Path
+
 import pytest
 
 import pfmap_deap as pf
+from support.runs import manifest_of
 
 
 @pytest.mark.parametrize(
@@ -67,3 +71,81 @@ def test_a_users_own_parameter_may_be_called_as_a_restart_parameter_is():
     seen = []
     pf.solve("S1", mine, parameters={"restart_moves": 7})
     assert seen == [7, 200]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "name", "value"),
+    [
+        ("paper", "alpha", 0.3),
+        ("paper", "m", 2),
+        ("paper", "k", 4),
+        ("paper", "mate", "uniform"),
+        ("paper", "assignment", "best"),
+        ("memetic", "restart_moves", 20),
+        ("memetic", "restarts", False),
+        ("tradeoff", "population_size", 3),
+    ],
+)
+def test_an_argument_after_the_name_acts_as_the_parameter_does(algorithm, name, value):
+    def course(algorithm, **parameters):
+        result = pf.solve("S4", algorithm, generations=8, seed=1, parameters=parameters)
+        return result.plan, result.evaluations, result.population
+
+    named = course(f"{algorithm}({name}={value!r})")
+    assert named == course(algorithm, **{name: value}) != course(algorithm)
+
+
+def test_an_argument_after_the_name_is_checked_and_has_a_key_of_its_own():
+    for algorithm, parameters, message in [
+        ("paper(k=0)", {}, "k: should be greater"),
+        ("paper(kk=4)", {}, "kk: unknown key"),
+        ("paper(k=4)", {"k": 5}, "already given after the algorithm's name"),
+        ("paper(m=2)", {"m": 3}, "m: is 2 after the algorithm's name"),
+    ]:
+        with pytest.raises(pf.InputError, match=message):
+            pf.solve("S1", algorithm, parameters=parameters)
+
+    def key(algorithm, **parameters):
+        study = {"instances": ["S1"], "algorithms": [algorithm], "parameters": parameters}
+        return manifest_of(study).configurations[0].key
+
+    assert key("paper(m=2)") == key("paper", m=2) != key("paper")
+
+
+def test_an_argument_after_a_users_name_reaches_the_operators_too():
+    Path("mine.py").write_text(
+        "def loop(toolbox, run, size=1, *, m=8):\n"
+        '    run.note(f\'{size} {m} {toolbox.select.keywords["m"]} {run.parameters["m"]}\')\n'
+        "    run.begin(size)\n"
+    )
+    assert pf.solve("S1", "mine.py:loop(size=3, m=2)").notes == ("3 2 2 2",)
+
+
+@pytest.mark.parametrize("given", [{}, {"alpha": 0.2}])
+def test_a_value_that_a_user_has_bound_stays(given):
+    def blend(individual, *, alpha=0.7):
+        seen.add(alpha)
+        return (individual,)
+
+    def start(instance, *, population_size):
+        return [[1] * instance.loci] * population_size
+
+    seen = set()
+    own = {"mutate": partial(blend, alpha=0.9), "population": partial(start, population_size=200)}
+    assert len(pf.solve("S1", "paper", generations=1, parameters=own | given).population) == 200
+    assert seen == {0.9}
+    study = {"instances": ["S1"], "parameters": own | given}
+    assert manifest_of(study).configurations[0].revision == 2
+
+
+def test_a_bound_value_is_the_default_of_a_parameter_that_nothing_else_takes():
+    def nudge(individual, *, step):
+        seen.append(step)
+        return (individual,)
+
+    for given, expected in (({}, 5), ({"step": 9}, 9)):
+        seen, parameters = [], {"mutate": partial(nudge, step=5)} | given
+        pf.solve("S1", "paper", generations=1, parameters=parameters)
+        assert set(seen) == {expected}
+        study = {"instances": ["S1"], "parameters": parameters}
+        assert manifest_of(study).configurations[0].revision == 1

@@ -1,5 +1,6 @@
 """What `run` tells an algorithm, during a run and outside one."""
 
+import pickle
 import random
 
 import numpy as np
@@ -79,3 +80,35 @@ def test_the_released_names_of_its_methods_still_work():
     granted = []
     assert pf.solve("S1", local_search, evaluations=10, target=5).evaluations == 10
     assert granted == [6, 3]
+
+
+def test_run_may_be_a_keyword_and_a_statistic_may_have_no_value():
+    def loop(toolbox, *, run):
+        population = run.begin(3)
+        while run.continues(population):
+            assert run.population == population
+
+    statistics = {"none": lambda _: None, "nan": lambda _: np.nan}
+    result = pf.solve("S1", loop, generations=2, statistics=statistics)
+    assert result.logbook.select("none", "nan") == ([None] * 3, [None] * 3)
+
+
+def test_a_copy_in_another_process_sees_the_counters_and_the_state():
+    def loop(toolbox, run):
+        population = run.begin(3)
+        run.state["step"] = 4
+        run.continues(population)
+        copy = pickle.loads(pickle.dumps(run))
+        seen.append((copy.generation, copy.evaluations, copy.state, copy.evaluations_left))
+
+    seen = []
+    pf.solve("S1", loop, evaluations=10)
+    assert seen == [(1, 3, {"step": 4}, 7)]
+
+
+def test_map_counts_only_the_values_that_are_taken():
+    def first_two(toolbox):
+        values = toolbox.map(toolbox.evaluate, toolbox.population(n=50))
+        next(values), next(values)
+
+    assert pf.solve("S1", first_two, evaluations=100).evaluations == 2

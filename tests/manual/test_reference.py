@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.algorithms import BUILT_IN, find_algorithm
+from pfmap_deap.algorithms import BUILT_IN
 from pfmap_deap.operators.catalogue import CATALOGUE
-from pfmap_deap.parameters import RELEASED_NAMES
+from pfmap_deap.parameters import RELEASED_NAMES, find_algorithm
 from pfmap_deap.usercode.loading import UserCode
 from support import DATA
 from tooling import DOCS, PAGES, ROOT

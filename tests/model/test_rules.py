@@ -66,3 +66,14 @@ def test_a_start_that_breaks_the_rules_is_repaired_and_counts_as_changed():
             pf.solve(ruled, start=start, **demand)
     with pytest.raises(pf.InputError, match="breaks its max_frequencies"):
         pf.evaluate(ruled, start.power_dbm)
+
+
+def test_a_copy_of_an_instance_keeps_its_limit_on_changes():
+    def loop(toolbox):
+        copy = toolbox.instance.replace(name="copy")
+        plans.append(pf.solve(copy, generations=3, seed=1).plan)
+        toolbox.evaluate([0] * 12)
+
+    plans, start = [], pf.conventional_plan("S1")
+    pf.solve("S1", loop, start=start, max_changes=1)
+    assert sum(plans[0].power_dbm[name] != row for name, row in start.power_dbm.items()) <= 1

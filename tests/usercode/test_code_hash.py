@@ -185,7 +185,7 @@ def test_a_value_counts_by_its_contents_and_by_nothing_else(make):
 
 def test_a_value_that_cannot_be_read_is_never_taken_as_unchanged():
     def hashed(value):
-        return CodeHasher().of_function(ResolvedFunction(lambda: value, {}, is_named=False))
+        return CodeHasher().of_function(ResolvedFunction("f", lambda: value, {}, is_named=False))
 
     made_at_run_time = np.frompyfunc(abs, 1, 1)
     with pytest.warns(UserWarning, match="uses a ufunc, whose contents cannot be read"):

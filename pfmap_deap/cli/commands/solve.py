@@ -53,6 +53,14 @@ def solve(
     target: Annotated[
         float | None, flag("Stop when the objective reaches this value.", "V")
     ] = None,
+    idle_seconds: Annotated[
+        float | None,
+        flag(
+            "Stop after this much processor time without an evaluation. It is 60 if there is no "
+            "time limit.",
+            "S",
+        ),
+    ] = None,
     seed: Seed = None,
     start: Start = None,
     lock: Annotated[
@@ -130,6 +138,7 @@ def solve(
                 evaluations=evaluations,
                 stagnation=stagnation,
                 target=target,
+                idle_seconds=idle_seconds,
                 seed=seed,
                 start=existing,
                 parameters=parameters,

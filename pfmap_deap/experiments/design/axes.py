@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pfmap_deap import limits
 from pfmap_deap.experiments.design.manifest import ParameterValues, as_plain, is_plain
 from pfmap_deap.usercode.object_digest import object_digest
+from pfmap_deap.wording import significant
 
 
 class Interval(NamedTuple):
@@ -40,8 +41,8 @@ Axis = list[Any] | Interval
 
 
 def to_four_digits(value: float) -> float:
-    """Round a sampled number to four significant digits, which keeps labels short."""
-    return float(f"{value:.4g}")
+    """Round a sampled number, which keeps labels short."""
+    return significant(value, 4)
 
 
 def value_for_draw(axis: Axis, draw: float) -> Any:

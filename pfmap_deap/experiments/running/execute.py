@@ -1,7 +1,6 @@
 """The supervisor's side: finding the missing repetitions, handing them out, and storing them."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -104,7 +103,7 @@ def _store(task: RepetitionTask, reply: RepetitionReply, manifest: Manifest) -> 
         seed=task.seed,
         worker=reply.worker,
         packages=output.packages if output else package_versions(),
-        figures=asdict(output.figures) if output else None,  # type: ignore[arg-type]
+        figures=output.figures if output else None,
         traceback=reply.traceback,
         notes=output.notes if output else [],
         warnings=output.warnings if output else [],

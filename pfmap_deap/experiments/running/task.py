@@ -5,11 +5,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from pydantic import TypeAdapter
+
 from pfmap_deap.experiments.design.manifest import Combination, Configuration, Limits
 from pfmap_deap.experiments.design.recipes import AlgorithmRecipe
 from pfmap_deap.experiments.design.schedule import Schedule
 from pfmap_deap.experiments.storage.run_files import RunFigures, RunFiles, run_folder
 from pfmap_deap.model.objectives import Objective
+
+_FIGURES = TypeAdapter(RunFigures)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +71,7 @@ class RepetitionOutput:
     @classmethod
     def from_message(cls, message: Mapping[str, Any]) -> Self:
         fields = dict(message)
-        fields["figures"] = RunFigures(**fields["figures"])
+        fields["figures"] = _FIGURES.validate_python(fields["figures"])
         fields["files"] = RunFiles(**fields["files"])
         return cls(**fields)
 

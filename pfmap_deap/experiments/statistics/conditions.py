@@ -113,7 +113,7 @@ def _unspent_budget(groups: Groups, stop: Limits) -> str | None:
         shares = [
             _spent(run, stop)
             for run in runs
-            if run.stopped_by == "finished" and run.status != "optimal"
+            if run.stopped_by in ("finished", "idle") and run.status != "optimal"
         ]
         if early := [share for share in shares if share < _SPENT_SHARE]:
             mean = 100 * sum(early) / len(early)

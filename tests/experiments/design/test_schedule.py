@@ -34,7 +34,7 @@ def test_designs_from_lists(design, count):
     ("entries", "message"),
     [
         ({"repetition": 5}, "repetition: unknown key; did you mean 'repetitions'"),
-        ({"version": 4}, "version: 4 is newer"),
+        ({"version": 5}, "version: 5 is newer"),
         ({"measure": "coverge"}, "measure: 'coverge' is unknown"),
         ({"measure": "min:power"}, "power has a direction of its own"),
         ({"reference_point": [0]}, "reference_point"),

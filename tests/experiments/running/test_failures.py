@@ -14,6 +14,7 @@ from support.runs import (
     finished,
     living,
     read_csv,
+    run_small,
     started,
     wait_until,
     write_experiment,
@@ -109,3 +110,22 @@ def test_a_paused_run_is_marked_and_has_not_hung():
     assert row["starved"] == "True"
     assert float(row["cpu_seconds"]) < float(row["seconds"])
     assert "paused or starved" in Path("output.log").read_text()
+
+
+def test_a_repetition_that_starts_afresh_gets_an_empty_folder():
+    def logs(toolbox, run):
+        population = run.begin(5)
+        while run.continues(population):
+            with (run.folder / "trace.txt").open("a") as file:
+                print(run.generation, file=file)
+            if run.generation == 6 and Path(flag).exists():
+                raise OSError("a passing fault")
+
+    flag = str(Path("fail").absolute())
+    Path(flag).touch()
+    study = {"algorithms": [logs], "repetitions": 1, "stop": {"generations": 10}}
+    with pytest.raises(pf.RunError):
+        run_small(**study)
+    Path(flag).unlink()
+    (run,) = run_small(**study).runs
+    assert (run.files / "trace.txt").read_text().split() == [str(n) for n in range(1, 11)]

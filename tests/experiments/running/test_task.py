@@ -37,7 +37,7 @@ def test_a_reply_survives_json():
     schedule = read_schedule(read_experiment({"instances": ["S1"], "stop": {"generations": 1}}))
     task = pilot_task(schedule, schedule.manifest.configurations[0])
     reply = run_task(task, schedule.instances["S1"])
-    assert reply.output.figures["generations"] == 1
+    assert reply.output.figures.generations == 1
     assert RepetitionReply.from_message(through_json(reply)) == reply
 
 

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,3 +120,46 @@ def test_a_reference_point_lies_beyond_every_finite_point():
 )
 def test_the_best_score_is_one_whatever_the_signs(scores, is_maximised, shares):
     assert shares_of_best(np.array(scores, float), is_maximised).tolist() == shares
+
+
+FITNESS = """
+import numpy as np
+from helper_{name} import scale
+BONUS = {bonus}
+TABLE = np.array([{entry}])
+def fitness(individual, toolbox):
+    return (scale(toolbox.value(individual)) + BONUS + TABLE[0],)
+def loop(toolbox):
+    receivers = toolbox.instance.receivers
+    toolbox.register("evaluate", lambda genes: (fitness(genes, toolbox)[0] / receivers,))
+    while True:
+        toolbox.evaluate(toolbox.rng.integers(22, size=toolbox.instance.loci))
+"""
+
+
+@pytest.mark.parametrize("is_registered", [False, True])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"bonus": 1000},
+        pytest.param({"entry": 5}, marks=pytest.mark.slow),
+        pytest.param({"factor": 2}, marks=pytest.mark.slow),
+    ],
+)
+def test_fitness_functions_that_differ_in_a_constant_or_a_helper_are_two(change, is_registered):
+    for name, changes in (("a", {}), ("b", change)):
+        values = {"name": name, "bonus": 0, "entry": 0, "factor": 1} | changes
+        Path(name).mkdir()
+        Path(name, f"{name}.py").write_text(FITNESS.format(**values))
+        Path(name, f"helper_{name}.py").write_text(f"scale = lambda x: {values['factor']} * x")
+    entries = {"sweep": {"evaluate": ["a/a.py:fitness", "b/b.py:fitness"]}}
+    if is_registered:
+        entries = {"algorithms": ["a/a.py:loop", "b/b.py:loop"]}
+    assert run_small(repetitions=1, **entries).measure.name == "coverage"
+
+
+def test_a_fitness_may_hold_its_toolbox_and_values_of_its_instance():
+    Path("a.py").write_text(FITNESS.format(name="a", bonus=0, entry=0))
+    Path("helper_a.py").write_text("scale = float")
+    results = run_small(instances=["S1", "S4"], algorithms=["a.py:loop"])
+    assert results.measure.name == "fitness"

@@ -81,3 +81,26 @@ def test_a_design_of_the_first_release_resumes_with_its_own_points(kind, pfmap):
     assert after.manifest.samples == before.manifest.samples
     assert [one.value for one in after.runs] == [one.value for one in before.runs]
     assert "dropped from the tables" in pfmap(*run, "--force", "--dry-run").err
+
+
+def test_an_earlier_folder_does_not_split_and_keeps_corrected_runs_apart(pfmap):
+    shutil.copytree(DATA / "formats", "formats")
+    file, folder = Path("formats/corrected-v3.toml"), Path("formats/results-v3-corrected")
+    run = ("run", file, "--workers", 1, "--no-report", "--out")
+    assert "1 to do" in pfmap(*run, folder).out  # with mutate = "none"
+    assert pf.load_results(folder).measure.name == "coverage"  # `registering` has no new run yet
+
+    file.write_text(file.read_text().replace("repetitions = 1", "repetitions = 2"))
+    said = pfmap(*run, folder)
+    assert "5 to do" in said.out
+    assert "an earlier release got wrong: 1." in said.err  # with size = 12
+    assert len(list(folder.glob("runs/*/*/001-outdated/run.json"))) == 1
+    pfmap(*run, "fresh")
+    resumed, fresh = pf.load_results(folder), pf.load_results("fresh")
+    assert resumed.measure.name == fresh.measure.name == "fitness"
+    columns = ["algorithm", "configuration", "repetition", "covered", "generations"]
+    assert resumed.to_dataframe()[columns].equals(fresh.to_dataframe()[columns])
+    assert [one.label for one in resumed.manifest.earlier] == ["mutate=none revision=1"]
+
+    merged = pf.merge_results([DATA / "formats" / folder.name, "fresh"], "merged", report=False)
+    assert "1 run of an earlier release had another start" in " ".join(merged.cautions())
