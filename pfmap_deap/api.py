@@ -100,6 +100,7 @@ def solve(
     max_changes: int | None = None,
     margin_db: float = 0.0,
     workers: int = 1,
+    cpu_seconds: float | None = None,
     idle_seconds: float | None = None,
 ) -> Result:
     """Search for the best plan until a limit is reached.
@@ -133,6 +134,8 @@ def solve(
         max_changes: The most transmitters that may differ from `start`.
         margin_db: How much more SIR and signal than necessary every link must have.
         workers: The number of islands, which are searches that run side by side on a core each.
+        cpu_seconds: The limit on processor time, of each island. Other work on the machine does
+            not use it up.
         idle_seconds: Stop after this much processor time without an evaluation. It is 60 if there
             is no time limit.
 
@@ -146,7 +149,8 @@ def solve(
     """
     original = as_instance(instance)
     limits = {"seconds": seconds, "generations": generations, "evaluations": evaluations}
-    limits |= {"stagnation": stagnation, "target": target, "idle_seconds": idle_seconds}
+    limits |= {"stagnation": stagnation, "target": target}
+    limits |= {"cpu_seconds": cpu_seconds, "idle_seconds": idle_seconds}
     stop = validate(Stop, _plain(limits))
     if objective is None and isinstance(toolbox, Toolbox):
         objective = toolbox.evaluator.objective

@@ -147,6 +147,7 @@ class Parameters:
             loop=self._bind_loop(values),
             run_comes_second=self._run_comes_second,
             prepare=self._traits.prepare,
+            is_extendable=self._traits.extendable,
             operators=operators,
             unused_slots=unused,
             values={name: value for name, value in values.items() if value is not EMPTY} | as_typed,

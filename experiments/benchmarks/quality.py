@@ -17,7 +17,7 @@ import pfmap_deap as pf
 from pfmap_deap import console
 from pfmap_deap.api import warm_up
 from pfmap_deap.evaluator.evaluator import Rule
-from pfmap_deap.experiments.statistics.inference import signed_rank
+from pfmap_deap.experiments.inference import signed_rank
 from pfmap_deap.extras import require
 from pfmap_deap.planning.diagnosis import diagnose
 

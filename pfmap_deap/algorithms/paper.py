@@ -43,7 +43,7 @@ def register_operators(toolbox: base.Toolbox) -> None:
     toolbox.register("die", worst_death)
 
 
-@algorithm(operators=register_operators, prepare=lambda setup: _check(setup))
+@algorithm(operators=register_operators, prepare=lambda setup: _check(setup), extendable=True)
 def paper(
     toolbox: Toolbox,
     run: Run,

@@ -67,6 +67,7 @@ class Traits(NamedTuple):
     prepare: Callable[[Setup], None] | None = None
     revision: int = 1
     extends: Function | None = None
+    extendable: bool = False
 
 
 def algorithm(
@@ -76,6 +77,7 @@ def algorithm(
     prepare: Callable[[Setup], None] | None = None,
     revision: int = 1,
     extends: Function | None = None,
+    extendable: bool = False,
 ) -> Callable[[Loop], Loop]:
     """Describe an algorithm that needs more than the paper's toolbox.
 
@@ -93,6 +95,8 @@ def algorithm(
             example after a data file has changed.
         extends: Another algorithm, whose toolbox this one gets. That algorithm's parameters arrive
             as `**keywords`.
+        extendable: Say with True that the loop keeps nothing in local variables from one generation
+            to the next, other than its population. Only then is a finished run continued.
 
     Returns:
         A decorator that marks the function and returns it.
@@ -105,13 +109,14 @@ def algorithm(
         raise InputError(
             f"operators: {unknown[0]!r} is no slot; {suggestion(unknown[0], CATALOGUE)}"
         )
-    traits = Traits(slots, assignment, prepare, revision, extends)
+    traits = Traits(slots, assignment, prepare, revision, extends, extendable)
     if extends:
         extended = traits_of(extends)
         traits = extended._replace(
             prepare=prepare or extended.prepare,
             revision=revision + extended.revision - 1,
             extends=extends,
+            extendable=extendable,
         )
 
     def describe(function: Loop) -> Loop:
@@ -161,6 +166,7 @@ class Algorithm:
     loop: BoundFunction
     run_comes_second: bool  # whether the loop's second argument, of any name, is the `Run`
     prepare: Callable[[Setup], None] | None
+    is_extendable: bool
     operators: Mapping[str, BoundFunction]  # by slot
     unused_slots: frozenset[str]  # those with the operator `none`
     values: dict[str, Any]  # of every parameter

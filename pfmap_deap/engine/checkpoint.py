@@ -4,7 +4,6 @@ A run that holds something that cannot be stored writes no checkpoint. If it is 
 starts again, and so still ends as an unbroken one does.
 """
 
-import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
@@ -47,6 +46,7 @@ class Checkpoints:
     every_seconds: float
     # With a user's code: raises UnstorableError if that keeps values where no checkpoint has them.
     check_own_code: Callable[[], None] | None = None
+    at_end: bool = False  # whether one is also written near the end, for a longer run to go on from
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,13 +110,16 @@ class Checkpointer(Observer):
     """Saves one run from time to time, and restores it from its last checkpoint."""
 
     def __init__(
-        self, checkpoints: Checkpoints, state: RunState, recorder: Recorder, has_own_loop: bool
+        self, checkpoints: Checkpoints, state: RunState, recorder: Recorder, has_locals: bool
     ) -> None:
+        """`has_locals` says that the loop may keep values in local variables."""
         self._checkpoints = checkpoints
         self._state = state
         self._recorder = recorder
-        self._has_own_loop = has_own_loop
+        self._has_locals = has_locals
         self._due_at = checkpoints.every_seconds
+        self._spent_before = 0.0  # the share of the budget, a generation ago
+        self._can_store = True
         # Only a loop that has asked for a checkpoint could go on from one, so only it writes them.
         self._has_asked = False
         self._solution_at_start: Solution | None = None  # a resumed run offers this one again
@@ -143,7 +146,7 @@ class Checkpointer(Observer):
         self._fitness_type = type(example.fitness)
         state.start = None
         state.is_resumed = True
-        if self._has_own_loop:
+        if self._has_locals:
             state.note(_LOCALS_NOTE)
         return self._restore(self._found)
 
@@ -160,15 +163,15 @@ class Checkpointer(Observer):
         return True
 
     def on_generation(self, state: RunState) -> None:
-        # A limit may have cut the last generation short.
-        if not self._has_asked or state.stopped_by or state.clock.seconds < self._due_at:
+        if not (self._has_asked and self._can_store and self._is_due(state)):
             return
         try:
-            self._check_storable()
-            write_checkpoint(self._checkpoints.path, self._capture())
+            with state.clock.paused():
+                self._check_storable()
+                write_checkpoint(self._checkpoints.path, self._capture())
             self._due_at = state.clock.seconds + self._checkpoints.every_seconds
         except UnstorableError as error:
-            self._due_at = math.inf
+            self._can_store = False
             state.note(
                 f"A checkpoint cannot hold {error}, so no more were written. Keep what changes in "
                 "run.state or on the individuals, as numbers, text, arrays and containers of them."
@@ -177,6 +180,14 @@ class Checkpointer(Observer):
     def on_end(self, state: RunState) -> None:
         if not self._has_asked and state.clock.seconds >= self._due_at:
             state.note(_NEVER_WRITTEN_NOTE)
+
+    def _is_due(self, state: RunState) -> bool:
+        last_step, self._spent_before = state.spent - self._spent_before, state.spent
+        wants_last = self._checkpoints.at_end and not state.has_read_limits
+        if state.stopped_by:  # any other limit may have cut the generation short
+            return wants_last and state.stopped_by in ("generations", "stagnation")
+        may_end_within_next = state.spent + 2 * last_step >= 1
+        return state.clock.seconds >= self._due_at or (wants_last and may_end_within_next)
 
     def _check_storable(self) -> None:
         state = self._state

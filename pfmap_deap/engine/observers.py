@@ -48,8 +48,7 @@ class ProgressReports(Observer):
             stagnant = (state.generation - best.improved_at) / state.stop.stagnation
             fraction = max(fraction, min(stagnant, 1.0))
         value = max(best.value, best.reported_value)
-        seconds = state.clock.seconds
-        self._report(Progress(fraction, state.generation, state.evaluations, seconds, value))
+        self._report(Progress(fraction, state.generation, state.evaluations, state.seconds, value))
 
 
 class IdleLimit(Observer):
@@ -61,14 +60,14 @@ class IdleLimit(Observer):
 
     def on_tick(self, state: RunState) -> None:
         stop = state.stop
-        has_no_other_limit = not (stop.seconds or stop.evaluations or state.has_generations)
+        has_no_other_limit = not (stop.time_limit or stop.evaluations or state.has_generations)
         if has_no_other_limit and state.evaluations > _EVALUATIONS_WITHOUT_A_GENERATION:
             raise InputError(
                 "the algorithm never calls run.continues(population), so no limit on generations "
                 "can end it; give a limit on evaluations or seconds"
             )
         idle_seconds = self._idle_seconds(state)
-        if stop.idle_seconds is None and state.clock.seconds < (stop.seconds or 0):
+        if stop.idle_seconds is None and state.seconds < (stop.time_limit or 0):
             return  # the time limit will end it
         limit = stop.idle_seconds or DEFAULT_IDLE_SECONDS
         if idle_seconds >= limit and not state.halted_by:
@@ -118,5 +117,5 @@ class IdleLimit(Observer):
         # A loop that has been told of a limit is finishing, and may still offer a solution.
         if state.stopped_by or self._idle_seconds(state) < _GRACE_SECONDS:
             return
-        if state.halted_by or state.clock.seconds > state.deadline + _GRACE_SECONDS:
+        if state.halted_by or state.seconds_left < -_GRACE_SECONDS:
             state.check_limits()

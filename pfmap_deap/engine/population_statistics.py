@@ -16,8 +16,7 @@ from pfmap_deap.evaluator.diversity import diversity
 from pfmap_deap.operators.evaluation import Scoring
 from pfmap_deap.operators.individual import Individual
 
-COUNTERS = ("gen", "evaluations", "seconds", "best")
-COLUMNS = (*COUNTERS, "mean", "diversity")
+COLUMNS = ("gen", "evaluations", "seconds", "best", "mean", "diversity")
 _FITNESS_COLUMN = re.compile(r"(mean_)?fitness(_\d+)?")
 
 Statistic = Callable[[list[Any]], object]

@@ -13,7 +13,6 @@ from deap import tools
 
 from pfmap_deap.engine.population_statistics import (
     COLUMNS,
-    COUNTERS,
     Columns,
     PopulationStatistics,
     numbered_columns,
@@ -84,7 +83,7 @@ class Recorder(Observer):
             self._withdraw_claims(value)
         last = self.logbook[-1] if self.logbook else {}
         if last.get("gen") == state.generation and last["mean"] is not None:
-            last.update(evaluations=state.evaluations, seconds=state.clock.seconds, best=value)
+            last.update(_counters(state))
         else:
             self._log(state, **self._last_statistics(state))
         if state.has_estimates:
@@ -144,7 +143,7 @@ class Recorder(Observer):
         """Those of the last whole generation, or else of what there is of the first."""
         if not state.has_generations:
             return {}
-        own_columns = {*COUNTERS, *numbered_columns("fitness", state.best.own_fitness)}
+        own_columns = _row(state).keys()
         for row in reversed(self.logbook):
             statistics = {name: row[name] for name in row if name not in own_columns}
             if any(value is not None for value in statistics.values()):
@@ -159,15 +158,21 @@ class Recorder(Observer):
         return {}
 
 
-def _row(state: RunState, **columns: float | None) -> Row:
-    """The run as it stands, with these columns added or replaced."""
+def _counters(state: RunState) -> Row:
     counters = {
         "gen": state.generation,
         "evaluations": state.evaluations,
         "seconds": state.clock.seconds,
         "best": state.best.value,
     }
-    return counters | columns | numbered_columns("fitness", state.best.own_fitness)
+    if state.stop.cpu_seconds:
+        counters["cpu_seconds"] = state.seconds
+    return counters
+
+
+def _row(state: RunState, **columns: float | None) -> Row:
+    """The run as it stands, with these columns added or replaced."""
+    return _counters(state) | columns | numbered_columns("fitness", state.best.own_fitness)
 
 
 def _max_rescored_rows(state: RunState) -> int:
@@ -202,8 +207,8 @@ def merge_rows(logbook: Sequence[Mapping[str, Any]], improvements: Sequence[Row]
                 rows.pop()  # the logbook has its own row for that moment
         row["best"] = max(row["best"], reached)
         if rows:
-            row["gen"] = max(row["gen"], rows[-1]["gen"])
-            row["seconds"] = max(row["seconds"], rows[-1]["seconds"])
+            for name in row.keys() & {"gen", "seconds", "cpu_seconds"}:
+                row[name] = max(row[name], rows[-1][name])
         rows.append(row)
         previous_is_improvement = is_improvement
     rows[-1]["best"] = last["best"]

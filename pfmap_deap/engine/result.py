@@ -91,6 +91,7 @@ class Result:
     resumed: bool = field(default=False, repr=False)  # from a checkpoint
     improvements: Sequence[Row] = field(default=(), repr=False)  # the curve of `Recorder`
     pareto_set: ParetoSet | None = field(default=None, repr=False)
+    depends_on_limits: bool = field(default=False, repr=False)  # see `RunState.has_read_limits`
     start_sizes: frozenset[int] = field(default=frozenset(), repr=False)  # see `RunState`
 
     @property

@@ -102,8 +102,8 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        """The time that the run has used so far."""
-        return self._state.clock.seconds
+        """The time that the run has used so far. Under `cpu_seconds`, it is processor time."""
+        return self._state.seconds
 
     @property
     def improved_at(self) -> int:
@@ -113,17 +113,17 @@ class Run:
     @property
     def seconds_left(self) -> float:
         """The time left to the run or to its phase. It is infinite without a time limit."""
-        return self._state.deadline - self.seconds
+        return self._with_limits_read().seconds_left
 
     @property
     def evaluations_left(self) -> float:
         """The evaluations left to the run or to its phase. It is infinite without a limit."""
-        return self._state.evaluations_left
+        return self._with_limits_read().evaluations_left
 
     @property
     def spent(self) -> float:
         """The share of the seconds, generations or evaluations that is used, whichever is most."""
-        return self._state.spent
+        return self._with_limits_read().spent
 
     def left(self) -> float:
         """Measure how much of the budget is left.
@@ -140,9 +140,14 @@ class Run:
             The share of the time or of the evaluations that is left, from 0 to 1. A limit on
             generations does not count, since it cuts no generation short.
         """
-        state = self._state
-        spent = max(state.evaluations / state.max_evaluations, self.seconds / state.deadline)
-        return max(0.0, 1 - spent)
+        state = self._with_limits_read()
+        of_time = max(state.seconds / state.deadline, state.clock.seconds / state.wall_limit)
+        return max(0.0, 1 - max(state.evaluations / state.max_evaluations, of_time))
+
+    def _with_limits_read(self) -> RunState:
+        """A run that plans by its limits is no beginning of a longer one, and is marked so."""
+        self._state.has_read_limits = True
+        return self._state
 
     def has_time(self) -> bool:
         """Look at the clock, during work that evaluates nothing.
@@ -321,7 +326,7 @@ class Run:
         Yields:
             Nothing.
         """
-        state = self._state
+        state = self._with_limits_read()
         outer_deadline = state.deadline
         outer_evaluations = state.max_evaluations
         state.deadline = min(outer_deadline, self.seconds + seconds)
@@ -344,7 +349,8 @@ class Run:
         Returns:
             How many of them the limits allow.
         """
-        return 0 if self._state.must_stop() else self._state.count_moves(moves)
+        state = self._with_limits_read()
+        return 0 if state.must_stop() else state.count_moves(moves)
 
     def report_incumbent(self, value: float) -> bool:
         """Put a local search's improvement on the curve. `sight` is another name for it.

@@ -81,7 +81,7 @@ class Job:
     def _check_limits_without_generations(self, setup: Setup) -> None:
         stop = setup.stop
         cause = f"{self.algorithm.name} has no second argument, `run`, and so no generations"
-        if not (stop.seconds or stop.evaluations):
+        if not (stop.time_limit or stop.evaluations):
             raise InputError(f"{cause}; give a limit on evaluations or seconds")
         if stop.generations is not None or stop.stagnation or self.statistics:
             setup.notes.append(f"{cause}: their limits and statistics do not apply to it.")
@@ -147,7 +147,8 @@ def _open_files(job: Job, state: RunState, recorder: Recorder) -> None:
     """Read the checkpoint. A run that starts afresh must not find a failed attempt's files."""
     checkpointer = None
     if job.checkpoints:
-        checkpointer = Checkpointer(job.checkpoints, state, recorder, job.algorithm.loop.is_own)
+        has_locals = job.algorithm.loop.is_own and not job.algorithm.is_extendable
+        checkpointer = Checkpointer(job.checkpoints, state, recorder, has_locals)
         state.stored = checkpointer
         state.observers.append(checkpointer)
     state.folder = job.folder
@@ -271,6 +272,7 @@ def _result(
         resumed=state.is_resumed,
         improvements=recorder.curve,
         pareto_set=best.archive.as_set() if best.archive else None,
+        depends_on_limits=state.has_read_limits,
         start_sizes=frozenset(state.start_sizes),
     )
 

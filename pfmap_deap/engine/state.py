@@ -91,6 +91,8 @@ class RunState:
         self.has_late_registration = False  # whether the toolbox changed after generation 0
         self.has_estimates = False  # whether a local state has given values that may be too high
         self.is_encoded = False  # whether individuals are no genes, but stand for some
+        # Whether the loop has asked for its limits, and so would go another way under others.
+        self.has_read_limits = False
         self.is_resumed = False
 
     def _reset_counters(self, stop: Stop) -> None:
@@ -103,9 +105,11 @@ class RunState:
         self.moves = 0  # of the evaluations, those that were moves of a local search
         self.uncounted_before = 0  # the evaluator may have served earlier runs
 
-        # A phase brings these two forward for a while. The deadline is in seconds of the clock.
+        # A phase brings these two forward for a while. The deadline is in `seconds`.
         self.max_evaluations = stop.evaluations or math.inf
-        self.deadline = math.inf if stop.seconds is None else stop.seconds
+        self.deadline = stop.time_limit or math.inf
+        self._counts_cpu = stop.cpu_seconds is not None
+        self.wall_limit = stop.seconds or math.inf
         self._target = math.inf if stop.target is None else stop.target * (1 - TOLERANCE)
         self.halted_by: str | None = None  # set from outside the loop, as by Ctrl-C
         self.stopped_by: str | None = None  # the limit of which the loop has been told
@@ -142,7 +146,7 @@ class RunState:
     def __reduce__(self) -> tuple[Any, ...]:
         """A fitness in another process sees the counters and the user's state as they are now."""
         counters = (self.generation, self.evaluations, self.best.improved_at)
-        return _copy_of_state, (self.stop, counters, self.clock.seconds, self.user_state)
+        return _copy_of_state, (self.stop, counters, self.seconds, self.user_state)
 
     # Counting and ranking evaluations
 
@@ -232,8 +236,8 @@ class RunState:
 
     def offer(self, individual: Any, links: Links | None = None) -> None:
         """Hand in a solution, which stands in for the fittest individual so far."""
-        limit = self.stop.seconds or math.inf
-        seconds = max(limit - self.clock.seconds, _OVERRUN_SHARE * limit)
+        limit = self.stop.time_limit or math.inf
+        seconds = max(limit - self.seconds, _OVERRUN_SHARE * limit)
         value_before = self.best.offered_value
         self.best.offer(individual, links, self.toolbox.scoring, seconds)
         if self.best.offered_value > value_before:
@@ -287,8 +291,10 @@ class RunState:
             self.stopped_by = "target"
         elif evaluating and self.evaluations >= self.max_evaluations:
             self.stopped_by = "evaluations"
-        elif seconds >= self.deadline:
+        elif seconds >= self.wall_limit:
             self.stopped_by = "seconds"
+        elif (self.clock.recent_cpu_seconds if self._counts_cpu else seconds) >= self.deadline:
+            self.stopped_by = "cpu_seconds" if self._counts_cpu else "seconds"
         else:
             if self.stopped_by:
                 self._forget_limit_of_phase()
@@ -301,7 +307,8 @@ class RunState:
 
     def _forget_limit_of_phase(self) -> None:
         has_evaluations = self.evaluations < self.max_evaluations
-        if self.stopped_by == "seconds" or (self.stopped_by == "evaluations" and has_evaluations):
+        was_time = self.stopped_by in ("seconds", "cpu_seconds")
+        if was_time or (self.stopped_by == "evaluations" and has_evaluations):
             self.stopped_by = None
 
     def check_limits(self) -> None:
@@ -333,6 +340,15 @@ class RunState:
         return value >= self._target > self.best.value
 
     @property
+    def seconds(self) -> float:
+        """The time that the algorithm sees. Under a limit on processor time, it is that."""
+        return self.clock.recent_cpu_seconds if self._counts_cpu else self.clock.seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return min(self.deadline - self.seconds, self.wall_limit - self.clock.seconds)
+
+    @property
     def evaluations_left(self) -> float:
         return self.max_evaluations - self.evaluations
 
@@ -340,8 +356,8 @@ class RunState:
     def spent(self) -> float:
         """The share of the seconds, generations or evaluations that is spent, whichever is most."""
         stop = self.stop
-        used = (self.clock.seconds, self.generation, self.evaluations)
-        limits = (stop.seconds, stop.generations, stop.evaluations)
+        used = (self.clock.seconds, self.seconds, self.generation, self.evaluations)
+        limits = (stop.seconds, stop.cpu_seconds, stop.generations, stop.evaluations)
         shares = [count / limit for count, limit in zip(used, limits, strict=True) if limit]
         return min(max(shares, default=0.0), 1.0)
 
@@ -391,6 +407,6 @@ def _copy_of_state(
     state = RunState()
     state._reset_counters(stop)
     state.generation, state.evaluations, state.best.improved_at = counters
-    state.clock.set(seconds, 0.0)
+    state.clock.set(seconds, seconds)
     state.user_state = user_state
     return state

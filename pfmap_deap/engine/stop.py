@@ -14,6 +14,7 @@ DEFAULT_SECONDS = 10.0
 DEFAULT_IDLE_SECONDS = 60.0
 # A target may be out of reach, so alone it gets the paper's time limit as well.
 _TARGET_SECONDS = 3600.0
+_CPU_READING_SECONDS = 0.001
 
 
 class LimitReached(BaseException):
@@ -25,6 +26,8 @@ class Stop(Schema):
 
     seconds: Annotated[float, Field(gt=0)] | None = None
     """The time limit. It is 10 if no limit is given."""
+    cpu_seconds: Annotated[float, Field(gt=0)] | None = None
+    """The limit on processor time, which other work on the machine does not use up."""
     generations: Annotated[int, Field(ge=0)] | None = None
     """The most generations."""
     evaluations: Annotated[int, Field(ge=1)] | None = None
@@ -35,6 +38,11 @@ class Stop(Schema):
     """The value of the objective at which a run ends. Alone, it comes with a limit of an hour."""
     idle_seconds: Annotated[float, Field(gt=0)] | None = None
     """The most processor time between two evaluations. It is 60 if there is no time limit."""
+
+    @property
+    def time_limit(self) -> float | None:
+        """The limit on the algorithm's clock, which counts processor time if that is limited."""
+        return self.cpu_seconds or self.seconds
 
     @property
     def is_counted(self) -> bool:
@@ -57,6 +65,9 @@ class Clock:
         # The readings at which it stands while it is paused.
         self._paused_seconds = 0.0
         self._paused_cpu_seconds = 0.0
+        # The last reading of CPU time, and the wall time at which the next is due.
+        self._last_reading = 0.0
+        self._next_reading = 0.0
         self.set(0.0, 0.0)
 
     @property
@@ -68,12 +79,21 @@ class Clock:
         return self._paused_cpu_seconds if self._pauses else _cpu_seconds() - self._cpu_zero
 
     @property
+    def recent_cpu_seconds(self) -> float:
+        """`cpu_seconds`, at most a millisecond old. Reading it costs more than an evaluation."""
+        if time.perf_counter() >= self._next_reading:
+            self._next_reading = time.perf_counter() + _CPU_READING_SECONDS
+            self._last_reading = self.cpu_seconds
+        return self._last_reading
+
+    @property
     def is_paused(self) -> bool:
         return self._pauses > 0
 
     def set(self, seconds: float, cpu_seconds: float) -> None:
         self._wall_zero = time.perf_counter() - seconds
         self._cpu_zero = _cpu_seconds() - cpu_seconds
+        self._last_reading, self._next_reading = cpu_seconds, 0.0
 
     def pause(self) -> None:
         """Pauses may be nested."""

@@ -47,6 +47,11 @@ def prepare_solver(setup: Setup, name: str, *modules: str) -> None:
     """Check that the solvers are installed, and set a time limit, since no other can stop them."""
     require_sum(setup.objective, name)
     require_solvers(name, *modules)
+    if cpu_seconds := setup.stop.cpu_seconds:
+        # The solver's processor time is known only once its process has ended.
+        seconds = min(cpu_seconds, setup.stop.seconds or math.inf)
+        setup.stop = setup.stop.model_copy(update={"seconds": seconds, "cpu_seconds": None})
+        setup.notes.append(f"{name} counts its limit of {seconds:g} s in wall time.")
     if setup.stop.seconds is None:
         setup.stop = setup.stop.model_copy(update={"seconds": _DEFAULT_SECONDS})
         setup.notes.append(f"{name} needs a time limit, and took {_DEFAULT_SECONDS:g} s.")

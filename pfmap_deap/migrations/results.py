@@ -52,6 +52,18 @@ def fitness_name(stored: str, source_hash: str, of_combination: Sequence[str | N
     return next(later, stored + source_hash[:4])
 
 
+def is_exact_at_every_limit(
+    algorithm: str, parameters: Mapping[str, Any], sources: Mapping[str, str], rule: str | None
+) -> bool:
+    """Whether a run's history is known to give what lower limits would have.
+
+    Version 3 did not record whether a run asked for its limits, and versions 1 and 2, which have
+    no rule, recorded nothing within a generation.
+    """
+    is_papers = algorithm == "paper" and not sources and "crowded" not in str(parameters.get("die"))
+    return is_papers and rule is not None
+
+
 def recovered_figures(
     folder: Path, algorithm: str, parameters: Mapping[str, Any], evaluations: int
 ) -> dict[str, Any]:

@@ -1,4 +1,8 @@
-"""Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
+"""Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it.
+
+An experiment's figure shows the configurations of its `results` in their order, so
+`results.select` chooses them. All figures follow Matplotlib's `rcParams`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -11,6 +15,7 @@ if TYPE_CHECKING:
         plot_ecdf,
         plot_time_to_target,
     )
+    from pfmap_deap.plots.effects import plot_effects
     from pfmap_deap.plots.front import plot_front
     from pfmap_deap.plots.maps import plot_map
     from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
@@ -22,6 +27,7 @@ __all__ = [
     "plot_convergence",
     "plot_critical_difference",
     "plot_ecdf",
+    "plot_effects",
     "plot_front",
     "plot_heat_map",
     "plot_map",
@@ -35,6 +41,7 @@ __all__ = [
 _MODULES = {
     "convergence": ("plot_convergence", "plot_run", "plot_statistic"),
     "distributions": ("plot_attainment", "plot_boxes", "plot_ecdf", "plot_time_to_target"),
+    "effects": ("plot_effects",),
     "front": ("plot_front",),
     "maps": ("plot_map",),
     "parameters": ("plot_heat_map", "plot_sensitivity"),

@@ -2,86 +2,58 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.recorder import merge_rows
 from pfmap_deap.engine.result import Result
 from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.storage.finished_run import FinishedRun
-from pfmap_deap.experiments.storage.measures import Measure
+from pfmap_deap.experiments.statistics.analysis import best_known_value
+from pfmap_deap.experiments.storage.finished_run import EffortAxis, FinishedRun, checked_axis
+from pfmap_deap.experiments.storage.measures import (
+    Measure,
+    PlanValue,
+    Progression,
+    column_progression,
+)
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.experiments.storage.tidy import Curves, curves_of, grid_over, shared_axis
 from pfmap_deap.model.objectives import OBJECTIVES
-from pfmap_deap.plots.series import Series, add_legend, series_of
+from pfmap_deap.plots.series import Series, add_legend, line_styles, series_of
 from pfmap_deap.plots.style import (
-    BLUE,
+    AXIS_NAMES,
     LOG_SCALE_RATIO,
-    ORANGE,
     finish_axes,
     plain_label,
     prepare_axes,
     show_message,
 )
 
-# The measures of a search's effort that the x axis can show.
-EffortAxis = Literal["generations", "evaluations", "seconds"]
-_HISTORY_COLUMNS = {"generations": "gen", "evaluations": "evaluations", "seconds": "seconds"}
-_MOST_POINTS = 400
-
-
-class StepCurve(NamedTuple):
-    """A statistic of one run. Each value holds from its `x` until the next."""
-
-    x: Floats
-    y: Floats
-
-
-class QuartileBand(NamedTuple):
-    """The quartiles of several runs' curves at each `x`."""
-
-    x: Floats
-    lower: Floats
-    median: Floats
-    upper: Floats
-    first_end: float  # past this x, some runs have ended and keep their last value
-
-
-def quartile_band(
-    curves: list[StepCurve], failed_runs: int = 0, failed_value: float = 0
-) -> QuartileBand:
-    """Return the quartiles of the curves, from the first x at which all of them have a value.
-
-    Nothing is interpolated. A failed run has `failed_value` throughout.
-    """
-    start = max(curve.x[0] for curve in curves)
-    x = np.unique(np.concatenate([curve.x[curve.x >= start] for curve in curves]))
-    if len(x) > _MOST_POINTS:
-        x = x[np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int))]
-    values = [curve.y[np.searchsorted(curve.x, x, side="right") - 1] for curve in curves]
-    values += [np.full(len(x), failed_value) for _ in range(failed_runs)]
-    lower, median, upper = np.percentile(values, [25, 50, 75], axis=0)
-    return QuartileBand(x, lower, median, upper, first_end=min(curve.x[-1] for curve in curves))
+# A start population that takes more of a run than this is the search itself, as in `memetic`.
+_LARGEST_HIDDEN_START = 0.5
+_BEST_KNOWN_STYLE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": "-"}
 
 
 def plot_convergence(
     results: Results,
     instance: str | None = None,
-    against: EffortAxis = "generations",
+    against: EffortAxis | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot each configuration's best value so far.
 
-    The line is the median of the runs, and the band spans their quartiles. The line is dotted where
-    some runs have ended.
+    The line is the median of the runs, and is dotted where some have ended. With up to four
+    configurations, a band spans the quartiles. The axis starts once a start population has been
+    evaluated, and a thin line shows the best known value.
 
     Args:
         results: The `Results` of an experiment.
         instance: An instance's name. The default is the experiment's first.
-        against: The horizontal axis: `"generations"`, `"evaluations"` or `"seconds"`.
+        against: The horizontal axis: `"generations"`, `"evaluations"`, `"seconds"` or
+            `"cpu_seconds"`. The default is the budget that the runs share.
         ax: The Matplotlib axes to draw on. The default is a new figure.
 
     Returns:
@@ -90,21 +62,20 @@ def plot_convergence(
     Raises:
         InputError: A name is not one of the experiment's, or another argument is wrong.
     """
-    measure = results.tracked_measure
-    column = _history_column(against)
-
-    def curve_of(run: FinishedRun) -> StepCurve | None:
-        progression = results.progression(run)
-        if progression is None or not _has_effort(run, against):
-            return None
-        return StepCurve(getattr(progression, column), progression.values)
-
-    failed_value = measure.worst(results.current(results.entry(instance).name))
-    ax = _plot_bands(results, instance, against, curve_of, failed_value, ax)
+    measure, name = results.tracked_measure, results.entry(instance).name
+    axis = shared_axis(results) if against is None else checked_axis(against)
+    ax = prepare_axes(ax)
+    failed_value = measure.worst(results.current(name))
+    if not _draw_curves(ax, results, name, axis, results.progression, failed_value):
+        return show_message(ax, "no runs to show")
+    if isinstance(measure, PlanValue) and (
+        known := best_known_value(results, name, measure.objective)
+    ):
+        ax.axhline(known, label="best known", zorder=1, **_BEST_KNOWN_STYLE)
     ax.set_ylabel(measure.label)
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=measure.is_count))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=measure.is_count))
     _log_scale_if_wide(ax, measure)
-    return ax
+    return _with_legend(ax, results)
 
 
 def _log_scale_if_wide(ax: Axes, measure: Measure) -> None:
@@ -127,7 +98,7 @@ def plot_statistic(
         results: The `Results` of an experiment.
         name: The column, such as `"diversity"`, `"fitness"` or a statistic of your own.
         instance: An instance's name. The default is the experiment's first.
-        against: The horizontal axis: `"generations"`, `"evaluations"` or `"seconds"`.
+        against: The horizontal axis, as in `plot_convergence`.
         ax: The Matplotlib axes to draw on. The default is a new figure.
 
     Returns:
@@ -136,102 +107,96 @@ def plot_statistic(
     Raises:
         InputError: A name is not one of the experiment's, or another argument is wrong.
     """
-    curve_of = partial(_step_curve, results, name=name, against=against)
-    ax = _plot_bands(results, instance, against, curve_of, 0 if name == "best" else None, ax)
-    ax.set_ylabel(plain_label(name, 30))
-    return finish_axes(ax)
-
-
-def _plot_bands(
-    results: Results,
-    instance: str | None,
-    against: EffortAxis,
-    curve_of: Callable[[FinishedRun], StepCurve | None],
-    failed_value: float | None,
-    ax: Axes | None,
-) -> Axes:
-    """Failed runs have `failed_value` throughout, or are left out if that is None."""
     ax = prepare_axes(ax)
-    bands = []
-    for series in series_of(results, instance):
-        found = map(curve_of, series.runs or ())
-        if curves := [curve for curve in found if curve is not None]:
-            failed_runs = 0 if failed_value is None else series.counts.failed
-            band = quartile_band(curves, failed_runs, failed_value or 0)
-            _draw_band(ax, band, series)
-            bands.append(band)
-        elif series.counts.failed and not series.runs:
-            # An empty line puts a configuration whose runs all failed into the legend.
-            ax.plot([], [], color=series.colour, label=series.legend_label)
-    ax.set_xlabel(against)
-    if not bands:
+    progression_of = partial(_statistic, results, name)
+    failed_value = 0 if name == "best" else None
+    instance = results.entry(instance).name
+    if not _draw_curves(ax, results, instance, checked_axis(against), progression_of, failed_value):
         return show_message(ax, "no runs to show")
-    _scale_effort_axis(ax, bands, against)
+    ax.set_ylabel(plain_label(name, 30))
+    return _with_legend(ax, results)
+
+
+def _statistic(results: Results, name: str, run: FinishedRun) -> Progression | None:
+    # The values of a statistic whose code has changed are not pooled with its new values.
+    is_current = run.statistics.get(name) == results.manifest.statistics.get(name)
+    return column_progression(run, name) if is_current else None
+
+
+def _with_legend(ax: Axes, results: Results) -> Axes:
     configurations = results.manifest.configurations
     is_marked = not all(results.is_complete(one) for one in configurations)
     add_legend(ax, even_for_one=len(configurations) > 1 or is_marked)
     return finish_axes(ax)
 
 
-def _draw_band(ax: Axes, band: QuartileBand, series: Series) -> None:
-    x, median = band.x, band.median
-    style = series.line_style | {"drawstyle": "steps-post"}
-    solid_points = max(int(np.searchsorted(x, band.first_end, side="right")), 1)
-    ax.plot(x[:solid_points], median[:solid_points], label=series.legend_label, **style)
-    ax.plot(x[solid_points - 1 :], median[solid_points - 1 :], linestyle=":", **style)
-    if not series.is_grey:
-        ax.plot(x[-1], median[-1], "o", color=series.colour, markersize=3)
-        ax.fill_between(
-            x, band.lower, band.upper, step="post", color=series.colour, alpha=0.2, lw=0
-        )
+def _draw_curves(
+    ax: Axes,
+    results: Results,
+    instance: str,
+    axis: EffortAxis,
+    progression_of: Callable[[FinishedRun], Progression | None],
+    failed_value: float | None,
+) -> bool:
+    """Return whether there are any. Failed runs have `failed_value`, or else are left out."""
+    shown = [
+        (series, curves_of(results, instance, series.configuration, axis, progression_of))
+        for series in series_of(results, instance)
+    ]
+    ax.set_xlabel(AXIS_NAMES[axis])
+    drawn = [curves for _, curves in shown if curves.runs]
+    if not drawn:
+        return False
+    start = min(filter(None, (_end_of_start(curves, axis) for curves in drawn)), default=0.0)
+    for series, curves in shown:
+        if curves.runs:
+            failed = [] if failed_value is None else [failed_value] * series.counts.failed
+            _draw_median(ax, series, curves, axis, start, failed)
+        elif series.counts.failed and not series.runs:
+            # An empty line puts a configuration whose runs all failed into the legend.
+            ax.plot([], [], label=series.legend_label, **series.line_style)
 
-
-def _scale_effort_axis(ax: Axes, bands: list[QuartileBand], against: EffortAxis) -> None:
-    first = min(band.x[0] for band in bands)
-    last = max(band.x[-1] for band in bands)
-    if first > 0 and last > LOG_SCALE_RATIO * first:
+    ends = [grid_over([curves], axis)[-1] for curves in drawn]
+    if max(ends) > LOG_SCALE_RATIO * min(ends) > 0:
         ax.set_xscale("log")
-    elif against != "seconds":
-        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    else:
+        is_whole = axis in ("generations", "evaluations")
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=is_whole))
+    ax.set_xmargin(0.01)
+    return True
 
 
-def has_generations(run: FinishedRun) -> bool:
-    """Return whether a run had a population, which a MILP solver, for one, has not."""
-    return run.generations > 0 or not np.isnan(run.history["mean"]).all()
+def _end_of_start(curves: Curves, axis: EffortAxis) -> float | None:
+    """The effort that the start population takes, if it is one to leave off the axis."""
+    ends = []
+    for run in curves.runs:
+        effort = run.effort(axis)
+        in_start = effort[run.history["gen"] == 0]
+        if run.generations and in_start.size and in_start[-1] <= _LARGEST_HIDDEN_START * effort[-1]:
+            ends.append(float(in_start[-1]))
+    return min(ends, default=None)
 
 
-def _has_effort(run: FinishedRun, against: EffortAxis) -> bool:
-    if against == "evaluations":
-        return run.evaluations > 0
-    return against == "seconds" or has_generations(run)
+def _draw_median(
+    ax: Axes, series: Series, curves: Curves, axis: EffortAxis, start: float, failed: list[float]
+) -> None:
+    x = grid_over([curves], axis)
+    if x[0] < start < x[-1]:
+        x = np.append(start, x[x > start])
+    values = np.vstack([curves.at(axis, x), np.outer(failed, np.ones(len(x)))])
+    lower, median, upper = np.percentile(values, [25, 50, 75], axis=0)
+    first_end = min(getattr(one, axis)[-1] for one in curves.progressions)
+    solid = max(int(np.searchsorted(x, first_end, side="right")), 1)
 
-
-def shared_effort_axis(results: Results) -> EffortAxis:
-    """Return the axis on which all runs can be compared, and if possible that of their limit."""
-    runs = results.current()
-    # One algorithm's generation is no measure of another's.
-    if len({run.algorithm for run in runs}) == 1 and all(map(has_generations, runs)):
-        return "generations"
-    limits = results.manifest.stop
-    is_counted_alike = len({bool(run.moves) for run in runs}) == 1 and "seconds" not in limits
-    if all(run.evaluations for run in runs) and ("evaluations" in limits or is_counted_alike):
-        return "evaluations"
-    return "seconds"
-
-
-def _step_curve(
-    results: Results, run: FinishedRun, name: str, against: EffortAxis
-) -> StepCurve | None:
-    """Return a column of a run's history against its effort, or None if it recorded no such."""
-    x = run.history[_history_column(against)]
-    if not _has_effort(run, against):
-        return None
-    # The values of a statistic whose code has changed are not pooled with its new values.
-    is_current = run.statistics.get(name) == results.manifest.statistics.get(name)
-    if not is_current or name not in run.history:
-        return None
-    known = np.isfinite(run.history[name])
-    return StepCurve(x[known], run.history[name][known]) if known.any() else None
+    style = series.line_style | {"drawstyle": "steps-post"}
+    if solid == 1:  # a line of one point would not show
+        style |= {"marker": style.get("marker", "o"), "markevery": None}
+    ax.plot(x[:solid], median[:solid], label=series.legend_label, **style)
+    if solid < len(x):
+        dotted = series.line_style | {"drawstyle": "steps-post", "linestyle": ":"}
+        ax.plot(x[solid - 1 :], median[solid - 1 :], **dotted)
+    if series.has_band:
+        ax.fill_between(x, lower, upper, step="post", **series.band_style)
 
 
 def plot_run(result: Result, against: EffortAxis = "generations", ax: Axes | None = None) -> Axes:
@@ -248,27 +213,24 @@ def plot_run(result: Result, against: EffortAxis = "generations", ax: Axes | Non
     Raises:
         InputError: `against` is unknown.
     """
+    if against not in ("generations", "evaluations", "seconds"):
+        raise InputError(
+            f"against: should be one of generations, evaluations, seconds, not {against!r}"
+        )
     ax = prepare_axes(ax)
-    rows = result.logbook
+    effort, rows = "gen", result.logbook
     if against != "generations":
-        rows = merge_rows(result.logbook, result.improvements)
-    effort = _history_column(against)
+        effort, rows = against, merge_rows(result.logbook, result.improvements)
+    best_style, mean_style = line_styles(2)
     x, best = np.array([(row[effort], row["best"]) for row in rows], dtype=float).T
-    ax.plot(x, best, drawstyle="steps-post", color=BLUE, label="best so far", zorder=3)
-    ax.plot(x[-1], best[-1], "o", color=BLUE, markersize=4)
+    ax.plot(x, best, drawstyle="steps-post", label="best so far", zorder=3, **best_style)
+    ax.plot(x[-1], best[-1], "o", color=best_style["color"], markersize=best_style["markersize"])
     # The mean is measured only at the end of a generation.
     measured_at, mean = np.array(result.logbook.select(effort, "mean"), dtype=float)
     known = ~np.isnan(mean)
     if known.any():
-        ax.plot(measured_at[known], mean[known], color=ORANGE, lw=1, label="population mean")
+        ax.plot(measured_at[known], mean[known], label="population mean", **mean_style)
     ax.set(xlabel=against, ylabel=OBJECTIVES[result.objective].label)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=against != "seconds"))
     add_legend(ax)
     return ax
-
-
-def _history_column(against: EffortAxis) -> str:
-    if against not in _HISTORY_COLUMNS:
-        choices = ", ".join(_HISTORY_COLUMNS)
-        raise InputError(f"against: should be one of {choices}, not {against!r}")
-    return _HISTORY_COLUMNS[against]

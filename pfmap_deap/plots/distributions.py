@@ -11,15 +11,24 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.statistics.analysis import (
     Effort,
+    HittingTimes,
     default_target,
     hitting_times,
-    seconds_to,
     targets_of,
+    time_axis,
 )
 from pfmap_deap.experiments.storage.measures import Hypervolume, finite_rows
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import Series, add_legend, series_of
-from pfmap_deap.plots.style import GRID_GREY, finish_axes, plain_label, prepare_axes, show_message
+from pfmap_deap.plots.style import (
+    AXIS_NAMES,
+    GRID_GREY,
+    finish_axes,
+    plain_label,
+    prepare_axes,
+    show_message,
+    unless_styled,
+)
 
 _MOST_STEPS = 400  # of a curve in the ECDF
 # The percentages of runs for which attainment surfaces are drawn.
@@ -51,7 +60,11 @@ def plot_boxes(results: Results, instance: str | None = None, ax: Axes | None = 
             ax.text(
                 0.02, row, note, va="center", size="x-small", transform=ax.get_yaxis_transform()
             )
-    ax.set_yticks(range(len(shown)), [plain_label(series.title) for series in shown], size="small")
+    ax.set_yticks(
+        range(len(shown)),
+        [plain_label(series.title) for series in shown],
+        size=unless_styled("ytick.labelsize", "small"),
+    )
     ax.set(ylim=(len(shown) - 0.4, -0.6), xlabel=plain_label(results.measure.label, 30))
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=results.measure.is_count))
     ax.grid(axis="y", color=GRID_GREY)
@@ -99,29 +112,29 @@ def plot_time_to_target(
     if not shown:
         return show_message(ax, "no runs to show")
     name = results.entry(instance).name
+    effort = time_axis(results)
     if target is None:
         target = default_target(results, name)
     for series in shown:
-        _draw_share_at_target(ax, results, series, target, due_repetitions=set(results.due(name)))
+        found = hitting_times(results, name, series.configuration, np.array([target]), effort)
+        if found is not None:
+            _draw_share_at_target(ax, series, found)
     better = "more" if results.tracked_measure.is_maximised else "less"
-    ax.set(xlabel="seconds", ylabel=f"runs at {target:.6g} or {better}", ylim=(-0.03, 1.03))
+    ax.set(
+        xlabel=AXIS_NAMES[effort], ylabel=f"runs at {target:.6g} or {better}", ylim=(-0.03, 1.03)
+    )
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     add_legend(ax, even_for_one=not shown[0].counts.is_complete)
     return finish_axes(ax)
 
 
-def _draw_share_at_target(
-    ax: Axes, results: Results, series: Series, target: float, due_repetitions: set[int]
-) -> None:
+def _draw_share_at_target(ax: Axes, series: Series, times: HittingTimes) -> None:
     """Draw a line that rises whenever a run reaches the target, until the longest run ends."""
-    runs = series.runs or []
-    seconds = np.sort([seconds_to(results, run, target) for run in runs])
-    seconds = seconds[np.isfinite(seconds)]
+    seconds = np.sort(times.to_target[np.isfinite(times.to_target)])
     successes = np.array([*range(len(seconds) + 1), len(seconds)])
-    repetitions = len({*due_repetitions, *series.counts.values, *(run.repetition for run in runs)})
     ax.step(
-        [0, *seconds, max(run.seconds for run in runs)],
-        successes / repetitions,
+        [0, *seconds, times.total.max()],
+        successes / len(times.total),
         where="post",
         label=series.legend_label,
         **series.line_style,
@@ -140,7 +153,7 @@ def plot_ecdf(
         results: The `Results` of an experiment.
         instance: An instance's name. By default, the pairs of all instances are pooled, as far as
             every ranked configuration has runs on them.
-        against: The horizontal axis: `"evaluations"` or `"seconds"`.
+        against: The horizontal axis: `"evaluations"`, `"seconds"` or `"cpu_seconds"`.
         ax: The Matplotlib axes to draw on. The default is a new figure.
 
     Returns:
@@ -150,7 +163,9 @@ def plot_ecdf(
         InputError: A name is not one of the experiment's, or another argument is wrong.
     """
     if against not in get_args(Effort):
-        raise InputError(f"against: should be evaluations or seconds, not {against!r}")
+        raise InputError(
+            f"against: should be evaluations or seconds, or cpu_seconds, not {against!r}"
+        )
     ax = prepare_axes(ax)
     names = results.ranking.instances if instance is None else [results.entry(instance).name]
     targets = {name: targets_of(results, name) for name in names}
@@ -172,7 +187,7 @@ def plot_ecdf(
         )
     if not ax.lines:
         return show_message(ax, "no runs to show")
-    ax.set(xscale="log", xlabel=against, ylabel="targets reached", ylim=(-0.03, 1.03))
+    ax.set(xscale="log", xlabel=AXIS_NAMES[against], ylabel="targets reached", ylim=(-0.03, 1.03))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     add_legend(ax, even_for_one=len(results.manifest.configurations) > 1)
     return finish_axes(ax)
@@ -243,6 +258,6 @@ def _draw_surfaces(
 
     style = series.line_style | {"label": series.legend_label}
     ax.step(x * signs[1], along_x(median), where="post", **style)
-    if not series.is_grey:
+    if series.has_band:
         low, high = along_x(worst), along_x(best)
-        ax.fill_between(x * signs[1], low, high, step="post", color=series.colour, alpha=0.2, lw=0)
+        ax.fill_between(x * signs[1], low, high, step="post", **series.band_style)

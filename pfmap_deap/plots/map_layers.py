@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
 from pfmap_deap.arrays import Flags, Floats, Ints, Links
-from pfmap_deap.plots.style import BLACK, COLOURS, GREY, plain_label
+from pfmap_deap.plots.style import BLACK, COLOURS, GREY, plain_label, unless_styled
 
 # Fewer points than this, or points that fill less of the grid, may lie on one by chance.
 _FEWEST_POINTS = 16
@@ -167,8 +167,8 @@ def add_legend_below(ax: Axes, handles: list[Line2D]) -> None:
     ax.legend(
         handles,
         [str(handle.get_label()) for handle in handles],
-        frameon=False,
-        fontsize="small",
+        frameon=unless_styled("legend.frameon", False),
+        fontsize=unless_styled("legend.fontsize", "small"),
         columnspacing=1,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),

@@ -14,20 +14,19 @@ from pfmap_deap.experiments.design.labels import MARK, bare
 from pfmap_deap.experiments.statistics.analysis import ParameterGrid, parameter_grid
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.plots.series import legend_below, line_styles
 from pfmap_deap.plots.style import (
-    ORANGE,
-    SKY_BLUE,
     finish_axes,
     plain_label,
     prepare_axes,
     show_message,
+    unless_styled,
 )
 
 _MOST_LABELLED_ENTRIES = 49
 _MOST_TICKS = 12
 _MOST_UPRIGHT_LETTERS = 28  # along the x axis, beyond which its labels are slanted
-_DARK_SHARE = 0.55  # of the colour scale, on which text is white
-_INDEX_COLOURS = (SKY_BLUE, ORANGE)  # one for each kind of index, of which Sobol's method has two
+_LUMINANCE = (0.299, 0.587, 0.114)  # of red, green and blue
 _BAR_GROUP_HEIGHT = 0.8  # as a share of a parameter's row
 
 
@@ -60,7 +59,7 @@ def plot_heat_map(
     """
     ax = prepare_axes(ax)
     grid = parameter_grid(results, results.entry(instance).name, x, y, algorithm)
-    image = ax.imshow(grid.means, cmap="viridis", aspect="auto", origin="lower")
+    image = ax.imshow(grid.means, aspect="auto", origin="lower")
     x_labels = _label_parameter_axis(ax.xaxis, x, grid.columns, results.manifest.labels)
     if len(x_labels) * max(map(len, x_labels)) > _MOST_UPRIGHT_LETTERS:
         for label in ax.get_xticklabels():
@@ -84,14 +83,15 @@ def _label_parameter_axis(
         plain_label(user_labels.get(f"{parameter}={values[tick]}", names[tick]), 16)
         for tick in ticks
     ]
-    axis.set_ticks(ticks, labels, size="small")
+    axis.set_ticks(ticks, labels, size=unless_styled("xtick.labelsize", "small"))
     axis.set_label_text(plain_label(parameter))
     return labels
 
 
 def _label_entries(ax: Axes, image: AxesImage, grid: ParameterGrid) -> None:
     """Write each entry's mean if there is room, and mark those that lack runs."""
-    is_dark = np.ma.filled(image.norm(np.ma.masked_invalid(grid.means)), 1) < _DARK_SHARE
+    colours = np.asarray(image.to_rgba(np.ma.masked_invalid(grid.means)))
+    is_dark = (colours[..., :3] @ _LUMINANCE < 0.5) & np.isfinite(grid.means)
     for (row, column), mean in np.ndenumerate(grid.means):
         text = _mean_text(mean) if grid.means.size <= _MOST_LABELLED_ENTRIES else ""
         if grid.incomplete[row, column]:
@@ -136,6 +136,7 @@ def plot_sensitivity(
     parameters = list(dict.fromkeys(index.parameter for index in indices))
     kinds = list(dict.fromkeys(index.kind for index in indices))
     bar_height = _BAR_GROUP_HEIGHT / len(kinds)
+    colours = [style["color"] for style in line_styles(len(kinds))]
     handles = []
     for number, kind in enumerate(kinds):
         of_kind = [index for index in indices if index.kind == kind]
@@ -145,11 +146,11 @@ def plot_sensitivity(
             [index.value for index in of_kind],
             xerr=[index.half_interval for index in of_kind],
             height=bar_height,
-            color=_INDEX_COLOURS[number],
+            color=colours[number],
         )
         for bar, index in zip(bars, of_kind, strict=True):
             bar.set(alpha=0.35 if index.too_wide else 1)
-        handles.append(Patch(color=_INDEX_COLOURS[number], label=kind))
+        handles.append(Patch(color=colours[number], label=kind))
     ax.set_yticks(range(len(parameters)), [plain_label(name, 20) for name in parameters])
     ax.set_ylim(len(parameters) - 0.5, -0.5)
     if len(kinds) > 1:
@@ -159,5 +160,5 @@ def plot_sensitivity(
     if any(index.too_wide for index in indices):
         handles.append(Patch(color="#555555", alpha=0.2, label="pale: interval too wide to read"))
     if len(handles) > 1:
-        ax.legend(handles=handles, frameon=False, fontsize="small")
+        legend_below(ax, handles, [str(handle.get_label()) for handle in handles])
     return finish_axes(ax)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pfmap_deap.experiments.statistics.inference import LEVEL, Friedman
+from pfmap_deap.experiments.inference import LEVEL, Friedman
 from pfmap_deap.experiments.statistics.significance import across_instances
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.plots.series import MOST_SHOWN, marked_label

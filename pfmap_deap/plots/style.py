@@ -1,6 +1,7 @@
 """Colours, labels, fonts and saving, which are the same in every figure."""
 
 import io
+import re
 import textwrap
 import unicodedata
 from contextlib import suppress
@@ -8,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from matplotlib import font_manager, patheffects, rc_context
+from matplotlib import font_manager, patheffects, rc_context, rcParams, rcParamsDefault
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -32,6 +33,12 @@ GREY = "#BBBBBB"
 GRID_GREY = "#EEEEEE"
 # An axis becomes logarithmic when its largest value is more than this multiple of its smallest.
 LOG_SCALE_RATIO = 50
+AXIS_NAMES = {
+    "generations": "generations",
+    "evaluations": "evaluations",
+    "seconds": "seconds",
+    "cpu_seconds": "CPU seconds",
+}
 _DPI = 130
 _JOINERS = "\u200c\u200d"  # These are not printable, but Persian and Indic words need them.
 
@@ -52,13 +59,24 @@ def plain_label(text: object, width: int = 48) -> str:
     return "\n".join(lines).replace("$", r"\$")
 
 
+def is_styled(setting: Any) -> bool:
+    """Whether the user's style changes one of Matplotlib's `rcParams`."""
+    return bool(rcParams[setting] != rcParamsDefault[setting])
+
+
+def unless_styled(setting: Any, ours: Any) -> Any:
+    """Our choice for one of the `rcParams`, which a user's style overrides."""
+    return rcParams[setting] if is_styled(setting) else ours
+
+
 def prepare_axes(ax: Axes | None) -> Axes:
     """Return the given axes, or those of a new pyplot figure, in the common style."""
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(layout="constrained")
-    ax.spines[["top", "right"]].set_visible(False)
+    if not (rcParams["xtick.top"] or rcParams["ytick.right"] or is_styled("axes.linewidth")):
+        ax.spines[["top", "right"]].set_visible(False)  # unless the style is one with a frame
     return ax
 
 
@@ -80,16 +98,32 @@ def new_figure(width_inches: float, height_inches: float) -> Figure:
 
 
 def render(figure: Figure, file_format: str) -> bytes:
-    """Return a figure as the content of a "png" or a "pdf" file."""
+    """Return a figure as the content of a "png", "pdf" or "svg" file."""
     options: dict[str, Any] = {}
     if file_format == "pdf":
         options["metadata"] = {"CreationDate": None}  # so that equal figures give equal files
     data = io.BytesIO()
     _use_fallback_fonts(figure)
     with rc_context({"pdf.fonttype": 42}):  # TrueType, since publishers refuse Type 3
-        figure.savefig(data, format=file_format, dpi=_DPI, **options)
+        figure.savefig(data, format=file_format, dpi=unless_styled("savefig.dpi", _DPI), **options)
     figure.set_layout_engine("none")  # A second format keeps this layout, and is spared the work.
     return data.getvalue()
+
+
+def inline_svg(figure: Figure, name: str) -> str:
+    """Return a figure as an element of a page. The lines of `Series` get classes for its rules.
+
+    Letters are drawn as outlines, so no text of a user's is left in it.
+    """
+    with rc_context({"svg.fonttype": "path", "svg.hashsalt": name}):
+        text = render(figure, "svg").decode()
+    text = re.sub(
+        r"<!--.*?-->|<metadata>.*?</metadata>", "", text[text.index("<svg") :], flags=re.S
+    )
+    text = re.sub(r'id="(series-\d+)"', r'class="series \1"', text)
+    # Ids must differ between the figures of one page.
+    text = re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", text)
+    return re.sub(r"\s+", " ", text)
 
 
 def save_figure(figure: Figure, path: Path) -> bytes:

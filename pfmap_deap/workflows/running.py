@@ -21,6 +21,7 @@ from pfmap_deap.experiments.running.execute import (
     missing_runs,
     set_outdated_runs_aside,
 )
+from pfmap_deap.experiments.running.extending import Extension, plan_extension
 from pfmap_deap.experiments.statistics.conditions import Usage, compare_conditions, under_best_rule
 from pfmap_deap.experiments.statistics.sensitivity import sampling_cautions
 from pfmap_deap.experiments.statistics.significance import too_few_instances, too_few_repetitions
@@ -107,6 +108,7 @@ def run(
         missing = missing_runs(folder, schedule.manifest)
         announce(schedule.manifest, missing)
         store.write_schedule(folder, schedule)
+        _announce_extension(schedule, folder, missing).start()
         try:
             with Pool(placement, folder.absolute(), console.warn) as pool:
                 set_outdated_runs_aside(folder, schedule.manifest)  # they are among the missing
@@ -119,7 +121,7 @@ def run(
             store.write_run_tables(load_results(folder))
             console.note("Interrupted. Finished runs are kept, and the same command resumes.")
             raise
-        results = load_results(folder)
+        results = Results(folder, schedule.manifest)
         store.write_run_tables(results)
     warn_of_cautions(results)
     return results
@@ -132,6 +134,7 @@ def dry_run(
     schedule = reconcile_with_folder(_checked_schedule(experiment, folder, force), folder, force)
     missing = missing_runs(folder, schedule.manifest)
     announce(schedule.manifest, missing)
+    _announce_extension(schedule, folder, missing)
     manifest = schedule.manifest
     for text in filter(None, [too_few_repetitions(manifest), too_few_instances(manifest)]):
         warn(text)
@@ -141,15 +144,26 @@ def dry_run(
     return missing, cost
 
 
+def _announce_extension(schedule: Schedule, folder: Path, missing: Missing) -> Extension:
+    extension = plan_extension(schedule, folder, missing)
+    if extension.copies:
+        runs = count_of(len(extension.copies), "run continues from its", "runs continue from their")
+        console.note(f"{runs} last checkpoint.")
+    for text in extension.warnings():
+        warn(text)
+    return extension
+
+
 def _warn_of_unequal_conditions(folder: Path, manifest: Manifest, cost: Estimate) -> None:
     """Judge each configuration by its finished runs if it has any, and else by its pilot runs."""
-    results = Results(folder, manifest, lenient=True)
+    results = Results(folder, manifest)
     groups: dict[str, Sequence[Usage]] = {}
     for one in manifest.configurations:
         groups[results.label(one)] = results.runs_on_all_instances(one) or cost.pilots.get(
             one.key, []
         )
-    conditions = compare_conditions(groups, manifest.stop)
+    stops = {results.label(one): one.stop for one in manifest.configurations}
+    conditions = compare_conditions(groups, stops)
     for clause in conditions.inequalities:
         warn(f"The conditions will not be equal: {clause}.")
     for clause in conditions.remarks:
@@ -178,7 +192,9 @@ def reconcile_with_folder(schedule: Schedule, folder: Path, force: bool) -> Sche
     changes.check_folder(folder, stored, schedule.manifest, force)
     if stored is None:
         return schedule
-    old = Results(folder, stored, lenient=True)
+    old = Results(folder, stored)
+    for text in old.damage:
+        warn(f"{text}. That run is repeated.")
     if not force:
         earlier = changes.earlier_configurations(old, schedule.manifest)
         schedule = schedule.with_manifest(earlier=earlier)
@@ -215,13 +231,13 @@ def execute_with_progress(
         execute(schedule, folder, missing, pool, on_progress)
 
 
-def make_report(results: Results) -> Path:
+def make_report(results: Results, folder: Path | None = None) -> Path:
     """Write the report under a progress bar, and return the path of its page."""
     from pfmap_deap.reports.experiment.report import write_report  # Matplotlib is slow to load
 
     with console.compiling():
         under_best_rule(results, partial(console.track, "Scoring all plans by one rule"))
-    return write_report(results, partial(console.track, "Drawing"))
+    return write_report(results, partial(console.track, "Drawing"), folder)
 
 
 def warn_of_cautions(results: Results) -> None:

@@ -172,7 +172,7 @@ def _check_folders(tuner: Tuner, folder: Path, force: bool) -> Results | None:
     test_folder = folder / _TEST_FOLDER
     defaults = tuner.test_schedule(tuner.default).manifest
     changes.check_folder(test_folder, stored_manifest(test_folder, lenient=force), defaults, force)
-    return Results(tuning_folder, stored, lenient=True) if stored else None
+    return Results(tuning_folder, stored) if stored else None
 
 
 def _run_schedule(schedule: Schedule, folder: Path, pool: Pool) -> Results:

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
@@ -10,7 +10,7 @@ from pfmap_deap import console
 from pfmap_deap.cli import exit_codes
 from pfmap_deap.cli.options import Force, flag
 from pfmap_deap.errors import InputError
-from pfmap_deap.wording import count_of, duration, significant
+from pfmap_deap.wording import count_of, duration, first_few, significant
 
 if TYPE_CHECKING:
     from pfmap_deap.experiments.design.manifest import Configuration, Manifest
@@ -98,9 +98,28 @@ def report(
             "NAME",
         ),
     ] = None,
+    only: Annotated[
+        list[str] | None,
+        flag(
+            "Show only this configuration, variant or instance. Repeat the flag for several, in "
+            "the order in which to show them.",
+            "NAME",
+        ),
+    ] = None,
+    baseline: Annotated[
+        str | None, flag("The configuration with which the others are compared.", "NAME")
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        flag("Cut the runs at a smaller budget, such as evaluations=6000.", "LIMIT=VALUE"),
+    ] = None,
+    out: Annotated[
+        Path | None, flag("The folder to write. The default is the results folder.", "DIR")
+    ] = None,
     ioh: Annotated[
-        bool, flag("Also write the curves to DIR/ioh/ in IOHprofiler's format.", name="--ioh")
+        bool, flag("Also write the curves to ioh/ in IOHprofiler's format.", name="--ioh")
     ] = False,
+    force: Force = False,
 ) -> None:
     """Write an experiment's report.html, figures and tables.
 
@@ -111,14 +130,67 @@ def report(
     from pfmap_deap.reports.experiment.ioh import write_ioh
     from pfmap_deap.workflows.running import warn_of_cautions
 
-    results = load_results(folder, measure=measure)
-    write_run_tables(results)
+    whole = load_results(folder, measure=measure)
+    results = _selection(whole, only or [], baseline)
+    if at:
+        results = results.at(**_limits(at))
+    if out is None or out.resolve() == folder.resolve():
+        out = folder
+        write_run_tables(whole)
+    else:
+        _check_report_folder(out, force)
+        write_run_tables(results, out)
     planned = count_of(results.manifest.runs, "run is", "runs are")
     console.say(f"{len(results.current()):,} of {planned} finished.")
     warn_of_cautions(results)
-    _write_and_describe_report(results)
+    _write_and_describe_report(results, out)
     if ioh:
-        console.say(f"IOHprofiler data: {write_ioh(results)}")
+        console.say(f"IOHprofiler data: {write_ioh(results, out)}")
+
+
+def _selection(results: "Results", only: list[str], baseline: str | None) -> "Results":
+    known = [entry.name for entry in results.manifest.instances]
+    instances = [name for name in only if name in known]
+    configurations = [name for name in only if name not in known]
+    try:
+        return results.select(instances or None, configurations or None, baseline=baseline)
+    except InputError as error:
+        text = str(error)
+        if not text.startswith("configurations:"):
+            raise
+        names = first_few(known, _MOST_REMARKS)
+        raise InputError(f"--only:{text.partition(':')[2]}; or an instance: {names}") from error
+
+
+def _limits(texts: list[str]) -> dict[str, Any]:
+    """Read the values of --at."""
+    from pfmap_deap.experiments.storage.finished_run import EffortAxis
+
+    limits: dict[str, Any] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        name = name.replace("-", "_")
+        if name not in get_args(EffortAxis):
+            choices = ", ".join(get_args(EffortAxis))
+            raise InputError(f"--at: {name!r} is no limit; choose from {choices}")
+        try:
+            number = float(value)
+        except ValueError:
+            raise InputError(f"--at: should be as in {name}=6000, not {text!r}") from None
+        limits[name] = int(number) if number.is_integer() else number
+    return limits
+
+
+def _check_report_folder(folder: Path, force: bool) -> None:
+    """An earlier report may be replaced, but not an experiment or unrelated files."""
+    from pfmap_deap.experiments.storage.changes import refuse_outputs
+    from pfmap_deap.experiments.storage.loading import MANIFEST_FILE
+
+    if (folder / MANIFEST_FILE).exists():
+        raise InputError(f"--out: {folder} holds another experiment's results")
+    is_report = all((folder / name).exists() for name in ("report.html", "runs.csv"))
+    if not (force or is_report):
+        refuse_outputs(folder)
 
 
 def tune(
@@ -178,11 +250,15 @@ def _announce(
     manifest: "Manifest", missing: "Missing", most_remarks: int | None = _MOST_REMARKS
 ) -> None:
     """Print an experiment's size, how much of it is left to run, and remarks on its design."""
+    counts = sorted({manifest.repetitions_of(one) for one in manifest.configurations})
+    repetitions = count_of(counts[-1], "repetition")
+    if len(counts) > 1:
+        repetitions = f"{counts[0]:,} to {repetitions}"
     console.say(
         f"{manifest.name}: {count_of(manifest.runs, 'run')} "
         f"({count_of(len(manifest.instances), 'instance')}, "
         f"{count_of(len(manifest.configurations), 'configuration')}, "
-        f"{count_of(manifest.repetitions, 'repetition')}), {len(missing):,} to do."
+        f"{repetitions}), {len(missing):,} to do."
     )
     remarks = [
         *manifest.infeasible_lines(),
@@ -213,16 +289,18 @@ def _describe_finished(results: "Results") -> None:
     console.say(f"{finished} finished: {results.folder / 'runs.csv'}")
 
 
-def _write_and_describe_report(results: "Results") -> None:
-    """Write the report, and print its main finding and where its files are."""
-    from pfmap_deap.reports.experiment.summary import further_findings, opening_paragraphs
+def _write_and_describe_report(results: "Results", folder: Path | None = None) -> None:
+    """Write the report, and print its opening and where its files are."""
+    from pfmap_deap.reports.experiment.opening import opening_of
     from pfmap_deap.workflows.running import make_report
 
-    page = make_report(results)
-    for paragraph in (opening_paragraphs(results)[0], *further_findings(results)):
-        console.say(paragraph)
+    page = make_report(results, folder)
+    opening = opening_of(results)
+    for paragraph in (opening.answer, opening.evidence, *(f"- {one}" for one in opening.caveats)):
+        if paragraph:
+            console.say(paragraph)
     if results.current():
-        console.say(f"Convergence plot: {results.folder / 'figures' / 'convergence.png'}")
+        console.say(f"Convergence plot: {page.parent / 'figures' / 'convergence.png'}")
     console.say(f"Report: {page}")
 
 

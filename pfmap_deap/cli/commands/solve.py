@@ -45,6 +45,9 @@ def solve(
             "S",
         ),
     ] = None,
+    cpu_seconds: Annotated[
+        float | None, flag("Stop after this much processor time, on each island.", "S")
+    ] = None,
     generations: Annotated[int | None, flag("Stop after this many generations.", "N")] = None,
     evaluations: Annotated[int | None, flag("Stop after this many evaluations.", "N")] = None,
     stagnation: Annotated[
@@ -138,6 +141,7 @@ def solve(
                 evaluations=evaluations,
                 stagnation=stagnation,
                 target=target,
+                cpu_seconds=cpu_seconds,
                 idle_seconds=idle_seconds,
                 seed=seed,
                 start=existing,

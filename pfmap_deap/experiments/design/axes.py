@@ -9,6 +9,8 @@ from pfmap_deap.experiments.design.manifest import ParameterValues, as_plain, is
 from pfmap_deap.usercode.object_digest import object_digest
 from pfmap_deap.wording import significant
 
+_DIGITS = 4  # of a sampled number, unless its range is so narrow that it needs more
+
 
 class Interval(NamedTuple):
     """A range of numbers, on a linear or a logarithmic scale."""
@@ -28,7 +30,17 @@ class Interval(NamedTuple):
             value = self.low * (self.high / self.low) ** position
         else:
             value = self.low + (self.high - self.low) * position
-        return round(value) if self.whole else to_four_digits(value)
+        return round(value) if self.whole else self.rounded(value)
+
+    def rounded(self, value: float) -> float:
+        """Round a sampled number, which keeps labels short, and keep it within the range."""
+        digits = _DIGITS
+        # The powers of ten of the numbers, and of the differences between them.
+        size = math.floor(math.log10(max(abs(self.low), abs(self.high))))
+        width = math.floor(math.log10(self.high - self.low))
+        if size - width > 1:
+            digits += size - width
+        return min(max(significant(value, digits), self.low), self.high)
 
     def position(self, value: float) -> float:
         """Return where a value lies between 0 and 1. This is the inverse of `at`."""
@@ -38,11 +50,6 @@ class Interval(NamedTuple):
 
 
 Axis = list[Any] | Interval
-
-
-def to_four_digits(value: float) -> float:
-    """Round a sampled number, which keeps labels short."""
-    return significant(value, 4)
 
 
 def value_for_draw(axis: Axis, draw: float) -> Any:

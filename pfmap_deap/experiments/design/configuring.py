@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,10 +17,11 @@ from pfmap_deap.experiments.design.manifest import (
     label_of,
 )
 from pfmap_deap.experiments.design.recipes import AlgorithmRecipe, RecipeMaker
-from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec
+from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec, VariantSpec, as_limits
 from pfmap_deap.experiments.design.sweeps import ParameterTables
+from pfmap_deap.files.documents import naming
 from pfmap_deap.migrations.keys_v1 import InheritedKeys
-from pfmap_deap.parameters import AlgorithmSettings, find_algorithm, find_statistics
+from pfmap_deap.parameters import AlgorithmSettings, Parameters, find_algorithm, find_statistics
 from pfmap_deap.usercode.loading import UserCode
 from pfmap_deap.usercode.source_digest import source_digest
 
@@ -41,55 +43,68 @@ class Configurer:
         spec = experiment.spec
         self._inherited_keys = InheritedKeys(_resumable_configurations(stored, spec), source_digest)
         self._hasher = CodeHasher()
-        names = _distinct_names(spec.algorithms, code)
-        self._entries = dict(zip(names, spec.algorithms, strict=True))
-        self.algorithms = {
-            name: find_algorithm(entry, code, name) for name, entry in self._entries.items()
-        }
-        self.tables = ParameterTables(spec, self.algorithms)
+        if spec.variants:
+            self._entries = {name: variant.algorithm for name, variant in spec.variants.items()}
+        else:
+            names = _distinct_names(spec.algorithms, code)
+            self._entries = dict(zip(names, spec.algorithms, strict=True))
+        self.families: dict[str, Parameters] = {}  # by the name of the variant or algorithm
+        for name, entry in self._entries.items():
+            if spec.variants:  # a variant's name is no part of its key, so that it can change
+                with naming(f"variants.{name}"):
+                    self.families[name] = find_algorithm(entry, code)
+            else:
+                self.families[name] = find_algorithm(entry, code, name)
+        self.tables = ParameterTables(spec, self.families)
         self.statistics = find_statistics(spec.statistics, code)
         self.statistic_hashes = {
             name: self._hasher.of_function(bound.named) for name, bound in self.statistics.items()
         }
         self._recipes = RecipeMaker(spec.statistics, list(self.statistics.values()), self._hasher)
 
-    def configure(self, algorithm: str, swept: ParameterValues) -> ConfiguredAlgorithm:
-        """Combine the algorithm's fixed values with those of one design point."""
-        parameters = self.algorithms[algorithm]
-        given = self.tables.fixed(algorithm) | swept
+    def configure(self, family: str, swept: ParameterValues) -> ConfiguredAlgorithm:
+        """Combine the family's fixed values with those of one design point."""
+        parameters = self.families[family]
+        given = self.tables.fixed(family) | swept
         # Values of operators that this point does not use are left out.
         applicable = parameters.possible(given.items())
         given = {name: value for name, value in given.items() if name in applicable}
         swept = {name: value for name, value in swept.items() if name in applicable}
-        settings = parameters.resolve(dict(given))
-        configuration = self._describe(algorithm, settings, given, swept)
-        recipe = self._recipes.make(algorithm, self._entries[algorithm], settings)
+        with naming(f"variants.{family}") if self.experiment.spec.variants else nullcontext():
+            settings = parameters.resolve(dict(given))
+        configuration = self._describe(family, settings, given, swept)
+        recipe = self._recipes.make(settings.name, self._entries[family], settings)
         return ConfiguredAlgorithm(configuration, settings, recipe)
 
     def _describe(
         self,
-        algorithm: str,
+        family: str,
         settings: AlgorithmSettings,
         given: ParameterValues,
         swept: ParameterValues,
     ) -> Configuration:
         spec = self.experiment.spec
-        labels = {name: self.tables.label(algorithm, name, value) for name, value in swept.items()}
+        variant = spec.variants.get(family, VariantSpec())
+        variant_name = family if spec.variants else None
+        limits = as_limits(variant.stop or spec.stop)
+        labels = {name: self.tables.label(family, name, value) for name, value in swept.items()}
         shown = settings.values.keys() - settings.hashed_with_code
         values = {name: as_plain(value) for name, value in settings.values.items() if name in shown}
         values |= {name: label for name, label in labels.items() if callable(swept[name])}
         sources = self._hasher.of_settings(settings)
-        key_with = partial(make_key, spec, settings)
+        key_with = partial(make_key, spec, limits, settings)
         configuration = Configuration(
-            algorithm=algorithm,
-            label=label_of(labels),
+            algorithm=settings.name,
+            label=label_of(labels, variant_name),
             swept=labels,
             given={name: as_plain(given[name]) for name in settings.typed},
             parameters=values,
             sources=sources,
             key=key_with(sources),
-            stop=spec.limits,
+            stop=limits,
             revision=settings.revision,
+            variant=variant_name,
+            repetitions=variant.repetitions,
             fitness_name=self._fitness_name(settings),
         )
         key = self._inherited_keys.key_of(configuration, settings.operators, key_with)

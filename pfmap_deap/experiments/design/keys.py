@@ -14,7 +14,7 @@ from pfmap_deap.engine.slots import SlotWrapper
 from pfmap_deap.engine.toolbox import Toolbox
 from pfmap_deap.errors import warn
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.experiments.design.manifest import as_plain, fingerprint, is_plain
+from pfmap_deap.experiments.design.manifest import Limits, as_plain, fingerprint, is_plain
 from pfmap_deap.experiments.design.spec import ExperimentSpec
 from pfmap_deap.migrations.keys_v1 import ALWAYS_KEYED
 from pfmap_deap.operators.evaluation import Scoring
@@ -27,7 +27,9 @@ from pfmap_deap.usercode.source_digest import Root, source_digest
 _FITNESS_HEX_DIGITS = 8
 
 
-def make_key(spec: ExperimentSpec, settings: AlgorithmSettings, sources: Mapping[str, str]) -> str:
+def make_key(
+    spec: ExperimentSpec, limits: Limits, settings: AlgorithmSettings, sources: Mapping[str, str]
+) -> str:
     """Hash all that decides a run, other than its instance and repetition.
 
     `sources` holds a hash of each of the user's functions.
@@ -38,7 +40,7 @@ def make_key(spec: ExperimentSpec, settings: AlgorithmSettings, sources: Mapping
         for name, value in settings.values.items()
         if name in always_keyed or name in settings.chosen
     }
-    parts: list[object] = [settings.name, values, sources, spec.objective, spec.limits, spec.seed]
+    parts: list[object] = [settings.name, values, sources, spec.objective, limits, spec.seed]
     if settings.revision != 1:
         parts.append(settings.revision)
     return fingerprint(*parts)

@@ -7,17 +7,19 @@ A name is composed of the algorithm and a term, such as `k=5`, for each swept va
 import difflib
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from enum import Enum, auto
 
 from pfmap_deap.errors import InputError, warn
 from pfmap_deap.experiments.design.manifest import Configuration, Manifest
 from pfmap_deap.files.documents import suggestion
+from pfmap_deap.wording import first_few
 
 MARK = "†"  # follows the label of a configuration with failed or missing runs
 _LONGEST_LABEL = 24
 _LONGEST_PREFIX = _LONGEST_LABEL - 4  # leaves room for a number such as " C12"
 _MOST_SUGGESTED = 8
+_MOST_LISTED = 60
 _FILE_PREFIX = re.compile(r"^[^(]*:")
 _KEYWORD = re.compile(r"(?<=[(,]) *\w+ *= *")
 
@@ -35,7 +37,7 @@ def check_labels(manifest: Manifest) -> None:
     known = {
         key: None
         for one in manifest.listed
-        for key in (one.title, one.label, one.algorithm, *_terms(one))
+        for key in (one.title, one.label, one.family, *_terms(one))
     }
     for key in manifest.labels:
         if key not in known:
@@ -56,8 +58,8 @@ def short_labels(manifest: Manifest) -> dict[str, str]:
     """
     labeller = _Labeller(manifest)
     labels = {one.key: labeller.compose(one, _LabelForm.FULL) for one in manifest.earlier}
-    for algorithm in {one.algorithm for one in manifest.listed}:
-        group = [one for one in manifest.configurations if one.algorithm == algorithm]
+    for family in {one.family for one in manifest.listed}:
+        group = [one for one in manifest.configurations if one.family == family]
         labels |= labeller.shorten(group)
     taken: set[str] = set()
     for number, one in enumerate(manifest.listed, 1):
@@ -67,6 +69,33 @@ def short_labels(manifest: Manifest) -> dict[str, str]:
         taken.add(label)
         labels[one.key] = label
     return labels
+
+
+def configurations_named(
+    manifest: Manifest, name: str, short: Mapping[str, str]
+) -> list[Configuration]:
+    """The configuration that has this name in any table, or all of a variant or an algorithm.
+
+    `short` holds the `short_labels`.
+    """
+    configurations = manifest.configurations
+    found = (
+        [one for one in configurations if name == one.title]
+        or [one for one in configurations if name in (one.label, short[one.key])]
+        or [one for one in configurations if name == one.family]
+    )
+    if found:
+        return found
+    has_one_family = len({one.family for one in configurations}) == 1
+    names = [one.label if has_one_family and one.swept else one.title for one in configurations]
+    raise InputError(no_such_name(name, "configuration", names))
+
+
+def no_such_name(name: object, kind: str, names: Collection[str]) -> str:
+    """An error's text that lists the names there are, the closest first."""
+    closest = difflib.get_close_matches(str(name), names, n=1)
+    listed = [repr(one) for one in dict.fromkeys([*closest, *names])]
+    return f"{name!r} is no {kind}; choose from {first_few(listed, _MOST_LISTED)}"
 
 
 def is_number(label: str) -> bool:
@@ -84,7 +113,8 @@ class _Labeller:
 
     def __init__(self, manifest: Manifest) -> None:
         self._replacements = manifest.labels
-        self._has_several_algorithms = len({one.algorithm for one in manifest.listed}) > 1
+        families = {one.family for one in manifest.listed}
+        self._shows_family = len(families) > 1 or any(one.variant for one in manifest.listed)
 
     def given_label(self, configuration: Configuration) -> str | None:
         """Return the user's label for the whole configuration, if there is one."""
@@ -109,9 +139,8 @@ class _Labeller:
         if configuration.label != configuration.plain_label:
             # The suffix tells it from another configuration of the same name.
             words.append(configuration.label.removeprefix(configuration.plain_label).strip())
-        if self._has_several_algorithms or not words or not configuration.swept:
-            algorithm = configuration.algorithm
-            words.insert(0, self._replacements.get(algorithm, algorithm))
+        if self._shows_family or not words or not configuration.swept:
+            words.insert(0, self._replacements.get(configuration.family, configuration.family))
         return " ".join(words)
 
     def shorten(self, group: list[Configuration]) -> dict[str, str]:
@@ -122,25 +151,26 @@ class _Labeller:
         term_counts = Counter(term for one in group for term in _terms(one))
         shared_terms = {term for term, count in term_counts.items() if count == len(group)}
         has_replaced_terms = any(term in self._replacements for term in term_counts)
+        is_variant = any(one.variant for one in group)
         unlabelled = [one for one in group if not self.given_label(one)]
         for form in _LabelForm:
             labels = {one.key: self.compose(one, form, shared_terms) for one in unlabelled}
-            if term_counts and not self._has_several_algorithms:
+            if term_counts and not self._shows_family:
                 # The base point of a one-at-a-time design is called "default".
                 labels |= {one.key: one.label for one in unlabelled if not one.swept}
             is_short = all(len(label) <= _LONGEST_LABEL for label in labels.values())
             # A user's own words are kept however long they are.
-            may_be_long = form is _LabelForm.BARE and has_replaced_terms
+            may_be_long = form is _LabelForm.BARE and (has_replaced_terms or is_variant)
             if (is_short or may_be_long) and len(set(labels.values())) == len(labels):
                 return labels
         return {}
 
     def numbered(self, configuration: Configuration, number: int) -> str:
         """Return a label such as `C3`, after the algorithm if there are several."""
-        if not self._has_several_algorithms:
+        if not self._shows_family:
             return f"C{number}"
-        algorithm = configuration.algorithm
-        prefix = self._replacements.get(algorithm) or _truncated(_without_file(algorithm))
+        family = configuration.family
+        prefix = self._replacements.get(family) or _truncated(_without_file(family))
         return f"{prefix} C{number}"
 
 

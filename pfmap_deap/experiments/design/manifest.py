@@ -54,9 +54,15 @@ def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def label_of(values: dict[str, Any]) -> str:
-    """Name a configuration by its swept values, as in `k=5 gamma=0.1`."""
-    return " ".join(f"{name}={value}" for name, value in values.items()) or DEFAULT_LABEL
+def label_of(values: dict[str, Any], variant: str | None = None) -> str:
+    """Name a configuration by its variant and its swept values, as in `k=5 gamma=0.1`."""
+    words = [variant] if variant else []
+    words += [f"{name}={value}" for name, value in values.items()]
+    return " ".join(words) or DEFAULT_LABEL
+
+
+def limits_text(stop: Limits) -> str:
+    return ", ".join(f"{name} = {limit:.10g}" for name, limit in stop.items())
 
 
 class InstanceEntry(Schema):
@@ -91,24 +97,37 @@ class Configuration(Schema):
     key: str  # a hash of all that decides a run, other than its instance and repetition
     stop: Limits
     revision: int = 1  # of the algorithm
+    variant: str | None = None  # its name
+    repetitions: int | None = None  # if it has a number of its own
     fitness_name: str | None = None  # identifies the parameter `evaluate`, if that is given
     files_hashed_at: float | None = None  # see `migrations.keys_v1`
 
     @property
+    def family(self) -> str:
+        """The variant or the algorithm, which it shares with the other points of its sweep."""
+        return self.variant or self.algorithm
+
+    @property
     def title(self) -> str:
-        """Its full name: the algorithm and the label."""
+        """Its full name: the algorithm and the label. A variant's label is its full name."""
+        if self.variant:
+            return self.label
         return self.algorithm if self.label == DEFAULT_LABEL else f"{self.algorithm} {self.label}"
 
     @property
     def plain_label(self) -> str:
         """Its label without any suffix that tells it from another configuration."""
-        return label_of(self.swept)
+        return label_of(self.swept, self.variant)
 
     @property
     def signature(self) -> str:
         """A hash that, unlike the key, is equal in experiments with different seeds."""
         values = {name: value for name, value in self.parameters.items() if value is not None}
         return fingerprint(self.algorithm, values, self.sources, self.stop, self.revision)
+
+    @property
+    def signature_without_limits(self) -> str:
+        return self.model_copy(update={"stop": {}}).signature
 
     def set_apart(self, stop: Limits, by_revision: bool) -> Self:
         """Return a copy labelled by how it differs from the current configurations.
@@ -120,7 +139,7 @@ class Configuration(Schema):
             shown |= self.stop
         if by_revision:
             shown["revision"] = self.revision
-        return self.model_copy(update={"label": label_of(shown)})
+        return self.model_copy(update={"label": label_of(shown, self.variant)})
 
 
 class Combination(NamedTuple):
@@ -141,7 +160,7 @@ class Infeasible(Schema):
 class Sample(Schema):
     """One algorithm's Morris or Sobol design."""
 
-    algorithm: str
+    algorithm: str  # or the variant
     names: list[str]  # of the swept parameters
     unit: list[list[float]]  # each point in the unit cube
     keys: list[str]  # of each point's configuration
@@ -160,11 +179,11 @@ class Manifest(Schema):
     objective: Objective
     """What the runs maximise."""
     repetitions: int
-    """The number of repetitions."""
+    """The number of repetitions, unless a configuration has its own."""
     seed: int
     """The experiment's seed."""
     stop: Limits
-    """The limits of each run."""
+    """The limits of each run, unless a variant has its own."""
     design: str
     """The kind of design."""
     instances: list[InstanceEntry]
@@ -191,6 +210,10 @@ class Manifest(Schema):
     """What is ranked, or `null` for whatever the runs optimised."""
     reference_points: dict[str, list[float]] = Field(default={})
     """The given reference point of the hypervolume, by instance."""
+    baseline: str | None = None
+    """The key of the configuration with which the others are compared, if there is one."""
+    best_known: dict[str, float] = Field(default={})
+    """The user's best value known of the objective, by instance."""
 
     @property
     def listed(self) -> list[Configuration]:
@@ -200,7 +223,10 @@ class Manifest(Schema):
     @property
     def runs(self) -> int:
         """The number of runs of the complete experiment."""
-        return len(self.combinations()) * self.repetitions
+        return sum(self.repetitions_of(one.configuration) for one in self.combinations())
+
+    def repetitions_of(self, configuration: Configuration) -> int:
+        return configuration.repetitions or self.repetitions
 
     def combinations(self, earlier: bool = False) -> list[Combination]:
         """Return the feasible combinations, with those of earlier configurations if asked."""

@@ -11,9 +11,10 @@ from pfmap_deap.engine.runner import Job
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.configuring import ConfiguredAlgorithm, Configurer
+from pfmap_deap.experiments.design.labels import configurations_named, no_such_name, short_labels
 from pfmap_deap.experiments.design.manifest import Infeasible, InstanceEntry, Manifest, Sample
 from pfmap_deap.experiments.design.sampling import design_points
-from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec
+from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec, as_limits
 from pfmap_deap.files.documents import naming
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.radio.catalogue import as_instance
@@ -50,17 +51,19 @@ def read_schedule(
         instances = load_instances(path, "instances", spec.instances)
         experiment = with_objective(experiment, instances.values())
         spec = experiment.spec
+        if unknown := [name for name in spec.best_known if name not in instances]:
+            raise InputError(f"best_known: {no_such_name(unknown[0], 'instance', instances)}")
         configurer = Configurer(experiment, code, stored)
         configured: list[ConfiguredAlgorithm] = []
         samples = []
-        for algorithm in configurer.algorithms:
-            points, sample = _configure_design(configurer, algorithm, old_samples)
+        for family in configurer.families:
+            points, sample = _configure_design(configurer, family, old_samples)
             configured += points
             if sample:
                 samples.append(sample)
         schedule = make_schedule(configurer, spec, instances, configured, samples)
-        _check_every_algorithm_runs(schedule)
-        return schedule
+        _check_every_family_runs(schedule)
+        return schedule.with_manifest(baseline=_baseline_key(spec, schedule.manifest))
 
 
 def with_objective(experiment: Experiment, instances: Iterable[Instance]) -> Experiment:
@@ -76,29 +79,38 @@ def with_objective(experiment: Experiment, instances: Iterable[Instance]) -> Exp
 
 
 def _configure_design(
-    configurer: Configurer, algorithm: str, old_samples: Sequence[Sample]
+    configurer: Configurer, family: str, old_samples: Sequence[Sample]
 ) -> tuple[list[ConfiguredAlgorithm], Sample | None]:
     """Return a configuration for each design point, and the sample if the design has one."""
     spec = configurer.experiment.spec
-    axes = configurer.tables.axes(algorithm)
+    axes = configurer.tables.axes(family)
     points = design_points(spec, axes, old_samples)
-    configured = [configurer.configure(algorithm, values) for values in points.values]
+    configured = [configurer.configure(family, values) for values in points.values]
     used = {name for one in configured for name in one.configuration.swept}
     if unused := [name for name in axes if name not in used]:
         raise InputError(f"sweep.{unused[0]}: no operator of this {spec.design.kind} design has it")
     if not points.unit:
         return configured, None
     keys = [one.configuration.key for one in configured]
-    return configured, Sample(algorithm=algorithm, names=list(axes), unit=points.unit, keys=keys)
+    return configured, Sample(algorithm=family, names=list(axes), unit=points.unit, keys=keys)
 
 
-def _check_every_algorithm_runs(schedule: Schedule) -> None:
-    """Some combinations may be infeasible, but not all of one algorithm."""
-    runnable = {one.configuration.algorithm for one in schedule.manifest.combinations()}
+def _check_every_family_runs(schedule: Schedule) -> None:
+    """Some combinations may be infeasible, but not all of one algorithm or variant."""
+    runnable = {one.configuration.family for one in schedule.manifest.combinations()}
     for infeasible in schedule.manifest.infeasible:
         configuration = schedule.configured[infeasible.configuration].configuration
-        if configuration.algorithm not in runnable:
+        if configuration.family not in runnable:
             raise InputError(f"{configuration.title} on {infeasible.instance}: {infeasible.reason}")
+
+
+def _baseline_key(spec: ExperimentSpec, manifest: Manifest) -> str | None:
+    if spec.baseline is not None:
+        manifest = manifest.model_copy(update={"labels": spec.labels})
+        with naming("baseline"):
+            return configurations_named(manifest, spec.baseline, short_labels(manifest))[0].key
+    has_baseline = spec.variants or (spec.design.kind == "one-at-a-time" and spec.sweep)
+    return manifest.configurations[0].key if has_baseline and not manifest.samples else None
 
 
 def is_instance_file(entry: object) -> bool:
@@ -136,8 +148,14 @@ def make_schedule(
     """Check each distinct configuration on each instance, and list the infeasible combinations."""
     by_key: dict[str, ConfiguredAlgorithm] = {}
     for one in configured:
-        by_key.setdefault(one.configuration.key, one)
-    limits.check_count("runs", len(instances) * len(by_key) * spec.repetitions, limits.MAX_RUNS)
+        first = by_key.setdefault(one.configuration.key, one).configuration
+        if first.variant != one.configuration.variant:
+            raise InputError(
+                f"variants: {first.title} and {one.configuration.title} are the same runs; "
+                "remove one, or give it other parameters"
+            )
+    repetitions = [one.configuration.repetitions or spec.repetitions for one in by_key.values()]
+    limits.check_count("runs", len(instances) * sum(repetitions), limits.MAX_RUNS)
 
     _check_reference_point(spec, by_key.values())
     infeasible = []
@@ -145,8 +163,9 @@ def make_schedule(
     stops = {}
     for name, instance in instances.items():
         for key, one in by_key.items():
+            stop = Stop.model_validate(one.configuration.stop)
             job = Job(
-                instance, one.settings, spec.objective, spec.stop, statistics=configurer.statistics
+                instance, one.settings, spec.objective, stop, statistics=configurer.statistics
             )
             try:
                 setup = job.check()
@@ -162,7 +181,7 @@ def make_schedule(
         objective=spec.objective,
         repetitions=spec.repetitions,
         seed=spec.seed,
-        stop=spec.limits,
+        stop=as_limits(spec.stop),
         design=spec.design.kind,
         instances=[_instance_entry(name, instance) for name, instance in instances.items()],
         configurations=[one.configuration for one in by_key.values()],
@@ -171,6 +190,7 @@ def make_schedule(
         notes=list(dict.fromkeys(notes)),
         statistics=configurer.statistic_hashes,
         measure=spec.measure,
+        best_known={name: spec.best_known[name] for name in instances if name in spec.best_known},
         reference_points=dict.fromkeys(instances, spec.reference_point)
         if spec.reference_point
         else {},

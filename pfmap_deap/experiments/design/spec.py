@@ -67,6 +67,19 @@ class TuningSpec(Schema):
     """The runs of each trial on each instance."""
 
 
+class VariantSpec(Schema):
+    """One table under `[variants]`."""
+
+    algorithm: Any = "paper"
+    """A built-in name, or your own as `file.py:function`."""
+    parameters: dict[str, Any] = Field(default={})
+    """Its fixed values, which override those of `[parameters]`, and are not swept."""
+    repetitions: Count | None = None
+    """Its own number of repetitions."""
+    stop: Stop | None = None
+    """Its own limits, which replace all those of the experiment."""
+
+
 class ExperimentSpec(Schema):
     """The keys of an experiment's file."""
 
@@ -76,6 +89,11 @@ class ExperimentSpec(Schema):
     """Built-in names, or files relative to this one."""
     algorithms: NamesOrObjects = Field(default=["paper"])
     """Built-in names, or your own as `file.py:function`."""
+    variants: dict[Label, VariantSpec] = Field(default={})
+    """Named algorithms with their parameters, in place of `algorithms`."""
+    baseline: str | None = None
+    """The configuration with which the others are compared. By default, it is the first variant,
+    or the defaults of a one-at-a-time design."""
     objective: Objective = "coverage"
     """What the runs maximise. If it is not given, instances that name an objective decide."""
     measure: str | None = None
@@ -92,15 +110,19 @@ class ExperimentSpec(Schema):
     """How long your own code may evaluate nothing before its repetition fails."""
     keep_populations: bool = False
     """Whether each run's last population is stored."""
+    extendable: bool = False
+    """Whether each run keeps its last checkpoint, so that a raised limit continues it."""
     stop: Stop = Stop()
     """The limits of each run."""
     parameters: dict[str, Any] = Field(default={})
-    """Fixed values of parameters. `[parameters.NAME]` applies to one algorithm."""
+    """Fixed values of parameters. `[parameters.NAME]` applies to one algorithm or variant."""
     sweep: dict[str, Any] = Field(default={})
     """A list of values, or a range, for each parameter that varies. `[sweep.NAME]` applies to one
-    algorithm."""
+    algorithm or variant."""
     statistics: dict[str, Any] = Field(default={})
     """Functions of the population, as in `distinct = "mine.py:distinct"`."""
+    best_known: dict[str, Annotated[float, Field(gt=0)]] = Field(default={})
+    """The best value known of the objective, by instance, for gaps and targets."""
     labels: dict[str, Label] = Field(default={})
     """Short names for configurations in figures and tables."""
     design: DesignSpec = DesignSpec()
@@ -108,10 +130,16 @@ class ExperimentSpec(Schema):
     tune: TuningSpec | None = None
     """The settings of `pfmap tune`."""
 
-    @property
-    def limits(self) -> Limits:
-        """The stop criteria as a manifest stores them."""
-        return self.stop.model_dump(exclude_none=True)
+    @model_validator(mode="after")
+    def _check_variants(self) -> Self:
+        if self.variants and "algorithms" in self.model_fields_set:
+            raise ValueError("variants: do not go with algorithms; give each variant its algorithm")
+        return self
+
+
+def as_limits(stop: Stop) -> Limits:
+    """Limits as a manifest stores them."""
+    return stop.bounded().model_dump(exclude_none=True)
 
 
 class Experiment(NamedTuple):

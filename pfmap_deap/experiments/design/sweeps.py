@@ -1,4 +1,7 @@
-"""From an experiment's `[parameters]` and `[sweep]` to each algorithm's fixed values and axes."""
+"""From an experiment's `[parameters]` and `[sweep]` to each family's fixed values and axes.
+
+A family is an algorithm or a variant, with all the points of its sweep.
+"""
 
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -17,79 +20,105 @@ _TableName = Literal["parameters", "sweep"]
 class ParameterTables:
     """The tables `[parameters]` and `[sweep]`, checked against the algorithms.
 
-    A shared entry applies to each algorithm that can have that parameter. An entry of a sub-table,
-    such as `[sweep.paper]`, applies to that algorithm alone and overrides a shared one.
+    A shared entry applies to each family that can have that parameter. An entry of a sub-table,
+    such as `[sweep.paper]`, applies to that variant or algorithm alone and overrides a shared one.
+    A variant's own parameters override both, and are not swept.
     """
 
-    def __init__(self, spec: ExperimentSpec, algorithms: Mapping[str, Parameters]) -> None:
+    def __init__(self, spec: ExperimentSpec, families: Mapping[str, Parameters]) -> None:
         self._tables = {"parameters": spec.parameters, "sweep": spec.sweep}
-        self._algorithms = algorithms
-        self._known = {name: self._possible_parameters(name) for name in algorithms}
+        self._variants = spec.variants
+        self._families = families
+        self._known = {name: self._possible_parameters(name) for name in families}
         self._check_names("parameters")
         self._check_names("sweep")
 
-    def fixed(self, algorithm: str) -> ParameterValues:
-        """Return the values that all configurations of the algorithm have."""
-        return self._entries_for("parameters", algorithm)
+    def fixed(self, family: str) -> ParameterValues:
+        """Return the values that all configurations of the family have."""
+        return self._entries_for("parameters", family) | self._of_variant(family)
 
-    def axes(self, algorithm: str) -> dict[str, Axis]:
-        """Return what each swept parameter of the algorithm is swept over."""
+    def axes(self, family: str) -> dict[str, Axis]:
+        """Return what each swept parameter of the family is swept over."""
         axes = {}
-        for name, entry in self._entries_for("sweep", algorithm).items():
+        for name, entry in self._entries_for("sweep", family).items():
             with naming(f"sweep.{name}"):
-                axes[name] = _read_axis(entry, self._known[algorithm][name])
+                axes[name] = _read_axis(entry, self._known[family][name])
         return axes
 
-    def label(self, algorithm: str, name: str, value: Any) -> Any:
+    def label(self, family: str, name: str, value: Any) -> Any:
         """Return a swept value as reports show it. Functions that share a name are numbered."""
         label = as_plain(value)
         if not is_plain(value):
-            axis = self._entries_for("sweep", algorithm)[name]
+            axis = self._entries_for("sweep", family)[name]
             namesakes = [id(other) for other in axis if as_plain(other) == label]
             number = namesakes.index(id(value)) + 1
             if number > 1:
                 label = f"{label}-{number}"
         return str(label) if isinstance(label, list | dict) else label
 
+    def _of_variant(self, family: str) -> ParameterValues:
+        return self._variants[family].parameters if self._variants else {}
+
+    def _is_sub_table(self, name: str, entry: object) -> bool:
+        """A variant may be called as a parameter is, so there the entry's form decides."""
+        if not self._variants:
+            return name in self._families
+        is_named = name in self._families or any(
+            one.name == name for one in self._families.values()
+        )
+        return is_named and isinstance(entry, dict) and "low" not in entry
+
     def _shared_entries(self, table: _TableName) -> ParameterValues:
-        entries = self._tables[table]
-        return {name: value for name, value in entries.items() if name not in self._algorithms}
+        entries = self._tables[table].items()
+        return {name: entry for name, entry in entries if not self._is_sub_table(name, entry)}
 
-    def _own_entries(self, table: _TableName, algorithm: str) -> ParameterValues:
-        entries = self._tables[table].get(algorithm, {})
-        if not isinstance(entries, dict):
-            raise InputError(f"{table}.{algorithm}: should be a table of parameters")
-        return entries
+    def _own_entries(self, table: _TableName, family: str) -> ParameterValues:
+        algorithm = self._families[family].name
+        own: ParameterValues = {}
+        for name in (family,) if algorithm in self._families else (algorithm, family):
+            entries = self._tables[table].get(name, {})
+            if self._is_sub_table(name, entries):
+                if not isinstance(entries, dict):
+                    raise InputError(f"{table}.{name}: should be a table of parameters")
+                own |= entries
+        return own
 
-    def _entries_for(self, table: _TableName, algorithm: str) -> ParameterValues:
-        known = self._known[algorithm]
+    def _entries_for(self, table: _TableName, family: str) -> ParameterValues:
+        known, fixed = self._known[family], self._of_variant(family)
         shared = {name: one for name, one in self._shared_entries(table).items() if name in known}
-        return shared | self._own_entries(table, algorithm)
+        entries = shared | self._own_entries(table, family)
+        return {name: entry for name, entry in entries.items() if name not in fixed}
 
-    def _possible_parameters(self, algorithm: str) -> dict[str, Parameter]:
-        """Return the algorithm's parameters, with those of every operator that the tables name."""
-        fixed = self._shared_entries("parameters") | self._own_entries("parameters", algorithm)
-        swept = self._shared_entries("sweep") | self._own_entries("sweep", algorithm)
-        choices = list(fixed.items())
+    def _possible_parameters(self, family: str) -> dict[str, Parameter]:
+        """Return the family's parameters, with those of every operator that the tables name."""
+        of_variant = self._of_variant(family)
+        fixed = self._shared_entries("parameters") | self._own_entries("parameters", family)
+        swept = self._shared_entries("sweep") | self._own_entries("sweep", family)
+        choices = list((fixed | of_variant).items())
         for name, axis in swept.items():
-            if isinstance(axis, list):
+            if isinstance(axis, list) and name not in of_variant:
                 choices += [(name, value) for value in axis]
-        with naming(f"{algorithm} parameters"):
-            return self._algorithms[algorithm].possible(choices)
+        with naming(f"{family} parameters"):
+            return self._families[family].possible(choices)
 
     def _check_names(self, table: _TableName) -> None:
         known_to_any = {name: None for known in self._known.values() for name in known}
-        for name in self._shared_entries(table):
+        for name, entry in self._shared_entries(table).items():
             if name not in known_to_any:
-                hint = list(self._algorithms.values())[-1].hint(str(name), known_to_any)
+                hint = list(self._families.values())[-1].hint(str(name), known_to_any)
+                if self._variants and isinstance(entry, dict):
+                    hint = f"the variants are {', '.join(self._variants)}"
                 raise InputError(
-                    f"{table}.{name}: is no parameter of {' or '.join(self._algorithms)}; {hint}"
+                    f"{table}.{name}: is no parameter of {' or '.join(self._families)}; {hint}"
                 )
-        for algorithm, known in self._known.items():
-            for name in self._own_entries(table, algorithm):
-                if name not in known:
-                    hint = self._algorithms[algorithm].hint(str(name), known)
-                    raise InputError(f"{table}.{algorithm}.{name}: unknown key; {hint}")
+        for family, known in self._known.items():
+            places = {f"{table}.{family}": self._own_entries(table, family)}
+            places[f"variants.{family}.parameters"] = self._of_variant(family)
+            for place, entries in places.items():
+                for name in entries:
+                    if name not in known:
+                        hint = self._families[family].hint(str(name), known)
+                        raise InputError(f"{place}.{name}: unknown key; {hint}")
 
 
 def _read_axis(entry: Any, parameter: Parameter) -> Axis:

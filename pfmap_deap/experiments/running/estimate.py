@@ -82,7 +82,7 @@ def _workloads_by_instance_and_algorithm(
     groups: dict[tuple[str, str], list[_Workload]] = defaultdict(list)
     # Keys are hashes, so the first few of a group are a random sample, whatever the file's order.
     for workload in sorted(workloads, key=lambda one: one.configuration.key):
-        groups[workload.instance, workload.configuration.algorithm].append(workload)
+        groups[workload.instance, workload.configuration.family].append(workload)
     return list(groups.values())
 
 
@@ -103,8 +103,8 @@ def _pilot(schedule: Schedule, instance: str, configuration: Configuration) -> _
         if figures.stopped_by == "interrupt":
             raise KeyboardInterrupt
         return _Pilot(figures.seconds, figures)
-    if stop.seconds and projected >= stop.seconds * _NEARLY:
-        figures = replace(figures, stopped_by="seconds")
+    if stop.time_limit and projected >= stop.time_limit * _NEARLY:
+        figures = replace(figures, stopped_by="cpu_seconds" if stop.cpu_seconds else "seconds")
     return _Pilot(projected, figures)
 
 

@@ -28,7 +28,7 @@ _WORKER_FUNCTION = f"{run_repetition.__module__}:{run_repetition.__name__}"
 
 
 class MissingRun(NamedTuple):
-    """A repetition that has not run, or has failed."""
+    """A repetition that has not run, has failed, or has a damaged file."""
 
     combination: Combination
     repetition: int
@@ -41,8 +41,9 @@ def missing_runs(folder: Path, manifest: Manifest) -> Missing:
     """List what has not finished, by repetition, so that an early report has every combination."""
     missing = []
     for combination in manifest.combinations():
-        records = read_records(folder, combination, manifest.repetitions).current
-        for repetition in range(1, manifest.repetitions + 1):
+        repetitions = manifest.repetitions_of(combination.configuration)
+        records = read_records(folder, combination, repetitions).current
+        for repetition in range(1, repetitions + 1):
             if repetition not in records or records[repetition].figures is None:
                 missing.append(MissingRun(combination, repetition))
     return sorted(missing, key=lambda run: run.repetition)
@@ -52,7 +53,8 @@ def set_outdated_runs_aside(folder: Path, manifest: Manifest) -> Missing:
     """Rename the folders of runs that new ones have shown to be outdated, and list those runs."""
     missing = []
     for combination in manifest.combinations():
-        for repetition in read_records(folder, combination, manifest.repetitions).outdated:
+        repetitions = manifest.repetitions_of(combination.configuration)
+        for repetition in read_records(folder, combination, repetitions).outdated:
             outdated = run_folder(folder, *combination, repetition)
             outdated.rename(outdated.with_name(f"{outdated.name}-outdated"))
             missing.append(MissingRun(combination, repetition))

@@ -38,7 +38,7 @@ class PilotTimer:
     def projected_seconds(self) -> float:
         """The time so far, and that to the first limit at the measured speed."""
         stop, last = self._stop, self._last
-        remaining = [math.inf if stop.seconds is None else stop.seconds - last.seconds]
+        remaining = [(stop.time_limit or math.inf) - last.seconds]
         if rate := self._evaluations_per_second():
             if stop.evaluations:
                 remaining.append((stop.evaluations - last.evaluations) / rate)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfmap_deap.experiments.design.axes import Axis, Interval, to_four_digits
+from pfmap_deap.experiments.design.axes import Axis, Interval
 from pfmap_deap.experiments.design.manifest import ParameterValues
 
 # After so many proposals of known points, an untried one is chosen at random.
@@ -73,7 +73,7 @@ class PointProposer:
         values = {}
         for name, axis in self._axes.items():
             if isinstance(axis, Interval):
-                values[name] = point[name] if axis.whole else to_four_digits(point[name])
+                values[name] = point[name] if axis.whole else axis.rounded(point[name])
             else:
                 values[name] = axis[int(point[name])]
         return values
@@ -96,8 +96,7 @@ def _choices(axis: Axis) -> Sequence[float]:
         return range(len(axis))
     if axis.whole:
         return range(round(axis.low), round(axis.high) + 1)
-    grid = (axis.at(position) for position in np.linspace(0, 1, _MOST_DRAWS).tolist())
-    return [min(max(value, axis.low), axis.high) for value in grid]
+    return [axis.at(position) for position in np.linspace(0, 1, _MOST_DRAWS).tolist()]
 
 
 def _suggest(trial: Any, name: str, axis: Axis) -> Any:

@@ -37,6 +37,7 @@ from pfmap_deap.experiments.running.task import (
 from pfmap_deap.experiments.storage.run_files import (
     CHECKPOINT_FILE,
     FRONT_FILE,
+    LAST_CHECKPOINT_FILE,
     OUTPUT_FILE,
     OWN_FOLDER,
     POPULATION_FILE,
@@ -59,7 +60,7 @@ from pfmap_deap.usercode.object_digest import ObjectDigest, object_digest
 from pfmap_deap.usercode.serialisation import unpack
 from pfmap_deap.usercode.source_digest import source_digest
 
-_EVENLY_SPACED_ROWS = 200
+_EVENLY_SPACED_ROWS = 1000
 # A user's code has hung if it reports no progress until so long after its time limit,
 _GRACE_SECONDS = 30.0
 # or for so long if it has no time limit.
@@ -146,6 +147,7 @@ def _run(task: RepetitionTask, instance: Instance, heartbeat: _Heartbeat | None)
             return RepetitionReply(crashed=error.code)
         if imports:
             _check_code_is_unchanged(imports, job)
+        _keep_last_checkpoint(job, result)
         output = RepetitionOutput(
             figures=_figures(job, result),
             files=_files(instance, result),
@@ -209,7 +211,8 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
     if settings.own_code or statistics:
         check_own_code = partial(_check_globals, job, _digest_of_own_code(job).digest)
     every_seconds = task.storage.checkpoint_seconds
-    checkpoints = Checkpoints(folder / CHECKPOINT_FILE, every_seconds, check_own_code)
+    at_end = task.storage.is_extendable and settings.is_extendable
+    checkpoints = Checkpoints(folder / CHECKPOINT_FILE, every_seconds, check_own_code, at_end)
     return replace(job, checkpoints=checkpoints, folder=folder / OWN_FOLDER, has_exact_curve=True)
 
 
@@ -235,6 +238,15 @@ def _check_code_is_unchanged(imports: UserImports, job: Job) -> None:
         if job.checkpoints:
             job.checkpoints.path.unlink(missing_ok=True)
         raise RunError("a file of your own code has changed since the experiment started")
+
+
+def _keep_last_checkpoint(job: Job, result: Result) -> None:
+    """Keep it under another name, if a run with higher limits would pass through it."""
+    if not (job.checkpoints and job.checkpoints.at_end and job.checkpoints.path.exists()):
+        return
+    has_own_files = job.folder is not None and job.folder.exists()  # no checkpoint holds those
+    if not result.depends_on_limits and not has_own_files:
+        job.checkpoints.path.replace(job.checkpoints.path.with_name(LAST_CHECKPOINT_FILE))
 
 
 def _figures(job: Job, result: Result) -> RunFigures:

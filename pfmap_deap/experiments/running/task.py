@@ -27,6 +27,7 @@ class TaskStorage:
     run_folder: str
     checkpoint_seconds: float
     keep_population: bool
+    is_extendable: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +126,7 @@ def stored_task(
         run_folder=str(run_folder(folder, instance, configuration, repetition)),
         checkpoint_seconds=schedule.spec.checkpoint_seconds,
         keep_population=schedule.spec.keep_populations,
+        is_extendable=schedule.spec.extendable,
     )
     seed = schedule.manifest.seed_of(instance, repetition)
     return _task(schedule, configuration, seed, storage)

@@ -46,6 +46,8 @@ class Tuner:
         with naming(path):
             if spec.tune is None:
                 raise InputError("tune: is missing; add a [tune] table with test_instances")
+            if spec.variants:
+                raise InputError("variants: tuning takes one entry of algorithms in their place")
             if len(spec.algorithms) != 1:
                 raise InputError("algorithms: tuning takes exactly one")
             self.tuning_spec = spec.tune
@@ -56,7 +58,7 @@ class Tuner:
             instances = [*self._tuning_instances.values(), *self._test_instances.values()]
             self.experiment = with_objective(experiment, instances)
             self._configurer = Configurer(self.experiment, code, stored)
-            (self._algorithm,) = self._configurer.algorithms
+            (self._algorithm,) = self._configurer.families
             limits.check_count("tune.trials", spec.tune.trials, limits.MAX_CONFIGURATIONS)
             self.axes = self._configurer.tables.axes(self._algorithm)
             if not self.axes:

@@ -21,7 +21,7 @@ from pfmap_deap.model.instance import TOLERANCE
 from pfmap_deap.model.objectives import Objective
 from pfmap_deap.radio.best_known import best_known_by_digest
 
-Effort = Literal["evaluations", "seconds"]
+Effort = Literal["evaluations", "seconds", "cpu_seconds"]
 
 _DEFAULT_TARGET_SHARE = 0.95
 # The many targets of `targets_of`.
@@ -38,9 +38,11 @@ def best_run(results: Results, instance: str) -> FinishedRun | None:
 
 
 def leading(results: Results, most: int) -> list[Configuration]:
-    """Return the best-ranked configurations, in the file's order. Ties go to the first."""
-    best_first = np.argsort(-results.ranking.shares.sum(axis=0), kind="stable")
-    return [results.ranked[index] for index in np.sort(best_first[:most])]
+    """Return the baseline and the best-ranked others, in their order. Ties go to the first."""
+    ranked = results.ranked
+    best_first = np.argsort(-results.ranking.shares.sum(axis=0), kind="stable").tolist()
+    best_first.sort(key=lambda index: ranked[index].key != results.manifest.baseline)
+    return [ranked[index] for index in sorted(best_first[:most])]
 
 
 def default_target(results: Results, instance: str) -> float:
@@ -60,13 +62,10 @@ def default_target(results: Results, instance: str) -> float:
     return results.manifest.stop.get("target", target) if isinstance(measure, PlanValue) else target
 
 
-def seconds_to(results: Results, run: FinishedRun, target: float) -> float:
-    """Return when a run first reached the target value, or infinity if it never did."""
-    curve = results.progression(run)
-    if curve is None:
-        return math.inf
-    sign = results.tracked_measure.sign
-    return float(_first_reached(curve, sign, np.array([target]), "seconds")[0])
+def time_axis(results: Results) -> Effort:
+    """Processor time if any limit counts it, and otherwise seconds."""
+    counts_cpu = any("cpu_seconds" in one.stop for one in results.manifest.configurations)
+    return "cpu_seconds" if counts_cpu else "seconds"
 
 
 class HittingTimes(NamedTuple):
@@ -126,20 +125,26 @@ def hitting_times(
     runs = results.runs_of(instance, configuration) or []
     for run in runs:
         curve = results.progression(run)
-        if curve is not None and getattr(run, effort):
+        if curve is not None and run.has_effort(effort):
             to_target.append(_first_reached(curve, results.tracked_measure.sign, targets, effort))
-            total.append(getattr(run, effort))
+            total.append(getattr(run, effort) or run.seconds)
     if not total:
         return None
-    counted = {*results.due(instance), *results.run_counts(instance, configuration).values}
-    for _ in counted - {run.repetition for run in runs}:
-        to_target.append(np.full(len(targets), math.inf))
-        total.append(max(total))
+    counted = {
+        *results.due(instance, configuration),
+        *results.run_counts(instance, configuration).values,
+    }
+    lost = len(counted - {run.repetition for run in runs})
+    to_target += [np.full(len(targets), math.inf)] * lost
+    total += [max(total)] * lost
     return HittingTimes(np.array(to_target), np.array(total, float))
 
 
 def best_known_value(results: Results, instance: str, objective: Objective) -> float | None:
-    """None unless the instance is a built-in one, under whichever name."""
+    """The experiment's value, or else that of a built-in instance, under whichever name."""
+    manifest = results.manifest
+    if objective == manifest.objective and instance in manifest.best_known:
+        return manifest.best_known[instance]
     return _value_by_digest(results.entry(instance).digest, objective)
 
 
@@ -159,6 +164,8 @@ def plan_measure(results: Results) -> PlanValue:
 
 def record_runs(results: Results) -> list[FinishedRun]:
     """For each instance on which a run beats the best known plan, the best such run."""
+    if results.cut:  # it has no plans
+        return []
     measure = plan_measure(results)
     records = []
     for entry in results.manifest.instances:
@@ -183,7 +190,7 @@ def parameter_grid(
 ) -> ParameterGrid:
     """Tabulate `x` in columns and `y` in rows, for `algorithm` or the first that sweeps both."""
     swept = [one for one in results.manifest.configurations if x in one.swept and y in one.swept]
-    configurations = [one for one in swept if one.algorithm == (algorithm or swept[0].algorithm)]
+    configurations = [one for one in swept if one.family == (algorithm or swept[0].family)]
     if not configurations:
         raise InputError(f"{x} and {y} are not swept together in this experiment")
     columns = list(dict.fromkeys(one.swept[x] for one in configurations))

@@ -7,12 +7,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, get_args
+
+import numpy as np
 
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.experiments.design.manifest import Configuration, Limits
+from pfmap_deap.experiments.design.manifest import Configuration, Limits, limits_text
 from pfmap_deap.experiments.statistics.analysis import plan_measure
-from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.finished_run import EffortAxis, FinishedRun
 from pfmap_deap.experiments.storage.measures import PlanValue
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.model.instance_file import read_instance
@@ -25,7 +27,7 @@ _MOST_NAMED = 4
 _SPENT_SHARE = 0.99
 # Under a limit on generations, evaluations that differ by more than this factor are pointed out.
 _UNLIKE_EFFORT = 1.25
-_LIMITS = ("seconds", "generations", "evaluations", "stagnation")
+_LIMITS = ("seconds", "cpu_seconds", "generations", "evaluations", "stagnation")
 
 _Track = Callable[[Sequence[FinishedRun]], Iterable[FinishedRun]]
 
@@ -41,6 +43,8 @@ class Usage(Protocol):
     def evaluations(self) -> int: ...
     @property
     def seconds(self) -> float: ...
+    @property
+    def cpu_seconds(self) -> float | None: ...
     @property
     def moves(self) -> int | None: ...
     @property
@@ -70,24 +74,26 @@ def conditions_of(
     results: Results, configurations: Iterable[Configuration], instance: str | None = None
 ) -> Conditions:
     """Compare the conditions of these configurations, on one instance or on all."""
-    groups = {}
+    groups, stops = {}, {}
     for one in configurations:
+        stops[results.label(one)] = one.stop
         runs = results.runs_of(instance, one) if instance else results.runs_on_all_instances(one)
         groups[results.label(one)] = runs or []
-    return compare_conditions(groups, results.manifest.stop)
+    return compare_conditions(groups, stops)
 
 
-def compare_conditions(groups: Groups, stop: Limits) -> Conditions:
+def compare_conditions(groups: Groups, stops: Mapping[str, Limits]) -> Conditions:
+    """`stops` has the limits of each group."""
     groups = {label: runs for label, runs in groups.items() if runs}
-    inequalities = [_unspent_budget(groups, stop)]
+    inequalities = [_unspent_budget(groups, stops)]
     remarks = []
     if len(groups) > 1:
         inequalities += [
+            _unequal_limits(groups, stops) or _different_limits(groups),
             _different_rules(groups),
-            _different_limits(groups),
             _different_fitness(groups),
         ]
-        if "evaluations" in stop:
+        if all("evaluations" in stops[label] for label in groups):
             inequalities.append(_moves_beside_evaluations(groups))
             remarks.append(_uncounted_work(groups))
         else:
@@ -106,12 +112,12 @@ def _different_rules(groups: Groups) -> str | None:
     return f"runs are scored by different assignment rules ({_listing(by_rule)})"
 
 
-def _unspent_budget(groups: Groups, stop: Limits) -> str | None:
+def _unspent_budget(groups: Groups, stops: Mapping[str, Limits]) -> str | None:
     """A run that has proved its plan optimal needs no more budget."""
     parts = []
     for label, runs in groups.items():
         shares = [
-            _spent(run, stop)
+            _spent(run, stops[label])
             for run in runs
             if run.stopped_by in ("finished", "idle") and run.status != "optimal"
         ]
@@ -123,13 +129,20 @@ def _unspent_budget(groups: Groups, stop: Limits) -> str | None:
 
 
 def _spent(run: Usage, stop: Limits) -> float:
-    used = {"seconds": run.seconds, "generations": run.generations, "evaluations": run.evaluations}
-    return max((used[name] / stop[name] for name in used if stop.get(name)), default=1.0)
+    limited = [name for name in get_args(EffortAxis) if stop.get(name)]
+    return float(max(((getattr(run, name) or 0) / stop[name] for name in limited), default=1.0))
 
 
 def _usual_limit(runs: Sequence[Usage]) -> str | None:
     counts = Counter(run.stopped_by for run in runs if run.stopped_by in _LIMITS)
     return counts.most_common(1)[0][0] if counts else None
+
+
+def _unequal_limits(groups: Groups, stops: Mapping[str, Limits]) -> str | None:
+    by_limits = defaultdict(list)
+    for label in groups:
+        by_limits[limits_text(dict(sorted(stops[label].items())))].append(label)
+    return f"the limits are unequal ({_listing(by_limits)})" if len(by_limits) > 1 else None
 
 
 def _different_limits(groups: Groups) -> str | None:
@@ -229,7 +242,7 @@ def under_best_rule(results: Results, track: _Track = iter) -> Results | None:
 
     The work is done once, as `track` yields the runs.
     """
-    if not _rules_differ(results.current()):
+    if results.cut or not _rules_differ(results.current()):  # a cut run has no powers
         return None
     return results.derived(partial(_reassign, track=track), key=under_best_rule)
 
@@ -253,3 +266,79 @@ def _reassign(results: Results, track: _Track) -> Results:
             value_of_genes[key] = evaluator.value(evaluator.links(genes, "best"))
         values[run.folder] = value_of_genes[key]
     return results.with_measure(_Reassigned(objective, values))
+
+
+class IdleParameter(NamedTuple):
+    """A parameter whose values gave the same runs, or went to an operator that was replaced."""
+
+    name: str
+    clause: str  # says so, and why
+
+
+def idle_parameters(results: Results) -> list[IdleParameter]:
+    """Find the swept parameters that had no effect."""
+    families: dict[str, list[Configuration]] = defaultdict(list)
+    for one in results.ranked:
+        families[one.family].append(one)
+    found = []
+    for family, points in families.items():
+        for name in dict.fromkeys(name for one in points for name in one.swept):
+            groups = _differing_only_in(name, points)
+            runs = [run for group in groups for run in results.runs_on_all_instances(group[0])]
+            subject = name if len(families) == 1 else f"{name} of “{family}”"
+            if groups and all(
+                are_same_runs(results, one, group[0]) for group in groups for one in group[1:]
+            ):
+                clause = f"{subject} had no effect, because {why_same(runs, [name])}"
+            elif any(run.stopped_by.endswith("seconds") for run in runs) and _replaced(
+                runs, [name]
+            ):
+                # Under a time limit, no two runs are the same.
+                clause = f"{subject} may have had no effect, because {why_same(runs, [name])}"
+            else:
+                continue
+            found.append(IdleParameter(name, clause))
+    return found
+
+
+def _differing_only_in(name: str, points: Sequence[Configuration]) -> list[list[Configuration]]:
+    """The groups of several points that agree in all other parameters."""
+    groups = defaultdict(list)
+    for one in points:
+        others = {key: value for key, value in one.parameters.items() if key != name}
+        groups[repr(sorted(others.items()))].append(one)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def are_same_runs(results: Results, first: Configuration, second: Configuration) -> bool:
+    """Whether there are pairs of runs, and both runs of each pair took the same course."""
+    others = {(run.instance, run.seed): run for run in results.runs_on_all_instances(second)}
+    runs = results.runs_on_all_instances(first)
+    pairs = [
+        (run, others[run.instance, run.seed]) for run in runs if (run.instance, run.seed) in others
+    ]
+    return bool(pairs) and all(_is_same_run(*pair) for pair in pairs)
+
+
+def _is_same_run(first: FinishedRun, second: FinishedRun) -> bool:
+    if (first.value, first.fitness, first.power_w) != (
+        second.value,
+        second.fitness,
+        second.power_w,
+    ):
+        return False
+    columns = ("evaluations", "best", "mean")
+    return all(np.array_equal(first.history[c], second.history[c], equal_nan=True) for c in columns)
+
+
+def why_same(runs: Sequence[FinishedRun], parameters: Iterable[str]) -> str:
+    """Say why these parameters made no difference to the runs."""
+    if slots := _replaced(runs, parameters):
+        return f"the algorithm registers its own {' and '.join(slots)}"
+    replaced = _replaced(runs, runs[0].replaced_operators)
+    hint = f" (it registers its own {' and '.join(replaced)})" if replaced else ""
+    return f"the algorithm does not use it{hint}, or ends before it matters"
+
+
+def _replaced(runs: Sequence[FinishedRun], slots: Iterable[str]) -> list[str]:
+    return [slot for slot in slots if all(slot in run.replaced_operators for run in runs)]

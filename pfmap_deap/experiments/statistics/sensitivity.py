@@ -9,7 +9,7 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Sample
 from pfmap_deap.experiments.design.sampling import unit_problem
-from pfmap_deap.experiments.statistics.inference import half_interval
+from pfmap_deap.experiments.inference import half_interval
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.extras import require
 from pfmap_deap.migrations import samples_v1

@@ -1,4 +1,4 @@
-"""Paired tests between configurations.
+"""Paired tests between configurations, and which of them is the best.
 
 On one instance, runs are paired by repetition, since they share its seed. Over all instances,
 scores are paired by instance.
@@ -10,27 +10,23 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from pfmap_deap.experiments.design.manifest import Configuration, Manifest
-from pfmap_deap.experiments.statistics.inference import (
+from pfmap_deap.experiments.inference import (
     LEVEL,
     Friedman,
+    PairedTest,
     friedman,
-    half_interval,
     holm,
+    paired_test,
     pairs_needed,
-    signed_rank,
-    without_rounding_noise,
 )
+from pfmap_deap.experiments.storage.effects import MISSING, TOO_FEW
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.wording import count_of
 
-# The verdicts of a comparison.
+# The verdicts of a comparison, besides two that an effect has too.
 FIRST_BETTER = "first is better"
 SECOND_BETTER = "second is better"
-TOO_FEW = "too few pairs"
-MISSING = "runs are missing"
 NO_DIFFERENCE = "no difference shown"
 # With more configurations than this, each is tested only against the first.
 MOST_FOR_ALL_PAIRS = 6
@@ -54,11 +50,7 @@ class Comparison(NamedTuple):
     instance: str | None  # None over all instances, where values are shares of the best
     first: Configuration
     second: Configuration
-    pairs: int
-    mean_difference: float
-    half_interval: float | None
-    effect_size: float  # matched-pairs rank-biserial correlation, from -1 to 1
-    p: float
+    test: PairedTest
     p_holm: float
     tests: int  # how many tests `p_holm` is corrected for
     verdict: str
@@ -89,15 +81,14 @@ def _scored_over_instances(results: Results) -> list[ScoredConfiguration]:
 
 
 def _scored_on(results: Results, instance: str) -> list[ScoredConfiguration]:
-    due = results.due(instance)
     scored = []
     sign = results.measure.sign
     for configuration in results.ranked:
         score = sign * results.score(instance, configuration)
         if math.isnan(score):
             continue
-        values = results.run_counts(instance, configuration).values
-        due_values = {number: sign * values[number] for number in due if number in values}
+        values = results.due_values(instance, configuration)
+        due_values = {number: sign * value for number, value in values.items()}
         is_behind = results.is_behind(instance, configuration)
         scored.append(ScoredConfiguration(configuration, due_values, score, is_behind))
     return scored
@@ -117,7 +108,7 @@ def compare_within(instance: str | None, group: list[ScoredConfiguration]) -> li
     # The pairs with the first configuration come first, so a large group gets only those.
     tested = itertools.islice(itertools.combinations(group, 2), _tests_among(len(group)))
     comparisons = [one for first, second in tested if (one := compare(instance, first, second))]
-    adjusted = holm([one.p for one in comparisons]).tolist()
+    adjusted = holm([one.test.p for one in comparisons]).tolist()
     return [
         corrected(one, p, len(comparisons)) for one, p in zip(comparisons, adjusted, strict=True)
     ]
@@ -130,21 +121,14 @@ def compare(
 
     The verdict is not final until the comparison has been `corrected`.
     """
-    paired = sorted(first.values.keys() & second.values.keys())
-    if not paired:
+    test = paired_test(first.values, second.values)
+    if test is None:
         return None
-    values = np.array([(first.values[key], second.values[key]) for key in paired])
-    differences = without_rounding_noise(values[:, 0] - values[:, 1], np.abs(values).max())
-    test = signed_rank(differences)
     return Comparison(
         instance=instance,
         first=first.configuration,
         second=second.configuration,
-        pairs=len(paired),
-        mean_difference=float(differences.mean()),
-        half_interval=half_interval(differences),
-        effect_size=test.effect_size,
-        p=test.p,
+        test=test,
         p_holm=test.p,
         tests=1,
         verdict=MISSING if first.is_behind or second.is_behind else "",
@@ -156,12 +140,47 @@ def corrected(comparison: Comparison, adjusted_p: float, tests: int) -> Comparis
     if comparison.verdict == MISSING:
         verdict = MISSING
     elif adjusted_p < LEVEL:
-        verdict = FIRST_BETTER if comparison.effect_size > 0 else SECOND_BETTER
-    elif comparison.pairs < pairs_needed(tests):
+        verdict = FIRST_BETTER if comparison.test.effect_size > 0 else SECOND_BETTER
+    elif comparison.test.pairs < pairs_needed(tests):
         verdict = TOO_FEW
     else:
         verdict = NO_DIFFERENCE
     return comparison._replace(p_holm=adjusted_p, tests=tests, verdict=verdict)
+
+
+class Finding(NamedTuple):
+    """The best configuration on one instance, or over all."""
+
+    instance: str | None  # None over all instances
+    best: ScoredConfiguration
+    runner_up: ScoredConfiguration | None
+    lead: Comparison | None  # of the best over the runner-up
+
+
+def findings(results: Results) -> list[Finding]:
+    """Return the finding over all instances, if there are several, and then one for each."""
+    found = []
+    for instance, group in comparison_groups(results):
+        ranked = sorted(group, key=lambda one: -one.score)
+        if len(ranked) == 1:
+            found.append(Finding(instance, ranked[0], runner_up=None, lead=None))
+        elif ranked:
+            found.append(Finding(instance, ranked[0], ranked[1], _lead(instance, ranked)))
+    return found
+
+
+def _lead(instance: str | None, ranked: list[ScoredConfiguration]) -> Comparison | None:
+    """Compare the best two. They were picked by their results, so p is corrected for all pairs.
+
+    The correction is Holm's if all pairs are tested anyway, and otherwise Bonferroni's.
+    """
+    lead = compare(instance, ranked[0], ranked[1])
+    if lead is None:
+        return None
+    if len(ranked) <= MOST_FOR_ALL_PAIRS:
+        return compare_within(instance, ranked)[0]
+    tests = math.comb(len(ranked), 2)
+    return corrected(lead, min(lead.test.p * tests, 1.0), tests)
 
 
 def across_instances(results: Results) -> Friedman | None:
@@ -179,21 +198,28 @@ def _friedman_of_ranking(results: Results) -> Friedman:
 
 
 def too_few_repetitions(manifest: Manifest) -> str | None:
-    """Return a warning if no test on an instance could be significant, whatever the results."""
+    """Return a warning if the test that a report opens with could not be significant."""
     feasible_by_instance = Counter(one.instance.name for one in manifest.combinations())
     group_sizes = [size for size in feasible_by_instance.values() if size > 1]
     if manifest.samples or not group_sizes:
         return None
-    needed = pairs_needed(min(map(_tests_among, group_sizes)))
-    if manifest.repetitions >= needed:
+    size = min(group_sizes)
+    # Without a baseline, the best is picked by its results, and is corrected for all pairs.
+    needed = pairs_needed(size - 1 if manifest.baseline else math.comb(size, 2))
+    most, pairs = sorted(map(manifest.repetitions_of, manifest.configurations), reverse=True)[:2]
+    for one in manifest.configurations:
+        if one.key == manifest.baseline and manifest.repetitions_of(one) < most:
+            pairs = manifest.repetitions_of(one)
+    if pairs >= needed:
         return None
+    subject = "difference from the baseline" if manifest.baseline else "lead of the best"
     text = (
-        f"repetitions = {manifest.repetitions} is too few for any test on an instance to be "
-        f"significant, whatever the results. That takes at least {needed} here, and "
-        "more if runs tie or disagree."
+        f"repetitions = {pairs} is too few for any {subject} on an instance to be significant, "
+        f"whatever the results. That takes at least {needed} here, and more if runs tie or "
+        "disagree."
     )
-    configurations, ranked_instances = _ranked_counts(manifest)
-    if ranked_instances >= pairs_needed(_tests_among(configurations)):
+    configurations, instances = _ranked_counts(manifest)
+    if not manifest.baseline and instances >= pairs_needed(math.comb(configurations, 2)):
         text += " Tests across the instances can be."
     return text
 
@@ -201,7 +227,7 @@ def too_few_repetitions(manifest: Manifest) -> str | None:
 def too_few_instances(manifest: Manifest) -> str | None:
     """Return a warning if no verdict over all instances could be significant."""
     configurations, instances = _ranked_counts(manifest)
-    if manifest.samples or configurations < 2 or len(manifest.instances) < 2:
+    if manifest.samples or manifest.baseline or configurations < 2 or len(manifest.instances) < 2:
         return None
     # The lead of the best is corrected for all pairs.
     needed = pairs_needed(math.comb(configurations, 2))

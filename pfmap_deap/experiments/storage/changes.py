@@ -20,16 +20,21 @@ def check_folder(folder: Path, old: Manifest | None, new: Manifest, force: bool)
     if force:
         return
     if old is None:
-        for name in _OUTPUTS:
-            if os.path.lexists(folder / name):
-                raise InputError(
-                    f"{folder / name}: already exists. Choose another --out, or pass --force"
-                )
+        refuse_outputs(folder)
     elif conflict := next(_conflicts(old, new), None):
         raise InputError(
             f"{folder}: holds results from other settings: {conflict}. Choose another --out, or "
             "pass --force to replace its tables; the old runs then stay on disk, unused"
         )
+
+
+def refuse_outputs(folder: Path) -> None:
+    """Refuse a folder with files under the names that an experiment or its report writes."""
+    for name in _OUTPUTS:
+        if os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name}: already exists. Choose another --out, or pass --force"
+            )
 
 
 def _conflicts(old: Manifest, new: Manifest) -> Iterator[str]:
@@ -45,9 +50,11 @@ def _conflicts(old: Manifest, new: Manifest) -> Iterator[str]:
         if entry.name in old_digests and old_digests[entry.name] != entry.digest:
             yield f"the instance {entry.name} has changed"
     old_by_title = {configuration.title: configuration for configuration in old.configurations}
+    kept = {configuration.signature_without_limits for configuration in new.configurations}
     for configuration in new.configurations:
-        if configuration.title in old_by_title:
-            yield from _changed_values(old_by_title[configuration.title], configuration)
+        namesake = old_by_title.get(configuration.title)
+        if namesake and namesake.signature_without_limits not in kept:  # or it was only renamed
+            yield from _changed_values(namesake, configuration)
     if _algorithms_on_instances(old).isdisjoint(_algorithms_on_instances(new)):
         yield f"the experiment {old.name} has no run in common with this one"
 
@@ -73,14 +80,18 @@ def earlier_configurations(old: Results, new: Manifest) -> list[Configuration]:
     # A correction may raise the revision of only some configurations of an algorithm.
     highest_first = sorted(new.configurations, key=lambda one: -one.revision)
     of_algorithm = {one.algorithm: one.revision for one in highest_first}
-    of_title = {one.title: one.revision for one in new.configurations}
+    of_title = {one.title: one for one in new.configurations}
+    alike = {one.signature_without_limits: one for one in new.configurations}
     earlier = [one for one in old.manifest.earlier if one.key not in new_keys]
     for one in old.manifest.configurations:
-        revision = of_title.get(one.title, of_algorithm.get(one.algorithm, one.revision))
-        is_outdated = one.revision != revision
+        successor = alike.get(one.signature_without_limits) or of_title.get(one.title)
+        revision = successor.revision if successor else of_algorithm.get(one.algorithm)
+        is_outdated = revision is not None and one.revision != revision
+        # A variant that has been removed leaves the tables, whatever its limits were.
+        stop = successor.stop if successor else (one.stop if one.variant else new.stop)
         has_runs = any(old.runs_of(entry.name, one) for entry in old.manifest.instances)
-        if has_runs and one.key not in new_keys and (is_outdated or one.stop != new.stop):
-            earlier.append(one.set_apart(new.stop, by_revision=is_outdated))
+        if has_runs and one.key not in new_keys and (is_outdated or one.stop != stop):
+            earlier.append(one.set_apart(stop, by_revision=is_outdated))
     return with_distinct_titles(earlier)
 
 
@@ -97,7 +108,8 @@ def with_distinct_titles(configurations: list[Configuration]) -> list[Configurat
 
 def loss_warnings(old: Results, new: Manifest) -> list[str]:
     """Return warnings about finished runs that the new tables drop, or that lack a statistic."""
-    kept = {(entry.stem, one.key) for entry, one in new.combinations(earlier=True)}
+    combinations = new.combinations(earlier=True)
+    kept = {(entry.stem, one.key): new.repetitions_of(one) for entry, one in combinations}
     current_keys = {one.key for one in new.configurations}
     new_by_title = {one.title: one for one in new.configurations}
     dropped_by_title: Counter[str] = Counter()
@@ -107,7 +119,7 @@ def loss_warnings(old: Results, new: Manifest) -> list[str]:
         if title in new_by_title and new_by_title[title].sources != configuration.sources:
             title += " (its code has changed)"
         for run in old.runs_of(entry.name, configuration) or ():
-            if (entry.stem, configuration.key) not in kept or run.repetition > new.repetitions:
+            if run.repetition > kept.get((entry.stem, configuration.key), 0):
                 dropped_by_title[title] += 1
             elif configuration.key in current_keys:
                 for name, code_hash in new.statistics.items():

@@ -1,12 +1,10 @@
 """One stored repetition, as users of `Results` see it."""
 
-import csv
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 import numpy as np
 
@@ -25,14 +23,21 @@ from pfmap_deap.experiments.storage.run_files import (
     RunFigures,
     load_front,
     load_population,
+    read_history,
 )
-from pfmap_deap.files.spreadsheet import as_written
-from pfmap_deap.files.text import read_text
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.model.plan_file import load_plan
 from pfmap_deap.operators.individual import Individual
 
-_REQUIRED_HISTORY_COLUMNS = ("gen", "evaluations", "seconds", "best", "mean")
+# The measures of a search's effort. Each is also a limit, and an attribute of a run.
+EffortAxis = Literal["generations", "evaluations", "seconds", "cpu_seconds"]
+
+
+def checked_axis(against: object) -> EffortAxis:
+    if against not in get_args(EffortAxis):
+        choices = ", ".join(get_args(EffortAxis))
+        raise InputError(f"against: should be one of {choices}, not {against!r}")
+    return cast(EffortAxis, against)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +118,28 @@ class FinishedRun(RunFigures):
     @cached_property
     def history(self) -> dict[str, Floats]:
         """The columns of its `history.csv` as arrays, with NaN where a row has no value."""
-        return _read_history(self.folder / HISTORY_FILE)
+        return read_history(self.folder / HISTORY_FILE)
+
+    @property
+    def has_generations(self) -> bool:
+        """Whether it had a population, which a MILP solver, for one, has not."""
+        return self.generations > 0 or not np.isnan(self.history["mean"]).all()
+
+    def has_effort(self, axis: EffortAxis) -> bool:
+        if axis == "generations":
+            return self.has_generations
+        return axis != "evaluations" or self.evaluations > 0
+
+    def effort(self, axis: EffortAxis) -> Floats:
+        """The effort at each row of its history."""
+        if axis == "cpu_seconds" and axis not in self.history:
+            return self.history["seconds"] * self.cpu_share
+        return self.history["gen" if axis == "generations" else axis]
+
+    @property
+    def cpu_share(self) -> float:
+        """Its processor time per second. Only a limit on that time has it recorded as it goes."""
+        return self.cpu_seconds / self.seconds if self.cpu_seconds and self.seconds else 1.0
 
 
 class Failure(NamedTuple):
@@ -129,18 +155,3 @@ class Failure(NamedTuple):
     repetition: int
     seed: int
     traceback: str
-
-
-def _read_history(path: Path) -> dict[str, Floats]:
-    lines = io.StringIO(read_text(path))
-    history = {}
-    try:
-        header, *rows = (row for row in csv.reader(lines) if row)
-        columns = zip(*rows, strict=True)
-        for name, entries in zip(header, columns, strict=True):
-            history[as_written(name)] = np.array([float(entry or "nan") for entry in entries])
-    except ValueError as error:
-        raise InputError(f"{path}: is damaged: {error}") from error
-    if absent := [name for name in _REQUIRED_HISTORY_COLUMNS if name not in history]:
-        raise InputError(f"{path}: is damaged: it has no column {absent[0]}")
-    return history

@@ -53,25 +53,25 @@ class CombinationRuns(NamedTuple):
     finished: list[FinishedRun]
     failures: list[Failure]
     outdated: int  # how many runs are left out; see `read_records`
+    damage: list[str]
 
 
 class RunLoader:
-    """Reads the runs of one results folder. If `lenient`, a damaged run counts as missing."""
+    """Reads the runs of one results folder."""
 
-    def __init__(self, folder: Path, manifest: Manifest, lenient: bool) -> None:
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
         self._folder = folder
         self._manifest = manifest
-        self._lenient = lenient
         # Runs with equal package versions share one dictionary, to save memory.
         self._packages: dict[str, Mapping[str, str]] = {}
 
     def load(self, combination: Combination) -> CombinationRuns:
         instance, configuration = combination
-        repetitions = self._manifest.repetitions
-        records, outdated = read_records(self._folder, combination, repetitions, self._lenient)
-        runs = CombinationRuns(finished=[], failures=[], outdated=len(outdated))
+        repetitions = self._manifest.repetitions_of(configuration)
+        records, outdated, damage = read_records(self._folder, combination, repetitions)
+        runs = CombinationRuns(finished=[], failures=[], outdated=len(outdated), damage=damage)
         all_figures = [record.figures for record in records.values() if record.figures]
-        fitness_names = [figures.fitness_name for figures in all_figures]
+        fitness_names = list(dict.fromkeys(figures.fitness_name for figures in all_figures))
         for repetition, record in records.items():
             folder = run_folder(self._folder, instance, configuration, repetition)
             if record.figures is None:
@@ -105,6 +105,13 @@ class RunLoader:
             algorithm, parameters = configuration.algorithm, configuration.parameters
             figures |= earlier_versions.recovered_figures(
                 folder, algorithm, parameters, stored.evaluations
+            )
+        if stored.depends_on_limits is None:
+            figures["depends_on_limits"] = not earlier_versions.is_exact_at_every_limit(
+                configuration.algorithm,
+                configuration.parameters,
+                configuration.sources,
+                stored.assignment,
             )
         figures["fitness"] = tuple(map(float, figures["fitness"]))
         figures["weights"] = tuple(figures["weights"])

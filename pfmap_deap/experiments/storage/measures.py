@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -11,22 +11,27 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Manifest
 from pfmap_deap.experiments.design.spec import parse_measure
-from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.finished_run import EffortAxis, FinishedRun
 from pfmap_deap.model.objectives import OBJECTIVES, Objective, checked_objective
 from pfmap_deap.wording import count_of
 
 # A chosen reference point lies this share of the fronts' range beyond their worst values.
 REFERENCE_MARGIN = 0.1
-_MOST_HYPERVOLUME_POINTS = 200  # on one run's curve
 
 
 class Progression(NamedTuple):
-    """A measure's best value so far. Each value holds until the next one."""
+    """A run's values of something, with its effort at each. A value holds until the next one."""
 
-    gen: Floats
+    generations: Floats
     evaluations: Floats
     seconds: Floats
+    cpu_seconds: Floats
     values: Floats
+
+    def at(self, axis: EffortAxis, efforts: Floats) -> Floats:
+        """The value at each of these efforts: NaN before the first, and the last after the end."""
+        rows = np.searchsorted(getattr(self, axis), efforts, side="right")
+        return np.asarray(np.append(math.nan, self.values)[rows])
 
 
 class Measure:
@@ -41,6 +46,11 @@ class Measure:
     def __init__(self, name: str, label: str) -> None:
         self.name = name
         self.label = label  # for an axis
+
+    @property
+    def can_be_cut(self) -> bool:
+        """Whether a run's history gives its value at a smaller budget."""
+        return self.has_progression
 
     @property
     def sign(self) -> int:
@@ -87,7 +97,7 @@ class PlanValue(Measure):
         return getattr(run, OBJECTIVES[self.objective].key) or 0
 
     def progression(self, run: FinishedRun) -> Progression | None:
-        return _column_progression(run, "best")
+        return column_progression(run, "best")
 
 
 class _Power(Measure):
@@ -100,6 +110,8 @@ class _Power(Measure):
 class _Fitness(Measure):
     """One objective of the user's own fitness, of the fittest individual."""
 
+    can_be_cut = True
+
     def __init__(self, name: str, index: int, weights: Sequence[float]) -> None:
         super().__init__(name, name)
         self._index = index
@@ -110,7 +122,7 @@ class _Fitness(Measure):
         return run.fitness[self._index] if self._index < len(run.fitness) else None
 
     def progression(self, run: FinishedRun) -> Progression | None:
-        return _column_progression(run, self.name)
+        return column_progression(run, self.name)
 
 
 class Hypervolume(Measure):
@@ -153,23 +165,25 @@ class Hypervolume(Measure):
     def progression(self, run: FinishedRun) -> Progression | None:
         if run.pareto_set is None or self.value(run) is None:
             return None
-        entries = run.pareto_set.entries
-        points = entries[:, -len(self.weights) :]
-        count = min(len(entries), _MOST_HYPERVOLUME_POINTS)
-        rows = np.linspace(0, len(entries) - 1, count).round().astype(int)
         reference = self.reference_points[run.instance]
-        values = [hypervolume(points[: row + 1], self.weights, reference) for row in rows]
-        gen, evaluations, seconds = entries[rows, :3].T
-        return Progression(
-            np.append(gen, run.generations),
-            np.append(evaluations, run.evaluations),
-            np.append(seconds, run.seconds),
-            np.array([*values, values[-1]]),
-        )
+        signs = np.sign(self.weights)
+        front = np.empty((0, len(signs)))
+        values = []
+        for point in run.pareto_set.entries[:, -len(signs) :]:
+            # Each entry was non-dominated when it came, and drops those that it dominates.
+            front = np.vstack([front[(front * signs > point * signs).any(axis=1)], point])
+            values.append(hypervolume(front, self.weights, reference))
+        efforts = [
+            np.append(effort, max(run.effort(axis)[-1], effort[-1]))
+            for axis, effort in entry_efforts(run).items()
+        ]
+        return Progression._make([*efforts, np.array([*values, values[-1]])])
 
 
 class _Statistic(Measure):
     """The last value in a column of the history."""
+
+    can_be_cut = True
 
     def __init__(self, name: str, code_hash: str | None, is_maximised: bool) -> None:
         super().__init__(name, name)
@@ -269,12 +283,23 @@ def _common_weights(runs: Sequence[FinishedRun]) -> tuple[float, ...]:
     return next((run.weights for run in runs if run.weights), ())
 
 
-def _column_progression(run: FinishedRun, column: str) -> Progression | None:
+def column_progression(run: FinishedRun, column: str) -> Progression | None:
+    """A column of a run's history, or None if it has no value there."""
     history = run.history
     if column not in history or not (known := np.isfinite(history[column])).any():
         return None
-    counters = (history[name][known] for name in ("gen", "evaluations", "seconds"))
-    return Progression._make([*counters, history[column][known]])
+    efforts = (run.effort(axis)[known] for axis in get_args(EffortAxis))
+    return Progression._make([*efforts, history[column][known]])
+
+
+def entry_efforts(run: FinishedRun) -> dict[EffortAxis, Floats]:
+    """The effort at which each individual entered a run's non-dominated set."""
+    assert run.pareto_set is not None
+    generations, evaluations, seconds = run.pareto_set.entries[:, :3].T
+    cpu_seconds = np.interp(seconds, run.effort("seconds"), run.effort("cpu_seconds"))
+    return dict(
+        zip(get_args(EffortAxis), (generations, evaluations, seconds, cpu_seconds), strict=True)
+    )
 
 
 def reference_point(

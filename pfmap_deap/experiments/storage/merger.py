@@ -4,12 +4,15 @@ Instances are matched by their hashes, configurations by their signatures, and r
 seeds. Where folders disagree on a name or a label, the first folder wins.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pfmap_deap.errors import InputError, warn
 from pfmap_deap.experiments.design.manifest import (
+    Combination,
     Configuration,
     Infeasible,
     InstanceEntry,
@@ -22,13 +25,14 @@ from pfmap_deap.experiments.storage.loading import write_manifest
 from pfmap_deap.experiments.storage.run_files import (
     FRONT_FILE,
     HISTORY_FILE,
+    LAST_CHECKPOINT_FILE,
     OUTPUT_FILE,
     OWN_FOLDER,
     PLAN_FILE,
     POPULATION_FILE,
     RECORD_VERSION,
     RunRecord,
-    read_record,
+    read_records,
     run_folder,
     store_run,
 )
@@ -79,14 +83,20 @@ class FolderMerger:
         repetitions = self._number_repetitions()
         for identity in track(list(self._runs)):
             self._copy_run(identity, repetitions[identity.instance_digest, identity.seed], target)
-        last_repetition = max(repetitions.values(), default=1)
-        write_manifest(target, self._merged_manifest(target.name or "merged", last_repetition))
+        write_manifest(target, self._merged_manifest(target.name or "merged", repetitions))
 
     def _copy_run(self, identity: _RunIdentity, repetition: int, target: Path) -> None:
         source = self._runs[identity]
         entry = self._instances[identity.instance_digest].entry
         folder = run_folder(target, entry, self._configurations[identity.merged_key], repetition)
-        names = (PLAN_FILE, HISTORY_FILE, POPULATION_FILE, FRONT_FILE, OUTPUT_FILE)
+        names = (
+            PLAN_FILE,
+            HISTORY_FILE,
+            POPULATION_FILE,
+            FRONT_FILE,
+            OUTPUT_FILE,
+            LAST_CHECKPOINT_FILE,
+        )
         own_files = (source.folder / OWN_FOLDER).rglob("*")
         for file in (*(source.folder / name for name in names), *own_files):
             if file.is_file():
@@ -137,11 +147,12 @@ class FolderMerger:
         for results_folder, manifest in self._sources:
             for entry, configuration in manifest.combinations(earlier=True):
                 merged_key = self._configurations[configuration.key].key
-                for repetition in range(1, manifest.repetitions + 1):
+                repetitions = manifest.repetitions_of(configuration)
+                found = read_records(results_folder, Combination(entry, configuration), repetitions)
+                for text in found.damage:
+                    warn(f"{text}. That run is left out.")
+                for repetition, record in found.current.items():
                     folder = run_folder(results_folder, entry, configuration, repetition)
-                    record = read_record(folder)
-                    if record is None:
-                        continue
                     identity = _RunIdentity(entry.digest, merged_key, record.seed)
                     if identity not in runs or runs[identity].record.figures is None:
                         runs[identity] = _SourceRun(folder, record)
@@ -163,34 +174,43 @@ class FolderMerger:
             }
         numbers = {}
         last_number = dict.fromkeys(self._instances, 0)
-        for digest, _, seed in self._runs:
+
+        # The seeds of a variant with few repetitions come first, so that its numbers have no gaps.
+        def own_repetitions(identity: _RunIdentity) -> float:
+            return self._configurations[identity.merged_key].repetitions or math.inf
+
+        for digest, _, seed in sorted(self._runs, key=own_repetitions):
             if (digest, seed) not in numbers:
                 last_number[digest] += 1
                 numbers[digest, seed] = last_number[digest]
         return numbers
 
-    def _merged_manifest(self, name: str, last_repetition: int) -> Manifest:
+    def _merged_manifest(self, name: str, numbers: dict[tuple[str, int], int]) -> Manifest:
         manifests = self._manifests
         first = manifests[0]
-        current, earlier = self._current_and_earlier()
+        repetitions = self._repetitions(numbers)
+        current, earlier = self._current_and_earlier(repetitions)
         configurations = with_distinct_titles(current)
         titles_clash = configurations != current
         if titles_clash:
             warn("Configurations of one name differ in settings or code, and are kept apart.")
-        if any(manifest.stop != first.stop for manifest in manifests):
+        if any(one.stop != first.stop for one in manifests) and earlier:
             warn("Runs under other limits than the first folder's are listed, but not compared.")
         is_one_design = not titles_clash and all(one.design == first.design for one in manifests)
         labels: dict[str, str] = {}
         statistics: dict[str, str] = {}
         reference_points: dict[str, list[float]] = {}
+        best_known: dict[str, float] = {}
+        baselines = [self._configurations[one.baseline].key for one in manifests if one.baseline]
         for manifest in reversed(manifests):
             reference_points |= manifest.reference_points
+            best_known |= manifest.best_known
             labels |= manifest.labels
             statistics |= manifest.statistics
         return Manifest(
             name=name,
             objective=first.objective,
-            repetitions=max(last_repetition, *(manifest.repetitions for manifest in manifests)),
+            repetitions=repetitions[None],
             seed=first.seed,
             merged_seeds=self._experiment_seeds if len(self._experiment_seeds) > 1 else [],
             stop=first.stop,
@@ -205,21 +225,46 @@ class FolderMerger:
             statistics=statistics,
             measure=first.measure,
             reference_points=reference_points,
+            baseline=next((key for key in baselines if key in {one.key for one in current}), None),
+            best_known=best_known,
         )
 
-    def _current_and_earlier(self) -> tuple[list[Configuration], list[Configuration]]:
-        """A configuration is current if it is so in some folder, and has the first one's limits."""
+    def _repetitions(self, numbers: dict[tuple[str, int], int]) -> dict[str | None, int]:
+        """The most that was planned or has run: by key for a variant with its own, else by None."""
+        most: dict[str | None, int] = defaultdict(int, {None: 1})
+
+        def count(key: str, repetitions: int) -> None:
+            merged = self._configurations[key]
+            place = merged.key if merged.repetitions else None
+            most[place] = max(most[place], repetitions)
+
+        for manifest in self._manifests:
+            most[None] = max(most[None], manifest.repetitions)
+            for one in manifest.listed:
+                count(one.key, manifest.repetitions_of(one))
+        for digest, key, seed in self._runs:
+            count(key, numbers[digest, seed])
+        return dict(most)
+
+    def _current_and_earlier(
+        self, repetitions: dict[str | None, int]
+    ) -> tuple[list[Configuration], list[Configuration]]:
+        """A configuration is current if it is so in some folder, and has the first one's limits.
+
+        A variant may have limits of its own.
+        """
         stop = self._manifests[0].stop
         current_keys = {
             self._configurations[one.key].key
             for manifest in self._manifests
             for one in manifest.configurations
-            if one.stop == stop
+            if one.stop == stop or one.stop != manifest.stop
         }
         merged = {one.key: one for one in self._configurations.values()}
         current = []
         earlier = []
         for key, one in merged.items():
+            one = one.model_copy(update={"repetitions": repetitions.get(key)})
             if key in current_keys:
                 current.append(one)
             else:

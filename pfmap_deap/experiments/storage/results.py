@@ -1,55 +1,41 @@
-"""`Results`: the runs of a results folder, finished or not, and their scores."""
+"""`Results`: what a user gets of an experiment, with its selections and its tidy tables."""
 
-import copy
-import math
-import statistics
-from collections.abc import Callable, Hashable
-from functools import cached_property, partial
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfmap_deap.arrays import Floats
-from pfmap_deap.errors import InputError
-from pfmap_deap.experiments.design.labels import short_labels
-from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry, Manifest
-from pfmap_deap.experiments.storage.cautions import measure_cautions, run_cautions
-from pfmap_deap.experiments.storage.finished_run import Failure, FinishedRun
-from pfmap_deap.experiments.storage.loading import CombinationRuns, RunLoader, read_manifest
-from pfmap_deap.experiments.storage.measures import (
-    Measure,
-    PlanValue,
-    Progression,
-    named_measure,
-    optimised_measure,
-    shares_of_best,
-)
-from pfmap_deap.experiments.storage.run_counts import LackingRuns, RunCounts, due_repetitions
+from pfmap_deap.engine.stop import Stop
+from pfmap_deap.errors import InputError, warn
+from pfmap_deap.experiments.design.labels import configurations_named
+from pfmap_deap.experiments.design.manifest import Configuration, Limits
+from pfmap_deap.experiments.storage import tidy
+from pfmap_deap.experiments.storage.cuts import INEXACT_NOTE, cut_run
+from pfmap_deap.experiments.storage.effects import EFFECT_COLUMNS, effects
+from pfmap_deap.experiments.storage.finished_run import EffortAxis, checked_axis
+from pfmap_deap.experiments.storage.loading import read_manifest
+from pfmap_deap.experiments.storage.measures import named_measure
 from pfmap_deap.experiments.storage.runs_table import RunsTable
-from pfmap_deap.files.documents import suggestion
+from pfmap_deap.experiments.storage.scores import ScoredRuns
+from pfmap_deap.files.documents import naming, validate
 from pfmap_deap.html_tables import table_html
-from pfmap_deap.wording import count_of
+from pfmap_deap.wording import count_of, first_few
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_T = TypeVar("_T")
+_MOST_NAMED = 5
 # Of the table in a notebook.
 _MOST_ROWS = 30
 _HEADER = ("instance", "configuration", "finished", "failed", "missing", "mean", "sd", "best")
 
 
-class Ranking(NamedTuple):
-    """Each configuration's score as a share of the best score on the same instance."""
-
-    instances: list[str]  # those on which every ranked configuration has a score
-    shares: Floats  # by instance and ranked configuration
-
-
 def load_results(folder: str | PathLike[str], *, measure: str | None = None) -> "Results":
     """Read what an experiment has stored so far. It may still be running.
+
+    A run with a damaged file counts as missing, with a warning.
 
     Args:
         folder: The experiment's results folder.
@@ -60,15 +46,17 @@ def load_results(folder: str | PathLike[str], *, measure: str | None = None) -> 
         The `Results`.
 
     Raises:
-        InputError: The folder holds no experiment, a file is damaged, or the runs lack the measure.
+        InputError: The folder holds no experiment, or the runs lack the measure.
     """
     results = Results(Path(folder), read_manifest(Path(folder)))
+    for text in results.damage:
+        warn(f"{text}. That run counts as missing, and `pfmap run` repeats it.")
     if measure is None:
         return results
     return results.with_measure(named_measure(measure, results.manifest, results.current()))
 
 
-class Results:
+class Results(ScoredRuns):
     """The stored runs of an experiment.
 
     In a notebook, it shows the mean of each configuration on each instance.
@@ -79,65 +67,175 @@ class Results:
         folder: The path of the results folder.
     """
 
-    def __init__(self, folder: Path, manifest: Manifest, lenient: bool = False) -> None:
-        """Read every run that the manifest lists. If `lenient`, a damaged run counts as missing."""
-        self.folder = folder
-        self.manifest = manifest
-        self.runs: list[FinishedRun] = []
-        self.failures: list[Failure] = []
-        self._stored: dict[tuple[str, str], CombinationRuns] = {}  # by instance name and key
-        loader = RunLoader(folder, manifest, lenient)
-        for combination in manifest.combinations(earlier=True):
-            stored = loader.load(combination)
-            self._stored[combination.instance.name, combination.configuration.key] = stored
-            self.runs += stored.finished
-            self.failures += stored.failures
-        self._progressions: dict[tuple[str, Path], Progression | None] = {}
-        self.measure_fault: str | None = None  # why the experiment's own measure is not used
-        self._use(self._usual_measure())
+    def select(
+        self,
+        instances: str | Iterable[str] | None = None,
+        configurations: str | Iterable[str] | None = None,
+        *,
+        baseline: str | None = None,
+    ) -> "Results":
+        """Choose some of the runs, for a table or a figure.
 
-    # The measure
+        Args:
+            instances: The names of instances, in the order in which to show them.
+            configurations: The names of configurations, in their order. The name of a variant or
+                an algorithm stands for all points of its sweep.
+            baseline: Another baseline, which is put first if it is not among the configurations.
+                Otherwise the baseline stays, or becomes the first if it is not chosen.
 
-    def _usual_measure(self) -> Measure:
-        """A measure that the runs turn out not to have must not keep them from being read."""
-        manifest, runs = self.manifest, self.current()
-        try:
-            if manifest.measure is None:
-                return optimised_measure(manifest, runs)
-            return named_measure(manifest.measure, manifest, runs)
-        except InputError as error:
-            self.measure_fault = str(error)
-            return PlanValue(manifest.objective, manifest.objective)
+        Returns:
+            The `Results` with only those runs.
 
-    def _use(self, measure: Measure) -> None:
-        self.measure = measure
-        self._derived: dict[object, object] = {}
+        Raises:
+            InputError: A name is not one of the experiment's.
+        """
+        manifest = self.manifest
+        entries = manifest.instances
+        if instances is not None:
+            entries = [self.entry(name) for name in _names("instances", instances)]
+        chosen = {one.key: one for one in manifest.configurations}
+        if configurations is not None:
+            with naming("configurations"):
+                named = [self._named(name) for name in _names("configurations", configurations)]
+            chosen = {one.key: one for group in named for one in group}
+        baseline_key = manifest.baseline
+        if baseline is not None:
+            with naming("baseline"):
+                first = self._named(baseline)[0]
+            baseline_key = first.key
+            chosen = chosen if first.key in chosen else {first.key: first, **chosen}
+        if baseline_key is not None and baseline_key not in chosen:
+            baseline_key = next(iter(chosen))
 
-    def with_measure(self, measure: Measure) -> "Results":
-        """Return the same runs, ranked on another measure."""
-        other = copy.copy(self)
-        other.measure_fault = None
-        other._use(measure)
-        return other
+        names = {entry.name for entry in entries}
+        changes = {
+            "instances": entries,
+            "configurations": list(chosen.values()),
+            "baseline": baseline_key,
+            "earlier": manifest.earlier if configurations is None else [],
+            "samples": [one for one in manifest.samples if chosen.keys() >= set(one.keys)],
+            "infeasible": [
+                one
+                for one in manifest.infeasible
+                if one.instance in names and one.configuration in chosen
+            ],
+        }
+        return self._with(manifest.model_copy(update=changes), self._stored)
 
-    @property
-    def tracked_measure(self) -> Measure:
-        """The measure that curves show: the ranked one, unless runs record only its last value."""
-        return self.measure if self.measure.has_progression else self.derived(_optimised_measure)
+    def _named(self, name: str) -> list[Configuration]:
+        return configurations_named(self.manifest, name, self._short_labels)
 
-    def progression(self, run: FinishedRun) -> Progression | None:
-        """Return a run's best value so far, of the tracked measure."""
-        key = self.tracked_measure.name, run.folder
-        if key not in self._progressions:
-            self._progressions[key] = self.tracked_measure.progression(run)
-        return self._progressions[key]
+    def at(
+        self,
+        *,
+        evaluations: int | None = None,
+        generations: int | None = None,
+        seconds: float | None = None,
+        cpu_seconds: float | None = None,
+    ) -> "Results":
+        """Cut the runs at a smaller budget, without running anything.
 
-    def worst_value(self, instance: str) -> float:
-        """Return what a failed run counts as on this instance."""
-        runs = partial(self.current, instance)
-        return self.derived(lambda _: self.measure.worst(runs()), key=("worst", instance))
+        Each run gets the value that its seed returns under that limit. That cannot hold for an
+        algorithm whose course depends on its limit, such as `memetic`. Such a run gets a note, and
+        there is a warning. A run that is cut has a history, but no plan.
 
-    # The runs
+        Args:
+            evaluations: The most evaluations.
+            generations: The most generations.
+            seconds: The most time.
+            cpu_seconds: The most processor time.
+
+        Returns:
+            The `Results` as they stood at the first of these limits.
+
+        Raises:
+            InputError: No limit is given, or the runs record only the last value of the measure.
+        """
+        given = {"evaluations": evaluations, "generations": generations}
+        times = {"seconds": seconds, "cpu_seconds": cpu_seconds}
+        with naming("at"):
+            limits = _checked_limits(given | times)
+        if not self.measure.can_be_cut:
+            raise InputError(f"at: runs record only their last {self.measure.name}")
+
+        manifest, stored = self.manifest, {}
+        for key, runs in self._stored.items():
+            finished = runs.finished
+            for axis, amount in limits.items():
+                cut = (
+                    cut_run(run, checked_axis(axis), amount, manifest.objective) for run in finished
+                )
+                finished = [run for run in cut if run is not None]
+            stored[key] = runs._replace(finished=finished)
+        changes = {
+            "stop": _tighter(manifest.stop, limits),
+            "earlier": [],
+            "configurations": [
+                one.model_copy(update={"stop": _tighter(one.stop, limits)})
+                for one in manifest.configurations
+            ],
+        }
+        results = self._with(manifest.model_copy(update=changes), stored)
+        results.cut = _tighter(self.cut, limits)
+        if inexact := [results.label(one) for one in results.inexactly_cut()]:
+            names = first_few(inexact, _MOST_NAMED)
+            warn(f"The cut is not exact for {names}. {INEXACT_NOTE}")
+        return results
+
+    def inexactly_cut(self) -> list[Configuration]:
+        """Return the configurations whose cut runs are not those of a smaller limit."""
+        return [
+            one
+            for one in self.manifest.configurations
+            if any(INEXACT_NOTE in run.notes for run in self.runs_on_all_instances(one))
+        ]
+
+    def curves(
+        self, against: EffortAxis | None = None, at: Sequence[float] | None = None
+    ) -> "pd.DataFrame":
+        """Make a table of each run's best value so far, with all runs of an instance on one grid.
+
+        A run that has ended keeps its last value, so a mean over the runs at one point is right.
+        The value is NaN before a run has any. Runs that failed or lack this effort are left out.
+
+        Args:
+            against: `"generations"`, `"evaluations"`, `"seconds"` or `"cpu_seconds"`. The default
+                is the budget that the runs share.
+            at: The points of the grid. By default, a few hundred span the longest run.
+
+        Returns:
+            A pandas DataFrame with the columns `instance`, `configuration`, `repetition`, that of
+            `against`, and `best`. With a fitness of your own, `best` is the measure that is ranked.
+
+        Raises:
+            InputError: `against` is unknown, or `at` is no list of numbers.
+        """
+        axis = tidy.shared_axis(self) if against is None else checked_axis(against)
+        return tidy.curves_table(self, axis, at)
+
+    def generations(self) -> "pd.DataFrame":
+        """Make a table with a row for each run and each of its generations.
+
+        A run of over 2,000 generations stores statistics for only some, and the others repeat the
+        last that were stored. Runs without generations are left out.
+
+        Returns:
+            A pandas DataFrame with the columns `instance`, `configuration` and `repetition`, and
+            those of the histories, such as `gen`, `best`, `mean` and your own statistics.
+        """
+        return tidy.generations_table(self)
+
+    def effects(self) -> "pd.DataFrame":
+        """Compare each configuration with the baseline, pair by pair on each instance.
+
+        Returns:
+            A pandas DataFrame with the columns `instance`, `configuration`, `baseline`,
+            `difference`, `low`, `high`, `p` and `verdict`, as in `tables/effects.csv`.
+        """
+        import pandas as pd
+
+        rows = [effect.row(self) for effect in self.derived(effects)]
+        return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
 
     @property
     def columns(self) -> list[str]:
@@ -191,180 +289,20 @@ class Results:
             rows.append((entry.name, label, *runs, mean, counts.standard_deviation, best))
         return table_html(title, _HEADER, rows)
 
-    def current(self, instance: str | None = None) -> list[FinishedRun]:
-        """Return the runs on one instance or on all, without those of earlier configurations."""
-        runs = []
-        for entry, configuration in self.manifest.combinations():
-            if instance in (None, entry.name):
-                runs += self._stored[entry.name, configuration.key].finished
-        return runs
 
-    def runs_of(self, instance: str, configuration: Configuration) -> list[FinishedRun] | None:
-        """Return the finished runs of a combination, or None if it is infeasible."""
-        stored = self._stored.get((instance, configuration.key))
-        return None if stored is None else stored.finished
-
-    def runs_on_all_instances(self, configuration: Configuration) -> list[FinishedRun]:
-        """Return the finished runs of a configuration."""
-        names = [entry.name for entry in self.manifest.instances]
-        return [run for name in names for run in self.runs_of(name, configuration) or ()]
-
-    def cautions(self) -> list[str]:
-        """Return what a reader of the tables should know about single runs."""
-        cautions = run_cautions(self.current(), self.manifest)
-        if outdated := sum(stored.outdated for stored in self._stored.values()):
-            cautions.append(
-                f"{count_of(outdated, 'run', 'runs')} of an earlier release had another start "
-                "population, and cannot be pooled with the new ones."
-            )
-        return cautions + measure_cautions(self.current(), self.measure, self.measure_fault)
-
-    # Failed and missing runs
-
-    def run_counts(self, instance: str, configuration: Configuration) -> RunCounts:
-        """Return what became of a combination's repetitions. An infeasible one has none."""
-        count = partial(Results._count_runs, instance=instance, configuration=configuration)
-        return self.derived(count, key=("counts", instance, configuration.key))
-
-    def _count_runs(self, instance: str, configuration: Configuration) -> RunCounts:
-        stored = self._stored.get((instance, configuration.key))
-        if stored is None:
-            return RunCounts({}, failed=0, missing=0)
-        worst = self.worst_value(instance)
-        values = {failure.repetition: worst for failure in stored.failures}
-        for run in stored.finished:
-            if (value := self.measure.value(run)) is not None:
-                values[run.repetition] = value if math.isfinite(value) else worst
-        if stored.finished and len(values) == len(stored.failures):
-            return RunCounts({}, failed=0, missing=0)  # its runs do not have this measure at all
-        missing = self.manifest.repetitions - len(values)
-        return RunCounts(dict(sorted(values.items())), len(stored.failures), missing)
-
-    def lacking_runs(self, configuration: Configuration) -> LackingRuns:
-        """Add up a configuration's failed and missing runs over all instances."""
-        counts = [self.run_counts(entry.name, configuration) for entry in self.manifest.instances]
-        return LackingRuns(
-            failed=sum(one.failed for one in counts), missing=sum(one.missing for one in counts)
-        )
-
-    def is_complete(self, configuration: Configuration, instance: str | None = None) -> bool:
-        """Return whether all its runs have finished, on one instance or on all."""
-        if instance is not None:
-            return self.run_counts(instance, configuration).is_complete
-        return self.lacking_runs(configuration) == LackingRuns(failed=0, missing=0)
-
-    def due(self, instance: str) -> list[int]:
-        """Return the repetitions on which configurations are compared; see `due_repetitions`."""
-        return self.derived(Results._due_by_instance)[instance]
-
-    def is_behind(self, instance: str, configuration: Configuration) -> bool:
-        """Return whether a due repetition of the combination has not run."""
-        values = self.run_counts(instance, configuration).values
-        return any(repetition not in values for repetition in self.due(instance))
-
-    @property
-    def lacks_due_runs(self) -> bool:
-        """Whether the ranking is provisional, because a configuration is behind."""
-        return any(
-            self.is_behind(instance, configuration)
-            for instance in self.ranking.instances
-            for configuration in self.ranked
-        )
-
-    # Scores
-
-    def score(self, instance: str, configuration: Configuration) -> float:
-        """Return the mean value over the due repetitions.
-
-        A failed or missing run counts as the worst value, so that losing one never helps. The score
-        is NaN if the combination is infeasible or lacks the measure, or nothing has run there.
-        """
-        due = self.due(instance)
-        counts = self.run_counts(instance, configuration)
-        if not due or counts.is_empty:
-            return math.nan
-        worst = self.worst_value(instance)
-        return statistics.fmean(counts.values.get(repetition, worst) for repetition in due)
-
-    @property
-    def ranked(self) -> list[Configuration]:
-        """The configurations that can have a score on some instance. The others are left out."""
-        return self.derived(Results._find_ranked)
-
-    def _find_ranked(self) -> list[Configuration]:
-        names = [entry.name for entry in self.manifest.instances]
-        return [
-            one
-            for one in self.manifest.configurations
-            if not all(self.run_counts(name, one).is_empty for name in names)
-        ]
-
-    @property
-    def ranking(self) -> Ranking:
-        """The scores in a form that can be compared across instances."""
-        return self.derived(Results._rank)
-
-    def _rank(self) -> Ranking:
-        configurations = self.ranked
-        instances = []
-        shares = []
-        for entry in self.manifest.instances:
-            scores = np.array([self.score(entry.name, one) for one in configurations])
-            if scores.size and not np.isnan(scores).any():
-                instances.append(entry.name)
-                shares.append(shares_of_best(scores, self.measure.is_maximised))
-        table = np.reshape(shares, (len(instances), len(configurations)))
-        # Rounding lets equal means tie, in whatever order their terms were added.
-        return Ranking(instances, table.round(12))
-
-    def derived(self, compute: Callable[["Results"], _T], key: Hashable = None) -> _T:
-        """Return `compute(self)`, which is called only once for each `key`, or else for itself."""
-        key = key or compute
-        if key not in self._derived:
-            self._derived[key] = compute(self)
-        return cast(_T, self._derived[key])
-
-    # Names
-
-    def entry(self, instance: str | None) -> InstanceEntry:
-        """Return the manifest's entry for an instance, or for the first if it is None."""
-        entries = {entry.name: entry for entry in self.manifest.instances}
-        if instance is not None and instance not in entries:
-            raise InputError(f"instance: {instance!r} is unknown; {suggestion(instance, entries)}")
-        return entries[instance or next(iter(entries))]
-
-    def title(self, configuration: Configuration) -> str:
-        """Return a configuration's full name, without the algorithm if only one is swept."""
-        return configuration.label if self._sweeps_one_algorithm else configuration.title
-
-    def label(self, configuration: Configuration) -> str:
-        """Return a configuration's short name."""
-        return self._short_labels[configuration.key]
-
-    # Released names of `runs_of` and `run_counts`
-    cell = runs_of
-    tally = run_counts
-
-    def _due_by_instance(self) -> dict[str, list[int]]:
-        counts: dict[str, list[RunCounts]] = {entry.name: [] for entry in self.manifest.instances}
-        for entry, configuration in self.manifest.combinations():
-            if not (own := self.run_counts(entry.name, configuration)).is_empty:
-                counts[entry.name].append(own)
-        return {instance: due_repetitions(own) for instance, own in counts.items()}
-
-    @cached_property
-    def _short_labels(self) -> dict[str, str]:
-        return short_labels(self.manifest)
-
-    @cached_property
-    def _sweeps_one_algorithm(self) -> bool:
-        algorithms = {one.algorithm for one in self.manifest.listed}
-        return bool(self._swept_names) and len(algorithms) == 1
-
-    @cached_property
-    def _swept_names(self) -> list[str]:
-        return list(dict.fromkeys(name for one in self.manifest.listed for name in one.swept))
+def _names(kind: str, given: str | Iterable[str]) -> list[str]:
+    names = list(dict.fromkeys([given] if isinstance(given, str) else given))
+    if not names:
+        raise InputError(f"{kind}: none is given")
+    return names
 
 
-def _optimised_measure(results: Results) -> Measure:
-    return optimised_measure(results.manifest, results.current())
+def _checked_limits(given: dict[str, Any]) -> Limits:
+    plain = {name: np.asarray(one).tolist() for name, one in given.items() if one is not None}
+    if not plain:
+        raise InputError(f"give one of {', '.join(given)}")
+    return validate(Stop, plain).model_dump(exclude_none=True)
+
+
+def _tighter(first: Limits, second: Limits) -> Limits:
+    return first | {name: min(limit, first.get(name, limit)) for name, limit in second.items()}

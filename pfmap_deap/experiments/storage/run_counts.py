@@ -47,10 +47,13 @@ def due_repetitions(counts: list[RunCounts]) -> list[int]:
     """Return the repetitions on which the configurations of one instance are compared.
 
     These are all that any configuration has run. While the experiment is under way, the last is
-    left out until every configuration has reached it.
+    left out until every configuration that is to have it has reached it.
     """
     due = sorted({repetition for one in counts for repetition in one.values})
-    is_under_way = len(due) > 1 and all(one.missing for one in counts)
-    if is_under_way and not all(due[-1] in one.values for one in counts):
+    if len(due) < 2:
+        return due
+    expected = [one for one in counts if len(one.values) + one.missing >= due[-1]]
+    is_under_way = all(one.missing for one in expected)
+    if is_under_way and not all(due[-1] in one.values for one in expected):
         due.pop()
     return due

@@ -1,5 +1,8 @@
 """The folder of one repetition: where it is, and reading and writing what it holds."""
 
+import csv
+import io
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,13 +12,15 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import ConfigDict, Field, PlainSerializer, with_config
 
+from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.best import ParetoSet
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Combination, Configuration, InstanceEntry
 from pfmap_deap.files.archive import read_archive, write_archive
 from pfmap_deap.files.documents import Schema, format_document, naming, read_document, validate
 from pfmap_deap.files.output import slug, write_text
-from pfmap_deap.files.spreadsheet import write_csv
+from pfmap_deap.files.spreadsheet import as_written, write_csv
+from pfmap_deap.files.text import read_text
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.operators.individual import Fitness, Individual, fitness_class
 
@@ -31,9 +36,11 @@ PLAN_FILE = "plan.json"
 HISTORY_FILE = "history.csv"
 POPULATION_FILE = "population.npz"
 CHECKPOINT_FILE = "checkpoint.npz"
+LAST_CHECKPOINT_FILE = "last-checkpoint.npz"  # of a finished run that can be continued
 FRONT_FILE = "front.npz"
 OUTPUT_FILE = "output.txt"
 OWN_FOLDER = "files"
+_REQUIRED_HISTORY_COLUMNS = ("gen", "evaluations", "seconds", "best", "mean")
 
 
 def _as_json_numbers(values: tuple[float, ...]) -> list[float | str]:
@@ -76,6 +83,8 @@ class RunFigures:
     replaced_operators: dict[str, str] = field(default_factory=dict, repr=False)
     resumed: bool | None = None
     throughput_mbps: float | None = None  # of any plan for an instance without demands
+    # Whether it asked for its limits, and so is not the beginning of a run under higher ones.
+    depends_on_limits: bool | None = field(default=None, repr=False)
     # Whether its start population is one that earlier releases made wrongly.
     has_corrected_start: bool | None = field(default=None, repr=False)
 
@@ -146,10 +155,10 @@ def read_record(folder: Path, lenient: bool = False) -> RunRecord | None:
     try:
         with naming(path):
             return validate(RunRecord, read_document(path, RECORD_FORMAT, RECORD_VERSION))
-    except InputError as error:
+    except InputError:
         if lenient:
             return None
-        raise InputError(f"{error}. Delete that file to have the repetition run again") from error
+        raise
 
 
 class CombinationRecords(NamedTuple):
@@ -157,25 +166,66 @@ class CombinationRecords(NamedTuple):
 
     current: dict[int, RunRecord]
     outdated: dict[int, RunRecord]  # an earlier release made these with a wrong start population
+    damage: list[str]  # what is wrong with each run that has a damaged file
 
 
-def read_records(
-    folder: Path, combination: Combination, repetitions: int, lenient: bool = False
-) -> CombinationRecords:
-    """Read all that a results folder has of a combination.
+def read_records(folder: Path, combination: Combination, repetitions: int) -> CombinationRecords:
+    """Read all that a results folder has of a combination. A damaged run counts as missing.
 
     Only a run shows which size of start population its loop asks for. So the runs of an earlier
     release count until a new one beside them shows that theirs was wrong.
     """
-    records = {}
+    records, damage = {}, []
     for repetition in range(1, repetitions + 1):
-        if record := read_record(run_folder(folder, *combination, repetition), lenient):
-            records[repetition] = record
+        own_folder = run_folder(folder, *combination, repetition)
+        try:
+            if record := read_record(own_folder):
+                _check_files(own_folder, record)
+                records[repetition] = record
+        except InputError as error:
+            damage.append(str(error))
     is_corrected = {n: one.figures.has_corrected_start for n, one in records.items() if one.figures}
     outdated = {}
     if any(is_corrected.values()):
         outdated = {n: records.pop(n) for n, known in is_corrected.items() if known is None}
-    return CombinationRecords(records, outdated)
+    return CombinationRecords(records, outdated, damage)
+
+
+def _check_files(folder: Path, record: RunRecord) -> None:
+    """Raise InputError if a file of a finished run is missing or cut short."""
+    if record.figures is None:
+        return
+    with naming(folder / PLAN_FILE):
+        try:
+            json.loads(read_text(folder / PLAN_FILE))
+        except ValueError as error:
+            raise InputError("is damaged: it is no whole JSON document") from error
+    history = read_history(folder / HISTORY_FILE)
+    if (
+        history["evaluations"][-1] != record.figures.evaluations
+        or history["gen"][-1] != record.figures.generations
+    ):
+        raise InputError(f"{folder / HISTORY_FILE}: is damaged: it ends before the run does")
+    if len(record.figures.fitness) > 1 and load_front(folder / FRONT_FILE) is None:
+        raise InputError(f"{folder / FRONT_FILE}: is missing")
+    if (folder / POPULATION_FILE).exists():
+        read_archive(folder / POPULATION_FILE, POPULATION_FORMAT, POPULATION_VERSION)
+
+
+def read_history(path: Path) -> dict[str, Floats]:
+    """The columns of a `history.csv`, with NaN where a row has no value."""
+    lines = [row for row in csv.reader(io.StringIO(read_text(path))) if row]
+    if len(lines) < 2 or len(set(map(len, lines))) > 1:
+        raise InputError(f"{path}: is damaged: it has no rows, or one that is cut short")
+    header, *rows = lines
+    try:
+        table = np.array([[entry or "nan" for entry in row] for row in rows], float)
+    except ValueError as error:
+        raise InputError(f"{path}: is damaged: {error}") from error
+    history = dict(zip(map(as_written, header), table.T, strict=True))
+    if absent := [name for name in _REQUIRED_HISTORY_COLUMNS if name not in history]:
+        raise InputError(f"{path}: is damaged: it has no column {absent[0]}")
+    return history
 
 
 def save_front(path: Path, front: ParetoSet) -> None:

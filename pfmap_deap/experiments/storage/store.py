@@ -18,11 +18,12 @@ def write_schedule(folder: Path, schedule: Schedule) -> None:
     write_manifest(folder, schedule.manifest)
 
 
-def write_run_tables(results: Results) -> None:
+def write_run_tables(results: Results, folder: Path | None = None) -> None:
     """Write `runs.csv`, and `failures.csv` if any run has failed."""
+    folder = folder or results.folder
     rows = (row.values() for row in results.rows())
-    write_csv(results.folder / "runs.csv", results.columns, rows)
-    failures_file = results.folder / "failures.csv"
+    write_csv(folder / "runs.csv", results.columns, rows)
+    failures_file = folder / "failures.csv"
     if results.failures:
         write_csv(failures_file, Failure._fields, results.failures)
     else:

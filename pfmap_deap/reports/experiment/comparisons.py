@@ -1,5 +1,6 @@
 """The tables that compare configurations with each other."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,9 +8,8 @@ import numpy as np
 from pfmap_deap.arrays import Floats
 from pfmap_deap.experiments.design.labels import is_number
 from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.inference import LEVEL, mean_ranks
 from pfmap_deap.experiments.statistics.conditions import conditions_of
-from pfmap_deap.experiments.statistics.findings import findings
-from pfmap_deap.experiments.statistics.inference import LEVEL, mean_ranks
 from pfmap_deap.experiments.statistics.significance import (
     FIRST_BETTER,
     MOST_FOR_ALL_PAIRS,
@@ -18,10 +18,14 @@ from pfmap_deap.experiments.statistics.significance import (
     Comparison,
     across_instances,
     compare_all,
+    findings,
 )
+from pfmap_deap.experiments.storage.effects import EFFECT_COLUMNS, Effect, effects
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.reports.experiment.answer import MOST_ADVISED_PAIRS
 from pfmap_deap.reports.experiment.table import (
     Entry,
+    PrintedForm,
     ReportTable,
     StyledEntry,
     configuration_entry,
@@ -52,7 +56,69 @@ def comparison_tables(results: Results) -> Iterator[ReportTable]:
         yield _ranking_table(results)
         yield _friedman_table(results)
     if not results.manifest.samples:
+        yield _effects_table(results)
         yield _paired_tests_table(results)
+
+
+def _effects_table(results: Results) -> ReportTable:
+    found: list[Effect] = results.derived(effects)
+    rows: list[list[Entry]] = [
+        [
+            None if isinstance(entry, float) and math.isnan(entry) else entry
+            for entry in one.row(results)
+        ]
+        for one in found
+    ]
+    measure = results.measure
+    baseline = results.label(results.baseline)
+    caption = (
+        f"The difference is the mean {measure.name} minus that of “{baseline}”, "
+        "in runs with the same seed. The interval is Student's, and is not corrected. The verdict "
+        "is Wilcoxon's, with Holm's correction for the comparisons with the baseline on the same "
+        f"instance. {measure.failure_rule}"
+    )
+    header = [
+        "instance",
+        "configuration",
+        "difference",
+        "95% interval",
+        "p",
+        "verdict",
+        "to decide",
+    ]
+    printed = PrintedForm(header, [_printed_effect(results, one) for one in found])
+    table = ReportTable("effects", "Effects", caption, EFFECT_COLUMNS, rows, printed)
+    if len(results.manifest.instances) == 1:
+        table = table.printed_without("instance")
+    if not any(one.repetitions_to_decide for one in found):
+        return table.printed_without("to decide")
+    advice = (
+        " The last column says about how many repetitions would decide a difference of that size."
+    )
+    return table._replace(caption=caption + advice)
+
+
+def _printed_effect(results: Results, effect: Effect) -> list[Entry]:
+    low, high = effect.interval
+    verdict = effect.verdict
+    pair = [effect.configuration, results.baseline]
+    if effect.test and conditions_of(results, pair, effect.instance).inequalities:
+        verdict += ", under unequal conditions"
+    needed = effect.repetitions_to_decide
+    advice = None if needed is None else StyledEntry(needed, f"{needed:,}")
+    if needed and needed > MOST_ADVISED_PAIRS:
+        advice = StyledEntry(needed, f">{MOST_ADVISED_PAIRS:,}")
+    return [
+        effect.instance,
+        configuration_entry(results, effect.configuration, effect.instance),
+        rounded_entry(effect.difference) if effect.test else None,
+        None
+        if math.isnan(low)
+        else StyledEntry(low, f"{rounded_text(low)} to {rounded_text(high)}"),
+        p_value_entry(effect.p) if effect.test else None,
+        verdict,
+        advice,
+    ]
 
 
 def _instance_entry(instance: str | None) -> Entry:
@@ -85,8 +151,8 @@ def _leads_table(results: Results) -> ReportTable:
                 _instance_entry(instance),
                 configuration_entry(results, lead.first, instance),
                 configuration_entry(results, lead.second, instance),
-                _difference_entry(lead.mean_difference, instance),
-                _difference_entry(lead.half_interval, instance),
+                _difference_entry(lead.test.mean_difference, instance),
+                _difference_entry(lead.test.half_interval, instance),
                 p_value_entry(lead.p_holm),
                 _qualified(_LEAD_VERDICTS.get(lead.verdict, lead.verdict), results, lead),
             ]
@@ -207,20 +273,20 @@ def _friedman_table(results: Results) -> ReportTable:
 def _paired_tests_table(results: Results) -> ReportTable:
     rows: list[list[Entry]] = [
         [
-            _instance_entry(test.instance),
-            configuration_entry(results, test.first, test.instance),
-            configuration_entry(results, test.second, test.instance),
-            test.pairs,
-            _difference_entry(test.mean_difference, test.instance),
-            StyledEntry(test.effect_size, f"{test.effect_size:.2f}".replace("-", "−")),
-            p_value_entry(test.p),
-            p_value_entry(test.p_holm),
+            _instance_entry(one.instance),
+            configuration_entry(results, one.first, one.instance),
+            configuration_entry(results, one.second, one.instance),
+            one.test.pairs,
+            _difference_entry(one.test.mean_difference, one.instance),
+            StyledEntry(one.test.effect_size, f"{one.test.effect_size:.2f}".replace("-", "−")),
+            p_value_entry(one.test.p),
+            p_value_entry(one.p_holm),
             StyledEntry(
-                _qualified(test.verdict, results, test),
-                _qualified(_TEST_VERDICTS.get(test.verdict, test.verdict), results, test),
+                _qualified(one.verdict, results, one),
+                _qualified(_TEST_VERDICTS.get(one.verdict, one.verdict), results, one),
             ),
         ]
-        for test in compare_all(results)
+        for one in compare_all(results)
     ]
     measure = results.measure
     difference = "first minus second" if measure.is_maximised else "second minus first"

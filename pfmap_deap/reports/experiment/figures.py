@@ -4,36 +4,46 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfmap_deap import plots
-from pfmap_deap.experiments.statistics.analysis import best_run
+from pfmap_deap.experiments.statistics.analysis import best_run, time_axis
 from pfmap_deap.experiments.statistics.significance import across_instances
-from pfmap_deap.experiments.storage.finished_run import FinishedRun
+from pfmap_deap.experiments.storage.cautions import starvation_effect
+from pfmap_deap.experiments.storage.finished_run import EffortAxis, FinishedRun, checked_axis
 from pfmap_deap.experiments.storage.measures import PlanValue
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.experiments.storage.tidy import shared_axis
 from pfmap_deap.files.output import slug
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
-from pfmap_deap.plots.convergence import EffortAxis, has_generations, shared_effort_axis
-from pfmap_deap.plots.series import MOST_COLOURED, MOST_SHOWN, OTHERS_LABEL, series_of
-from pfmap_deap.plots.style import new_figure, plain_label
+from pfmap_deap.plots.effects import MOST_ROWS
+from pfmap_deap.plots.series import (
+    MOST_NAMED,
+    MOST_SHOWN,
+    OTHERS_LABEL,
+    legend_shape,
+    legend_style,
+    series_of,
+)
+from pfmap_deap.plots.style import AXIS_NAMES, new_figure, plain_label
 from pfmap_deap.reports.experiment.table import MARK_MEANING
-from pfmap_deap.reports.experiment.values import describe_targets
+from pfmap_deap.reports.experiment.values import describe_targets, describe_times
 
 _PANELS_PER_FIGURE = 15
 _MOST_HEAT_MAPS = 6
-_MEDIAN_AND_BAND = "The line is the median of the runs, and the band holds the middle half of them."
+_MEDIAN_AND_BAND = "A line is the median of the runs, and a band, if any, their middle half."
 
 _PANEL_WIDTH_INCHES = 3.7
 _TICK_LABELS_WIDTH_INCHES = 1.5
 _LEGEND_HEIGHT_INCHES = 1.2
+_LEGEND_POINTS = 10.5
 # Panels are enlarged where a row has fewer of them.
 _SCALE_BY_COLUMNS = {1: 1.7, 2: 1.3, 3: 1.0}
 
@@ -46,6 +56,7 @@ class ReportFigure(NamedTuple):
     caption: str
     draw: Callable[[], Figure]
     second_name: str | None = None  # under which its files are written as well
+    axis: EffortAxis | None = None  # of a convergence plot, between whose axes the page switches
 
 
 class _PanelSet(NamedTuple):
@@ -61,13 +72,16 @@ class _PanelSet(NamedTuple):
     shares_y_labels: bool = False
     # Whether legend labels end in a count, which holds for one panel and so cannot be shared.
     has_counts_in_legend: bool = False
-    second_name: str | None = None  # under which its files are written as well
+    second_name: str | None = None  # these two are as in `ReportFigure`
+    axis: EffortAxis | None = None
 
 
 def make_figures(results: Results) -> Iterator[ReportFigure]:
     """Yield the figures of a report. A plot of many instances takes several figures."""
     if not results.current():
         return
+    if has_effects(results):
+        yield _effects_figure(results)
     if across_instances(results):
         yield _critical_difference_figure(results)
     for panels in _panel_sets(results):
@@ -76,8 +90,50 @@ def make_figures(results: Results) -> Iterator[ReportFigure]:
             draw = partial(_draw_panels, panels, instances)
             name = _numbered(panels.name, number)
             second_name = panels.second_name and _numbered(panels.second_name, number)
-            yield ReportFigure(name, panels.title, panels.caption, draw, second_name)
+            yield ReportFigure(name, panels.title, panels.caption, draw, second_name, panels.axis)
     yield _ecdf_figure(results)
+
+
+def has_effects(results: Results) -> bool:
+    """Sampled points are no alternatives to a baseline."""
+    return len(results.manifest.configurations) > 1 and not results.manifest.samples
+
+
+def lead_figure_name(results: Results, names: Sequence[str]) -> str:
+    """Choose among these figures the one that shows the answer."""
+    manifest = results.manifest
+    swept = {tuple(one.swept) for one in manifest.configurations}
+    wanted = "convergence"
+    if manifest.samples:
+        wanted = "sensitivity-"
+    elif manifest.baseline and has_effects(results):
+        wanted = "effects"
+    elif any(swept) and len(manifest.configurations) > 1:
+        is_one_grid = len({(one.family, *one.swept) for one in manifest.configurations}) == 1
+        wanted = "heat-" if is_one_grid and len(swept.pop()) == 2 else "boxes"
+    return next((name for name in names if name.startswith(wanted)), "convergence")
+
+
+def _effects_figure(results: Results) -> ReportFigure:
+    rows = len(results.manifest.configurations) - 1
+    instances = len(results.manifest.instances)
+
+    def draw() -> Figure:
+        row_inches = min(0.25 + 0.06 * instances, 0.6)
+        figure = new_figure(6.3, 1.4 + row_inches * min(rows, MOST_ROWS))
+        plots.plot_effects(results, ax=figure.subplots())
+        return figure
+
+    caption = (
+        f"Each marker is a mean difference from “{results.label(results.baseline)}” in runs with "
+        "the same seed, and its line is the 95% interval. It is filled if the difference is "
+        f"significant. Of {results.measure.name}, {results.measure.direction}."
+    )
+    if instances > MOST_NAMED:
+        caption += " The instances are in the experiment's order, from the top of each row."
+    if rows > MOST_ROWS:
+        caption += f" The first {MOST_ROWS} of {rows} are drawn."
+    return ReportFigure("effects", "Effects", caption, draw)
 
 
 def _panel_sets(results: Results) -> Iterator[_PanelSet]:
@@ -89,7 +145,8 @@ def _panel_sets(results: Results) -> Iterator[_PanelSet]:
     yield from _statistic_panels(results, instances)
     yield from _sensitivity_panels(results, instances)
     yield from _heat_map_panels(results, instances)
-    yield _map_panels(results, instances)
+    if not results.cut:  # a run that is cut has no plan
+        yield _map_panels(results, instances)
 
 
 def _numbered(name: str, number: int) -> str:
@@ -100,8 +157,8 @@ def _numbered(name: str, number: int) -> str:
 def _with_series_notes(caption: str, results: Results) -> str:
     """Add to a caption which configurations are drawn, and how lost runs count."""
     configurations = results.ranked
-    if len(configurations) > MOST_COLOURED:
-        caption += f" The {MOST_COLOURED} leading configurations are in colour."
+    if len(configurations) > MOST_NAMED:
+        caption += f" The {MOST_NAMED} leading configurations are named."
     if len(configurations) > MOST_SHOWN:
         caption += f" {MOST_SHOWN} of {len(configurations)} are drawn."
     if not all(results.is_complete(one) for one in configurations):
@@ -126,24 +183,29 @@ def _critical_difference_figure(results: Results) -> ReportFigure:
 
 def _convergence_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     common_caption = _with_series_notes(
-        f"Each curve shows the best {results.tracked_measure.name} so far. {_MEDIAN_AND_BAND} A "
-        "run that has ended keeps its last value, and the line is dotted after the first run has "
-        "ended.",
+        f"Each curve shows the best {results.tracked_measure.name} so far. {_MEDIAN_AND_BAND} It "
+        "is dotted once a run has ended.",
         results,
     )
-    left_out = sorted({run.algorithm for run in results.current() if not has_generations(run)})
-    shared = shared_effort_axis(results)
-    for against in dict.fromkeys([shared, *get_args(EffortAxis)]):
+    runs, shared = results.current(), shared_axis(results)
+    for against in dict.fromkeys(
+        [shared, "generations", "evaluations", "seconds", time_axis(results)]
+    ):
+        axis = checked_axis(against)
         caption = common_caption
-        if against == "generations" and left_out:
-            caption += f" These have no generations, and are left out: {', '.join(left_out)}."
+        if left_out := sorted({run.algorithm for run in runs if not run.has_effort(axis)}):
+            caption += f" These have no {axis}, and are left out: {', '.join(left_out)}."
+        if axis == "seconds":
+            caption = f"{caption} {starvation_effect(runs)}".strip()
         yield _PanelSet(
-            name="convergence" if against == shared else f"convergence-{against}",
-            second_name=f"convergence-{against}" if against == shared else None,
-            title=f"Convergence by {against}",
+            name="convergence" if axis == shared else f"convergence-{axis}",
+            second_name=f"convergence-{axis}" if axis == shared else None,
+            title=f"Convergence by {AXIS_NAMES[axis]}",
             caption=caption,
-            draw_panel=partial(plots.plot_convergence, results, against=against),
+            draw_panel=partial(plots.plot_convergence, results, against=axis),
             instances=instances,
+            panel_height_inches=2.0 if len(instances) == 1 else 2.5,
+            axis=axis,
         )
 
 
@@ -165,16 +227,17 @@ def _attainment_panels(results: Results, instances: list[str]) -> Iterator[_Pane
 
 def _ecdf_figure(results: Results) -> ReportFigure:
     def draw() -> Figure:
-        figure = new_figure(10, 3.8)
+        figure = new_figure(10, 4.2)
         left, right = figure.subplots(1, 2, sharey=True)
         plots.plot_ecdf(results, against="evaluations", ax=left)
-        plots.plot_ecdf(results, against="seconds", ax=right).set_ylabel("")
+        plots.plot_ecdf(results, against=time_axis(results), ax=right).set_ylabel("")
+        _add_shared_legend(figure, _take_legend(left, False) | _take_legend(right, False))
         return figure
 
     caption = (
         "Each run is paired with each target of its instance. The curves show the share of those "
         "pairs in which the target has been reached, over the ranked instances. "
-        f"{describe_targets(results)} A failed run reaches none."
+        f"{describe_targets(results)} A failed run reaches none. {describe_times(results)}"
     )
     return ReportFigure("ecdf", "Many targets (ECDF)", caption, draw)
 
@@ -199,7 +262,7 @@ def _time_to_target_panels(results: Results, instances: list[str]) -> _PanelSet:
         target = "the median of the final values on the instance"
     caption = (
         "The curves show the share of all runs that had reached a target "
-        f"{results.tracked_measure.name}. The target is {target}."
+        f"{results.tracked_measure.name}. The target is {target}. {describe_times(results)}"
     )
     return _PanelSet(
         name="time-to-target",
@@ -274,7 +337,7 @@ def _heat_map_panels(results: Results, instances: list[str]) -> Iterator[_PanelS
         "parameters. An entry is blank if a configuration is infeasible, or is missing runs that "
         "others have."
     )
-    swept = {one.algorithm: list(one.swept) for one in results.manifest.configurations}
+    swept = {one.family: list(one.swept) for one in results.manifest.configurations}
     for algorithm, parameters in swept.items():
         for y, x in itertools.islice(itertools.combinations(parameters, 2), _MOST_HEAT_MAPS):
             yield _PanelSet(
@@ -331,8 +394,7 @@ def _draw_panels(panels: _PanelSet, instances: list[str]) -> Figure:
             ax.set_ylabel("")
         if shares_legend:
             handles |= _take_legend(ax, drop_counts=panels.has_counts_in_legend)
-    if handles:
-        _add_shared_legend(figure, handles)
+    _add_shared_legend(figure, handles)
     return figure
 
 
@@ -360,13 +422,14 @@ def _take_legend(ax: Axes, drop_counts: bool) -> dict[str, Any]:
 
 
 def _add_shared_legend(figure: Figure, handles: dict[str, Any]) -> None:
+    if not handles:
+        return
     labels = sorted(handles, key=lambda label: label == OTHERS_LABEL)  # that label goes last
-    most_letters = max(len(line) for label in labels for line in label.split("\n"))
-    column_inches = 0.7 + 0.08 * most_letters
+    columns, _ = legend_shape(labels, 72 * figure.get_figwidth() / _LEGEND_POINTS)
     figure.legend(
         [handles[label] for label in labels],
         labels,
         loc="outside lower center",
-        ncols=max(1, int(figure.get_figwidth() / column_inches)),
-        frameon=False,
+        ncols=columns,
+        **legend_style(),
     )

@@ -24,9 +24,9 @@ _SUITE = "PFMAP"
 _HEADER = "evaluations raw_y"
 
 
-def write_ioh(results: Results) -> Path:
-    """Write `ioh/` in the results folder, in place of an earlier export, and return its path."""
-    folder = results.folder / "ioh"
+def write_ioh(results: Results, parent: Path | None = None) -> Path:
+    """Write `ioh/`, by default in the results folder, in place of an earlier export."""
+    folder = (parent or results.folder) / "ioh"
     for pattern in ("*/IOHprofiler_f*.json", "*/data_f*/IOHprofiler_f*.dat"):
         for stale in folder.glob(pattern):
             stale.unlink()
@@ -66,11 +66,9 @@ def _write_function(
     for run in runs:
         rows = _improvements(results, run)
         evaluations, value = rows[-1]
-        best = {
-            "evals": evaluations,
-            "y": value,
-            "x": genes_of(instance, run.plan.power_dbm).tolist(),
-        }
+        # A run that is cut has no plan.
+        genes = [] if results.cut else genes_of(instance, run.plan.power_dbm).tolist()
+        best = {"evals": evaluations, "y": value, "x": genes}
         described.append({"instance": 1, "evals": run.evaluations, "best": best})
         if evaluations < run.evaluations:
             rows.append((run.evaluations, value))

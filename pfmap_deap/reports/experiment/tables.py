@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from pfmap_deap.engine.guards import RETURNS
-from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.design.manifest import Configuration, limits_text
 from pfmap_deap.experiments.statistics.analysis import plan_measure
 from pfmap_deap.experiments.statistics.conditions import under_best_rule
 from pfmap_deap.experiments.statistics.sensitivity import sensitivity
@@ -67,7 +67,7 @@ def _sensitivity_table(results: Results) -> ReportTable:
 
 def _sensitivity_rows(results: Results, instance: str, algorithm: str) -> list[list[Entry]]:
     """Return a row for each index, or a single row with the reason why there are none."""
-    points = [one for one in results.manifest.configurations if one.algorithm == algorithm]
+    points = [one for one in results.manifest.configurations if one.family == algorithm]
     is_complete = all(results.is_complete(point, instance) for point in points)
     name = StyledEntry(algorithm, algorithm, incomplete=None if is_complete else algorithm)
     indices = sensitivity(results, instance, algorithm)
@@ -143,6 +143,8 @@ def _conditions_table(results: Results) -> ReportTable:
         "CPU seconds",
         "stopped by",
         "parameters",
+        "limits",
+        "repetitions",
     ]
     return ReportTable("conditions", "Conditions", caption, header, rows)
 
@@ -160,6 +162,8 @@ def _conditions_row(
         rounded_entry(_mean(run.cpu_seconds for run in runs)),
         ", ".join(f"{reason} ({count:,})" for reason, count in reasons),
         _effective_parameters(configuration, runs[0]),
+        limits_text(configuration.stop),
+        results.manifest.repetitions_of(configuration),
     ]
 
 

@@ -2,11 +2,11 @@
 
 import math
 import statistics
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 
-from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry
+from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry, limits_text
 from pfmap_deap.experiments.statistics.analysis import (
     Effort,
     best_known_value,
@@ -14,7 +14,9 @@ from pfmap_deap.experiments.statistics.analysis import (
     leading,
     plan_measure,
     targets_of,
+    time_axis,
 )
+from pfmap_deap.experiments.storage.cautions import starvation_effect
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.measures import REFERENCE_MARGIN, Hypervolume, PlanValue
 from pfmap_deap.experiments.storage.results import Results
@@ -32,7 +34,8 @@ from pfmap_deap.reports.experiment.table import (
     rounded_text,
 )
 
-_MOST_IN_OVERVIEW = 6
+_MOST_IN_OVERVIEW = 20  # unless they are variants, which are all shown
+_MOST_SIDE_BY_SIDE = 4  # with more configurations than this and than instances, they get the rows
 _SIZE_COLUMNS = ("instance", "T", "B", "F", "H")
 _SIZES_MEANING = "T, B, F and H count the receivers, transmitters, frequencies and profiles."
 _VALUE_COLUMNS = ("best", "mean", "sd", "median", "worst")
@@ -52,8 +55,9 @@ class _OverviewEntries(NamedTuple):
 def overview_table(results: Results) -> ReportTable:
     """Tabulate the leading configurations side by side, with a row for each instance."""
     manifest, measure = results.manifest, results.measure
-    configurations = leading(results, _MOST_IN_OVERVIEW)
-    is_repeated = manifest.repetitions > 1
+    has_variants = all(one.variant and not one.swept for one in manifest.configurations)
+    configurations = results.ranked if has_variants else leading(results, _MOST_IN_OVERVIEW)
+    is_repeated = _is_repeated(results)
     suffixes = _OverviewEntries._fields if is_repeated else ("",)
     headings = [
         f"{results.title(c)} {suffix}".strip() for c in configurations for suffix in suffixes
@@ -65,8 +69,14 @@ def overview_table(results: Results) -> ReportTable:
             f"Each entry is the mean {measure.name} ± its standard deviation. The best on an "
             f"instance is bold. {measure.failure_rule}"
         )
+        if len({limits_text(one.stop) for one in configurations}) > 1:
+            caption += " The limits are unequal, as the table of conditions shows."
         means = [_row_of_means(results, entry.name, configurations) for entry in manifest.instances]
         printed = PrintedForm(["instance", *labels], means)
+        if len(configurations) > max(len(means), _MOST_SIDE_BY_SIDE):
+            names, *columns = zip(*means, strict=True)
+            turned = [[label, *column] for label, column in zip(labels, columns, strict=True)]
+            printed = PrintedForm(["configuration", *map(str, names)], turned)
     else:
         caption = (
             f"The table gives the {measure.name} reached, in the form of the paper's Table 1. "
@@ -84,13 +94,18 @@ def overview_table(results: Results) -> ReportTable:
     return ReportTable("overview", "Results", caption, header, rows, printed)
 
 
+def _is_repeated(results: Results) -> bool:
+    manifest = results.manifest
+    return any(manifest.repetitions_of(one) > 1 for one in manifest.configurations)
+
+
 def _overview_row(
     results: Results, instance: InstanceEntry, configurations: list[Configuration]
 ) -> list[Entry]:
-    row = _size_entries(instance)
+    row, is_repeated = _size_entries(instance), _is_repeated(results)
     for configuration in configurations:
         entries = _overview_entries(results, instance.name, configuration)
-        if results.manifest.repetitions > 1:
+        if is_repeated:
             row.extend(entries)
         else:
             row.append(entries.best)
@@ -104,13 +119,7 @@ def _overview_entries(
     if runs is None:
         return _OverviewEntries("infeasible")
     counts = results.run_counts(instance, configuration)
-    best: PlainEntry = None
-    if runs and results.measure.name == results.manifest.objective:
-        best = _best_with_claim(runs)
-    elif counts.finished:
-        best = _best_first(results, counts)[0]
-    elif counts.failed:
-        best = "failed"
+    best = _best_entry(results, instance, configuration)
     mean = counts.mean if counts.values else None
     incomplete = configuration_entry(results, configuration, instance).incomplete
     return _OverviewEntries(
@@ -118,6 +127,18 @@ def _overview_entries(
         mean=StyledEntry(mean, entry_text(mean), incomplete),
         sd=counts.standard_deviation,
     )
+
+
+def _best_entry(results: Results, instance: str, configuration: Configuration) -> PlainEntry:
+    runs, counts = (
+        results.runs_of(instance, configuration),
+        results.run_counts(instance, configuration),
+    )
+    if runs and results.measure.name == results.manifest.objective:
+        return _best_with_claim(runs)
+    if counts.finished:
+        return _best_first(results, counts)[0]
+    return "failed" if counts.failed else None
 
 
 def _best_with_claim(runs: list[FinishedRun]) -> str | float:
@@ -147,6 +168,8 @@ def _row_of_means(
         text = entry_text(counts.mean if counts.values else None)
         if (deviation := counts.standard_deviation) is not None:
             text += f" ± {rounded_text(deviation, digits=2)}"
+        elif counts.finished:  # a single run, as of a solver, may have a claim
+            text = entry_text(_best_entry(results, instance, configuration))
         incomplete = configuration_entry(results, configuration, instance).incomplete
         is_best = results.score(instance, configuration) == best_score
         row.append(
@@ -241,7 +264,7 @@ def _tightest_bound(results: Results, instance: str) -> float | None:
 
 
 def gaps_table(results: Results) -> ReportTable:
-    """Compare the runs on built-in instances with the best plans known."""
+    """Compare the runs with the best values known."""
     measure = plan_measure(results)
     valued = results.with_measure(measure)
     rows: list[list[Entry]] = []
@@ -266,8 +289,8 @@ def gaps_table(results: Results) -> ReportTable:
         )
     caption = (
         "The gaps say by how many percent the mean and the best run fall short of the best "
-        f"{measure.name} known. The last two columns count the runs that reach it or beat it. The "
-        "best known plans have the best assignment, and pf.best_known returns them."
+        f"{measure.name} known. The last two columns count the runs that reach it or beat it. For "
+        "a built-in instance, pf.best_known returns the plan, which has the best assignment."
     )
     header = [
         "instance",
@@ -294,9 +317,17 @@ def describe_targets(results: Results) -> str:
     return f"The 51 targets are quantiles of the values of {measure.name} that runs have passed."
 
 
+def describe_times(results: Results) -> str:
+    """Say what a reader must know of the times to a target, if anything."""
+    if time_axis(results) == "cpu_seconds":
+        return "Times are processor times."
+    return starvation_effect(results.current())
+
+
 def running_times_table(results: Results) -> ReportTable:
     """Tabulate the expected running time to a few hard targets."""
     rows: list[list[Entry]] = []
+    efforts: tuple[Effort, Effort] = ("evaluations", time_axis(results))
     targets = {entry.name: targets_of(results, entry.name) for entry in results.manifest.instances}
     for instance, configuration in results.manifest.combinations():
         if not targets[instance.name].size:
@@ -304,7 +335,7 @@ def running_times_table(results: Results) -> ReportTable:
         chosen = np.array(list(dict.fromkeys(targets[instance.name][_TABULATED_TARGETS])))
         by_evaluations, by_seconds = (
             hitting_times(results, instance.name, configuration, chosen, effort)
-            for effort in get_args(Effort)
+            for effort in efforts
         )
         if by_seconds is None:
             continue
@@ -324,7 +355,7 @@ def running_times_table(results: Results) -> ReportTable:
     caption = (
         "The expected running time (ERT) is the effort of all runs until they reached a target or "
         "ended, divided by the number that reached it. It is infinite if none did. "
-        f"{describe_targets(results)} These are five of the hardest."
+        f"{describe_targets(results)} These are five of the hardest. {describe_times(results)}"
     )
     header = [
         "instance",

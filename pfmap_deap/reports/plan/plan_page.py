@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from pfmap_deap.engine.result import Result
+from pfmap_deap.experiments.storage.finished_run import EffortAxis
 from pfmap_deap.planning.comparison import Comparison, changes_between, rate_caution
 from pfmap_deap.planning.diagnosis import Diagnosis, explain_unserved
 from pfmap_deap.planning.tables import comparison_rows
-from pfmap_deap.plots.convergence import EffortAxis, plot_run
+from pfmap_deap.plots.convergence import plot_run
 from pfmap_deap.plots.map_layers import height_share
 from pfmap_deap.plots.maps import RATE_LABEL, MapView, draw_map, label_rates
 from pfmap_deap.plots.style import (

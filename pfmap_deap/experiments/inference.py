@@ -6,7 +6,7 @@ is therefore computed exactly wherever that is affordable.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,9 @@ import scipy  # its slow `stats` loads on first use
 from pfmap_deap.arrays import Floats, Ints
 
 LEVEL = 0.05  # of significance
+_POWER = 0.8  # the chance with which the advised number of pairs decides a difference
+# Wilcoxon's test needs so many more pairs than Student's, for normal differences.
+_PAIRS_PER_T_PAIR = math.pi / 3
 _KEPT_DIGITS = 12
 _MOST_EXACT_PAIRS = 1000
 # Friedman's p is exact within the first two limits. Beyond them it comes from random permutations,
@@ -30,6 +33,31 @@ class SignedRankTest(NamedTuple):
 
     effect_size: float  # the matched-pairs rank-biserial correlation, from -1 to 1
     p: float  # two-sided
+
+
+class PairedTest(NamedTuple):
+    """The differences between two sets of paired values, and Wilcoxon's test of them."""
+
+    pairs: int
+    mean_difference: float  # the first minus the second
+    half_interval: float | None
+    deviation: float  # of the differences
+    effect_size: float
+    p: float
+
+    def pairs_to_decide(self, tests: int) -> int | None:
+        """About how many pairs would show this difference with this spread, among so many tests.
+
+        This is the usual formula for the size of a sample, with Guenther's correction. There is no
+        answer without a difference, or without a spread to go by.
+        """
+        if self.pairs < 2 or not self.mean_difference:
+            return None
+        z_level, z_power = scipy.stats.norm.ppf([1 - LEVEL / tests / 2, _POWER])
+        by_t = ((z_level + z_power) * self.deviation / self.mean_difference) ** 2 + z_level**2 / 2
+        needed = max(by_t * _PAIRS_PER_T_PAIR, pairs_needed(tests), self.pairs + 1)
+        step = 10 ** max(math.floor(math.log10(needed)) - 1, 0)  # two digits are enough
+        return int(math.ceil(needed / step) * step)
 
 
 class Friedman(NamedTuple):
@@ -55,6 +83,20 @@ def half_interval(values: Floats) -> float | None:
         return None
     standard_error = values.std(ddof=1) / math.sqrt(len(values))
     return float(scipy.stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * standard_error)
+
+
+def paired_test(first: Mapping[int, float], second: Mapping[int, float]) -> PairedTest | None:
+    """Compare the values that have the same key, or return None if there are none."""
+    paired = sorted(first.keys() & second.keys())
+    if not paired:
+        return None
+    values = np.array([(first[key], second[key]) for key in paired])
+    differences = without_rounding_noise(values[:, 0] - values[:, 1], np.abs(values).max())
+    deviation = float(differences.std(ddof=1)) if len(paired) > 1 else 0.0
+    mean = float(differences.mean())
+    return PairedTest(
+        len(paired), mean, half_interval(differences), deviation, *signed_rank(differences)
+    )
 
 
 def signed_rank(differences: Floats) -> SignedRankTest:
