@@ -81,7 +81,7 @@ def numpy_ga(instance: pf.Instance, seed: int, seconds: float, generations: floa
     """The best coverage that the paper's algorithm meets, with its default parameters."""
     rng = random.Random(seed)
     coverage = numpy_coverage(instance)
-    deadline = time.perf_counter() + seconds
+    deadline = time.process_time() + seconds
     clone = base.Toolbox().clone
     best = 0.0
 
@@ -105,7 +105,7 @@ def numpy_ga(instance: pf.Instance, seed: int, seconds: float, generations: floa
         parents = [parent for group in groups for parent in tools.selBest(group, 8)]
         rng.shuffle(parents)
         for couple in zip(parents[::2], parents[1::2], strict=True):
-            if time.perf_counter() > deadline:
+            if time.process_time() > deadline:
                 return best
             population += map(evaluate, crossover(coverage, *map(clone, couple)))
         for mutant in rng.sample(population, size // 10):

@@ -44,7 +44,9 @@ def evaluation(
         plain, local, overheads = [], [], []
         for seed in range(rounds):
             for climber, rates in ((_climb_by_evaluating, plain), (_climb_on_a_state, local)):
-                result = pf.solve(instance, climber, seconds=seconds, seed=seed, parameters=_BEST)
+                result = pf.solve(
+                    instance, climber, cpu_seconds=seconds, seed=seed, parameters=_BEST
+                )
                 rates.append(result.evaluations / seconds)
             overheads.append(_overhead_us(instance, seed))
         speeds = [round(statistics.median(rates)) for rates in (plain, local)]

@@ -1,4 +1,4 @@
-"""Coverage reached in equal time on one core."""
+"""Coverage reached in equal processor time on one core."""
 
 import itertools
 import math
@@ -27,11 +27,11 @@ Cores = Annotated[int, typer.Option(help="Runs at once, each on one core.")]
 
 
 def _ours(algorithm: str, instance: pf.Instance, seed: int, seconds: float, **given: Any) -> float:
-    return pf.solve(instance, algorithm, seconds=seconds, seed=seed, parameters=given).value
+    return pf.solve(instance, algorithm, cpu_seconds=seconds, seed=seed, parameters=given).value
 
 
 def _paper_rescored(instance: pf.Instance, seed: int, seconds: float) -> float:
-    plan = pf.solve(instance, "paper", seconds=seconds, seed=seed).plan
+    plan = pf.solve(instance, "paper", cpu_seconds=seconds, seed=seed).plan
     return pf.evaluate(instance, plan.power_dbm, assignment="best").covered
 
 
@@ -57,8 +57,8 @@ def _pymoo(instance: pf.Instance, seed: int, seconds: float, rule: Rule, final_r
     ga = GA(sampling=IntegerRandomSampling(), crossover=SBX(**rounded), mutation=PM(**rounded))
     problem = Coverage(n_var=instance.loci, xl=0, xu=instance.levels, vtype=int)
     ga.setup(problem, seed=seed, termination=("n_gen", 10**9))
-    deadline = time.perf_counter() + seconds
-    while time.perf_counter() < deadline and ga.has_next():
+    deadline = time.process_time() + seconds
+    while time.process_time() < deadline and ga.has_next():
         ga.next()
     return evaluator.value(evaluator.links(ga.opt[0].X.astype(np.int16), final_rule))
 
@@ -178,7 +178,7 @@ def hardness(sources: Sources = None, seconds: float = 2, out: Out = None) -> No
             instance, seed=1, parameters={"population": "greedy", "assignment": "best"}
         )
         greedy = max(toolbox.evaluate(one)[0] for one in toolbox.population(10))
-        plan = pf.solve(instance, seconds=seconds, seed=1).plan
+        plan = pf.solve(instance, cpu_seconds=seconds, seed=1).plan
         turned_away = diagnose(instance, plan).count("capacity")
         rows.append((instance.name, usual.covered, int(greedy), plan.covered, turned_away))
     _names, *columns = zip(*rows, strict=True)

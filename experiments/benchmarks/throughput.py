@@ -24,7 +24,7 @@ def throughput(sources: Sources, seconds: float = 10, seeds: int = 5, out: Out =
     for instance in console.track("Solving", load_all(sources)):
         usual = pf.conventional_plan(instance, objective="throughput").value("throughput")
         results = [
-            pf.solve(instance, objective="throughput", seconds=seconds, seed=seed)
+            pf.solve(instance, objective="throughput", cpu_seconds=seconds, seed=seed)
             for seed in range(1, seeds + 1)
         ]
         values = [result.value for result in results]

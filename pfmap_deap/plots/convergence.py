@@ -34,7 +34,7 @@ from pfmap_deap.plots.style import (
 
 # A start population that takes more of a run than this is the search itself, as in `memetic`.
 _LARGEST_HIDDEN_START = 0.5
-_BEST_KNOWN_STYLE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": "-"}
+_BEST_KNOWN_STYLE: dict[str, Any] = {"color": "#707070", "linewidth": 0.8, "linestyle": "-"}
 
 
 def plot_convergence(
@@ -71,7 +71,7 @@ def plot_convergence(
     if isinstance(measure, PlanValue) and (
         known := best_known_value(results, name, measure.objective)
     ):
-        ax.axhline(known, label="best known", zorder=1, **_BEST_KNOWN_STYLE)
+        ax.axhline(known, label=" best known", zorder=1, **_BEST_KNOWN_STYLE)
     ax.set_ylabel(measure.label)
     ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=measure.is_count))
     _log_scale_if_wide(ax, measure)

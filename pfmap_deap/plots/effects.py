@@ -64,7 +64,7 @@ def plot_effects(results: Results, instance: str | None = None, ax: Axes | None 
     ax.set_yticks(range(len(rows)), labels)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     baseline = plain_label(marked_label(results, results.baseline), 24).replace("\n", " ")
-    ax.set_xlabel(f"{plain_label(results.measure.label, 30)} − “{baseline}”")
+    ax.set_xlabel(f"difference from “{baseline}”\nin {plain_label(results.measure.label, 30)}")
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     _add_legend(ax, instances, styles, any(not one.is_decided for one in found))
     return finish_axes(ax)

@@ -5,7 +5,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pfmap_deap.model.objectives import OBJECTIVES
 from pfmap_deap.planning.front import Front
-from pfmap_deap.plots.style import BLUE, GRID_GREY, LOG_SCALE_RATIO, prepare_axes
+from pfmap_deap.plots.series import line_styles
+from pfmap_deap.plots.style import GRID_GREY, LOG_SCALE_RATIO, prepare_axes
 
 COST_LABELS = {"power": "total power (W)", "cells": "cells on", "changes": "transmitters changed"}
 
@@ -31,7 +32,8 @@ def plot_front(front: Front, ax: Axes | None = None) -> Axes:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda watts, _: f"{watts:g}"))
     costs = [point.cost for point in points]
     values = [point.value for point in points]
-    ax.plot(costs, values, "o-", drawstyle="steps-post", color=BLUE, markersize=4, lw=1)
+    style = line_styles(1)[0] | {"marker": "o", "markevery": None}
+    ax.plot(costs, values, drawstyle="steps-post", **style)
     objective = OBJECTIVES[front.result.objective]
     ax.set(xlabel=COST_LABELS[front.against], ylabel=objective.label)
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=objective.is_count))

@@ -134,7 +134,8 @@ def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> 
         may_shrink = points > _SMALLEST_LEGEND_POINTS
         columns, rows = legend_shape(labels, width_points / points)
 
-    text_points = _points(rcParams["xtick.labelsize"]) + _points(rcParams["axes.labelsize"])
+    label_points = _points(rcParams["axes.labelsize"]) * (1 + 1.2 * ax.get_xlabel().count("\n"))
+    text_points = _points(rcParams["xtick.labelsize"]) + label_points
     gap_points = (
         rcParams["xtick.major.size"] + rcParams["xtick.major.pad"] + rcParams["axes.labelpad"]
     )

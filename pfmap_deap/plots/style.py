@@ -30,7 +30,7 @@ BLACK = "#000000"
 YELLOW = "#F0E442"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE, BLACK, YELLOW)
 GREY = "#BBBBBB"
-GRID_GREY = "#EEEEEE"
+GRID_GREY = "#80808022"  # translucent, so that it is faint on a dark background too
 # An axis becomes logarithmic when its largest value is more than this multiple of its smallest.
 LOG_SCALE_RATIO = 50
 AXIS_NAMES = {

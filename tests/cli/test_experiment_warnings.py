@@ -4,24 +4,27 @@ from pathlib import Path
 
 import pytest
 
-from pfmap_deap.experiments.statistics.significance import compare_all, too_few_repetitions
 from support.runs import (
+    opening_text,
     read_csv,
     write_experiment,
 )
 from support.stored import stored
 
 
-@pytest.mark.parametrize(("values", "needed"), [(2, 6), (4, 8), (5, 9), (8, 9)])
-def test_a_dry_run_warns_just_when_no_test_could_be_significant(values, needed, pfmap):
-    sweep = {"k": list(range(1, values + 1))}
+@pytest.mark.parametrize("baseline", [{}, {"baseline": "k=1"}])
+@pytest.mark.parametrize(("values", "for_best", "for_baseline"), [(2, 6, 6), (4, 8, 7), (8, 11, 9)])
+def test_a_dry_run_warns_just_when_the_opening_could_not_be_significant(
+    values, for_best, for_baseline, baseline, pfmap
+):
+    entries = {"sweep": {"k": list(range(1, values + 1))}} | baseline
+    needed = for_baseline if baseline else for_best
     for repetitions in (needed - 1, needed):
-        results = stored(lambda _, s, r: s["k"], repetitions=repetitions, sweep=sweep)
-        possible = any(row.p_holm < 0.05 for row in compare_all(results))
-        assert possible == (repetitions == needed)
-        assert bool(too_few_repetitions(results.manifest)) == (repetitions < needed)
-    write_experiment(repetitions=needed - 1, sweep=sweep)
-    assert f"at least {needed}" in pfmap("run", "experiment.toml", "--dry-run").err
+        results = stored(lambda _, s, r: s["k"], repetitions=repetitions, **entries)
+        assert ("is undecided" in opening_text(results)) == (repetitions < needed)
+        write_experiment(repetitions=repetitions, **entries)
+        said = pfmap("run", "experiment.toml", "--dry-run").err
+        assert (f"at least {needed}" in said) == (repetitions < needed)
 
 
 @pytest.mark.slow

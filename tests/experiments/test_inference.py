@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pfmap_deap.experiments import inference
 from pfmap_deap.experiments.inference import signed_rank
-from pfmap_deap.experiments.statistics import inference
 from pfmap_deap.plots.ranks import indistinguishable_groups
 
 

@@ -1,17 +1,31 @@
-"""The quartiles of several runs' histories."""
+"""Curves of the best value so far."""
 
 import numpy as np
+import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.plots.convergence import StepCurve, quartile_band
+from support.runs import run_small
 
 
-def test_runs_of_different_length_keep_their_last_value():
-    curves = [([0, 1], [1, 2]), ([1, 3], [5, 9]), ([0, 2, 4], [0, 3, 4])]
-    band = quartile_band([StepCurve(np.array(x), np.array(y)) for x, y in curves])
-    assert band.x.tolist() == [1, 2, 3, 4]
-    assert band.median.tolist() == [2, 3, 3, 4]
-    assert band.first_end == 1
+@pytest.fixture
+def results():
+    return run_small(instances=["S4"], repetitions=5, stop={"stagnation": 2})
+
+
+def test_the_curve_is_the_median_of_the_table_and_dotted_once_a_run_has_ended(results):
+    solid, dotted, best_known = pf.plots.plot_convergence(results, against="evaluations").lines
+    for line in (solid, dotted):
+        table = results.curves("evaluations", at=line.get_xdata())
+        assert np.array_equal(table.groupby("evaluations")["best"].median(), line.get_ydata())
+    ends = [run.evaluations for run in results.runs]
+    assert solid.get_xdata()[-1] <= min(ends) < dotted.get_xdata()[1]
+    assert (dotted.get_xdata()[-1], dotted.get_linestyle()) == (max(ends), ":")
+    assert set(best_known.get_ydata()) == {pf.best_known("S4").covered}
+
+
+def test_the_axis_starts_after_the_start_population(results):
+    curve = pf.plots.plot_convergence(results, against="evaluations").lines[0]
+    assert curve.get_xdata()[0] == results.generations().query("gen == 0")["evaluations"].min()
 
 
 def test_one_runs_mean_is_drawn_only_where_it_was_measured():

@@ -3,10 +3,9 @@
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.plots.convergence import shared_effort_axis
-from pfmap_deap.reports.experiment.summary import opening_paragraphs
+from pfmap_deap.reports.experiment.opening import opening_of
 from support.loops import blind, plus
-from support.runs import run_small
+from support.runs import opening_text, run_small
 
 
 def test_a_difference_of_rules_is_named_and_removed(csv_rows):
@@ -25,10 +24,12 @@ def test_a_difference_of_rules_is_named_and_removed(csv_rows):
         repetitions=6,
         stop={"evaluations": 1},
     )
-    opening, *_, under_one_rule = opening_paragraphs(results)
-    assert under_one_rule.startswith("With all final powers under the best rule")
-    assert "different assignment rules (paper for “reuse_three”; best for" in opening
-    assert "That is significant" not in under_one_rule
+    answer, _, caveats = opening_of(results)
+    assert "But runs are scored by different assignment rules" in answer
+    assert answer.endswith("under one assignment rule the result does not hold.")
+    assert "different assignment rules (paper for “reuse_three”; best for" in caveats[0]
+    assert caveats[-1].startswith("With all final powers under the best rule")
+    assert "tie as the best" in caveats[-1]
     assert csv_rows(results, "findings")[0]["verdict"] == "significant, under unequal conditions"
     assert [row["assignment"] for row in csv_rows(results, "conditions")] == ["paper", "best"]
     first, second = csv_rows(results, "common-rule")
@@ -41,15 +42,15 @@ def test_an_unspent_budget_is_named(csv_rows):
             toolbox.evaluate([1] * 12)
 
     results = run_small(algorithms=[blind, short])
-    assert "“short” ended by itself after 1% of its budget" in opening_paragraphs(results)[0]
+    assert "“short” ended by itself after 1% of its budget" in opening_text(results)
     used = [(row["evaluations"], row["stopped by"]) for row in csv_rows(results, "conditions")]
     assert used == [(300, "evaluations (2)"), (3, "finished (2)")]
 
 
 def test_moves_and_uncounted_work_are_named(csv_rows):
     results = run_small(algorithms=["paper", "memetic", blind], stop={"evaluations": 1000})
-    opening = opening_paragraphs(results)[0]
-    assert "the evaluations of “memetic” include moves of a local search" in opening
+    opening = opening_text(results)
+    assert "The evaluations of “memetic” include moves of a local search" in opening
     assert "per evaluation for “paper”" in opening
     paper, memetic, other = csv_rows(results, "conditions")
     assert paper["uncounted"] > other["uncounted"] == 0
@@ -59,7 +60,7 @@ def test_moves_and_uncounted_work_are_named(csv_rows):
 
 def test_equal_conditions_get_no_qualification(csv_rows):
     results = run_small(sweep={"k": [5, 20]})
-    assert "unequal" not in opening_paragraphs(results)[0]
+    assert "But" not in opening_of(results).answer
     assert csv_rows(results, "common-rule") == []
 
 
@@ -75,13 +76,16 @@ def test_an_operator_that_a_loop_registers_is_listed(csv_rows):
 @pytest.mark.parametrize(
     ("algorithms", "stop", "axis"),
     [
-        (["paper"], {"evaluations": 300}, "generations"),
+        (["paper"], {"evaluations": 300}, "evaluations"),
+        (["paper"], {"generations": 3, "seconds": 100}, "generations"),
+        (["paper"], {"cpu_seconds": 0.02}, "CPU seconds"),
         (["paper", plus], {"evaluations": 300}, "evaluations"),
         (["paper", "memetic"], {"generations": 1}, "seconds"),
     ],
 )
 def test_the_first_figure_has_an_axis_that_all_share(algorithms, stop, axis):
-    assert shared_effort_axis(run_small(algorithms=algorithms, stop=stop)) == axis
+    results = run_small(algorithms=algorithms, stop=stop)
+    assert pf.plots.plot_convergence(results).get_xlabel() == axis
 
 
 @pytest.mark.filterwarnings("ignore:Infeasible")

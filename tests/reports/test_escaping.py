@@ -31,13 +31,14 @@ def test_the_page_is_self_contained_and_names_stay_text(pfmap):
     assert r"\textless{}script\textgreater{}" in latex
     assert r"\$\textbackslash{}bad\{\$ a\_b" in latex
     names = {"boxes", "convergence", "convergence-evaluations", "convergence-seconds", "map"}
-    names |= {"convergence-generations", "ecdf"}
+    names |= {"convergence-generations", "ecdf", "effects"}
     names |= {"time-to-target", "heat-paper-mutate-k", "statistic-diversity"}
     for kind in ("png", "pdf"):
         assert {path.stem for path in Path("out/figures").glob(f"*.{kind}")} == names
     page = page_in_chromium("out/report.html")
     assert "<title>experiment: pfmap-deap report | scripts 0 | broken 0 | overflow false" in page
-    assert page.count("<img") == len(names) - 1  # the first figure's files have two names
+    assert page.count("<svg") == 3  # one convergence plot has files of two names
+    assert page.count("<img") == len(names) - 4
     assert "=1+1 &lt;script&gt;" in page
 
 

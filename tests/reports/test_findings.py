@@ -10,9 +10,9 @@ from scipy import stats
 
 import pfmap_deap as pf
 from pfmap_deap.experiments.statistics.significance import compare_all
-from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from support import DATA
 from support.runs import (
+    opening_text,
     read_csv,
     write_experiment,
 )
@@ -30,7 +30,7 @@ def test_ties_are_found_in_any_unit(unit):
         return unit * (50 + repetition + lead)
 
     (test,) = compare_all(stored(value, repetitions=14, sweep={"k": [1, 2]}))
-    assert (test.p, test.verdict) == (pytest.approx(940 / 2**14), "no difference shown")
+    assert (test.test.p, test.verdict) == (pytest.approx(940 / 2**14), "no difference shown")
 
 
 def test_the_page_opens_with_the_best_its_lead_an_interval_and_a_verdict(pfmap):
@@ -46,9 +46,10 @@ def test_the_page_opens_with_the_best_its_lead_an_interval_and_a_verdict(pfmap):
     first = html.unescape(re.search("<p>(.*?)</p>", page)[1])
     low, high = stats.ttest_rel(values[4], values[3]).confidence_interval()
     lead = np.mean(values[4] - values[3])
-    assert "the best configuration is “<ours>”," in first
-    assert f"“k=4”, by {lead:.3g} (95% confidence interval {low:.3g} to {high:.3g})" in first
-    assert "That is significant (Wilcoxon's p = 0.0049, corrected for 10 comparisons)" in first
+    assert first.startswith(f"On S1, “<ours>” is the best: it averages {values[4].mean():.4g} in ")
+    assert f"leads “k=4” by {lead:.3g}. The last of the 5, “k=1”, averages" in first
+    evidence = f"is {low:.3g} to {high:.3g}, and Wilcoxon's p = 0.0049, corrected for 10 "
+    assert evidence in html.unescape(page)
     assert first in said
     assert "<ours>" not in page
     assert max(row.count("<th") for row in re.findall("<thead>(.*)", page)) <= 9
@@ -56,9 +57,8 @@ def test_the_page_opens_with_the_best_its_lead_an_interval_and_a_verdict(pfmap):
 
 def test_a_winner_picked_from_many_is_corrected_for_all_pairs():
     results = stored(lambda _, s, r: s["k"] * r, repetitions=9, sweep={"k": [7, 6, 5, 4, 3, 2, 1]})
-    assert (
-        "not significant (Wilcoxon's p = 0.082, corrected for 21 " in opening_paragraphs(results)[0]
-    )
+    assert "over “k=6” is undecided" in opening_text(results)
+    assert "Wilcoxon's p = 0.082, corrected for 21 " in opening_text(results)
 
 
 @pytest.mark.slow
@@ -77,7 +77,7 @@ def test_a_clear_difference_gets_its_verdict(pfmap):
     write_experiment(algorithms=["paper", "memetic"], repetitions=6, stop={"generations": 1})
     pfmap(*RUN, "--no-report")
     (test,) = compare_all(pf.load_results("out"))
-    assert (test.effect_size, test.p_holm, test.verdict) == (-1, 2 / 64, "second is better")
+    assert (test.test.effect_size, test.p_holm, test.verdict) == (-1, 2 / 64, "second is better")
 
 
 @pytest.mark.slow

@@ -1,11 +1,13 @@
 """Failed and missing runs are marked, and never help a configuration."""
 
+import re
+
 import pytest
 from matplotlib.figure import Figure
 
 import pfmap_deap as pf
 from pfmap_deap.experiments.statistics.significance import compare_all
-from pfmap_deap.reports.experiment.summary import opening_paragraphs
+from support.runs import opening_text
 from support.stored import FAILED, MISSING, stored
 
 
@@ -27,12 +29,12 @@ def test_losing_poor_runs_wins_nothing_and_is_marked(loss, instances, csv_rows):
     first, second = csv_rows(results, "ranking")
     assert first["configuration"] == "k=2 m=2"
     assert second[loss] == 8 * len(instances)
-    assert "the best configuration is “k=2 m=2”," in opening_paragraphs(results)[0]
+    assert re.match("(On S1|Over 2 instances), “k=2 m=2”", opening_text(results))
     assert "first is better" not in {row.verdict for row in compare_all(results)}
     for name in ("findings", "ranking", "overview", "tests", "summary"):
         assert {row["incomplete"] for row in csv_rows(results, name)} - {""} == {"k=1 m=2"}
     if loss == MISSING:
-        assert "provisional" in opening_paragraphs(results)[0]
+        assert "provisional" in opening_text(results)
 
 
 @pytest.mark.parametrize("loss", [FAILED, MISSING])

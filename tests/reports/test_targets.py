@@ -10,9 +10,8 @@ import pfmap_deap as pf
 from pfmap_deap.experiments.statistics.analysis import HittingTimes, hitting_times, targets_of
 from pfmap_deap.plots.distributions import attainment_surface
 from pfmap_deap.reports.experiment.ioh import write_ioh
-from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from support.loops import LEAST_POWER, TWO_OBJECTIVES, blind, climb
-from support.runs import run_small
+from support.runs import opening_text, run_small
 from support.stored import FAILED, stored
 
 
@@ -23,7 +22,7 @@ def test_the_gap_is_shown_and_a_better_run_is_announced(csv_rows):
     columns = ("mean gap %", "best gap %", "reach", "beat")
     gaps = [[row[name] for name in columns] for row in csv_rows(results, "gaps")]
     assert np.allclose(gaps, [[25, 0, 1, 0], [45, -10, 1, 1]])
-    assert "A run on S1 beats the best known revenue" in opening_paragraphs(results)[-1]
+    assert "A run on S1 beats the best known revenue" in opening_text(results)
 
 
 def test_the_expected_running_time_is_all_effort_per_success():

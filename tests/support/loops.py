@@ -45,3 +45,11 @@ def served_and_power(individual, toolbox):
 
 LEAST_POWER = {"evaluate": power_to_serve_40, "weights": [-1]}
 TWO_OBJECTIVES = {"evaluate": served_and_power, "weights": [1, -1], "die": "nsga2"}
+
+
+def mutating(toolbox, run):
+    population = run.begin(20)
+    while run.continues(population):
+        for one in population:
+            toolbox.mutate(one)
+            one.fitness.values = toolbox.evaluate(one)

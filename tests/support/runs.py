@@ -14,6 +14,7 @@ import pfmap_deap as pf
 from pfmap_deap.experiments.design.schedule import read_schedule
 from pfmap_deap.experiments.design.spec import read_experiment
 from pfmap_deap.experiments.storage.loading import stored_manifest
+from pfmap_deap.reports.experiment.opening import opening_of
 
 PFMAP = [sys.executable, "-m", "pfmap_deap"]
 # The arguments that run the file of `write_experiment` into the folder "out".
@@ -116,3 +117,9 @@ def started(*arguments, prefix=()):
         if process.poll() is None:
             process.kill()
             process.wait()
+
+
+def opening_text(results):
+    """Return the answer, the evidence and the caveats with which a report opens."""
+    answer, evidence, caveats = opening_of(results)
+    return " ".join([answer, evidence, *caveats])

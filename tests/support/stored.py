@@ -37,7 +37,7 @@ def stored(value, folder="out", **entries):
         for name, instance in schedule.instances.items()
     }
     for entry, configuration in manifest.combinations():
-        for repetition in range(1, manifest.repetitions + 1):
+        for repetition in range(1, manifest.repetitions_of(configuration) + 1):
             outcome = value(entry.name, configuration.swept, repetition)
             if outcome == MISSING:
                 continue

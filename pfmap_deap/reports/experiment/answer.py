@@ -132,22 +132,25 @@ def _baseline_answer_over_instances(
         "Each instance has its own Wilcoxon test, corrected for the "
         f"{count_of(max(one.tests for one in tested), 'comparison')} with the baseline."
     )
+    direction = "higher" if changes[key] > 0 else "lower"
+    change = (
+        f"its {results.measure.name} is {rounded_text(abs(100 * changes[key]), 2)}% {direction} "
+        "on average"
+    )
     if not wins and not losses:
-        needed = [n for one in tested if (n := one.repetitions_to_decide)]
-        addition = _advice(min(needed, default=None), "repetitions", "the clearest difference")
-        headline = f"Nothing is shown to differ from {baseline} on any of {instances} instances."
-        return Answer(headline, addition, evidence, pair)
+        headline = f"{name} differs most from {baseline}: {change}, but no instance decides that."
+        if not any(changes.values()):
+            headline = f"Nothing differs from {baseline} on average, on {instances} instances."
+        needed = [count for one in by_key[key] if (count := one.repetitions_to_decide)]
+        advice = _advice(min(needed, default=None), "repetitions", "it on an instance")
+        return Answer(headline, advice, evidence, pair)
 
     counts = {"better": wins, "worse": losses}
     usual, other = sorted(counts, key=lambda word: -counts[word])
     headline = f"{name} is {usual} than {baseline} on {counts[usual]} of {instances} instances"
     if counts[other]:
         headline += f" and {other} on {counts[other]}"
-    direction = "higher" if changes[key] > 0 else "lower"
-    headline += (
-        f", and its {results.measure.name} is {rounded_text(abs(100 * changes[key]), 2)}% "
-        f"{direction} on average."
-    )
+    headline += f", and {change}."
     balances = [own[BETTER] - own[WORSE] for other, own in verdicts.items() if other != key]
     addition = ""
     if balances:
@@ -323,7 +326,7 @@ def _evidence(test: PairedTest, p: float, tests: int, verdict: str, pairs: str) 
         return ""
     scale, unit = (100, " percentage points") if pairs == "instances" else (1, "")
     interval = _interval(scale * test.mean_difference, scale * test.half_interval)
-    text = f"The {interval}{unit}, and Wilcoxon's {_p_value(p)}"
+    text = f"The difference's {interval}{unit}, and Wilcoxon's {_p_value(p)}"
     if tests > 1:
         text += f", corrected for {tests:,} comparisons"
     if verdict == SECOND_BETTER:

@@ -99,7 +99,6 @@ def _effects_table(results: Results) -> ReportTable:
 
 
 def _printed_effect(results: Results, effect: Effect) -> list[Entry]:
-    low, high = effect.interval
     verdict = effect.verdict
     pair = [effect.configuration, results.baseline]
     if effect.test and conditions_of(results, pair, effect.instance).inequalities:
@@ -111,14 +110,26 @@ def _printed_effect(results: Results, effect: Effect) -> list[Entry]:
     return [
         effect.instance,
         configuration_entry(results, effect.configuration, effect.instance),
-        rounded_entry(effect.difference) if effect.test else None,
-        None
-        if math.isnan(low)
-        else StyledEntry(low, f"{rounded_text(low)} to {rounded_text(high)}"),
+        *_difference_and_interval(effect),
         p_value_entry(effect.p) if effect.test else None,
         verdict,
         advice,
     ]
+
+
+def _difference_and_interval(effect: Effect) -> list[Entry]:
+    """All three numbers have the decimals that give the half width two significant digits."""
+    if effect.test is None:
+        return [None, None]
+    half_width, numbers = effect.test.half_interval, (effect.difference, *effect.interval)
+    if half_width is None:
+        return [rounded_entry(effect.difference), None]
+    texts = [rounded_text(number) for number in numbers]
+    if 1e-4 <= half_width < 1e6:
+        decimals = max(0, 1 - math.floor(math.log10(half_width)))
+        texts = [f"{number:z.{decimals}f}".replace("-", "−") for number in numbers]
+    difference, low, high = texts
+    return [StyledEntry(effect.difference, difference), StyledEntry(numbers[1], f"{low} to {high}")]
 
 
 def _instance_entry(instance: str | None) -> Entry:

@@ -15,6 +15,7 @@ from pfmap_deap.parameters import RELEASED_NAMES
 from pfmap_deap.reports.experiment.comparisons import comparison_tables
 from pfmap_deap.reports.experiment.table import (
     Entry,
+    PrintedForm,
     ReportTable,
     StyledEntry,
     configuration_entry,
@@ -125,9 +126,11 @@ def _infeasible_table(results: Results) -> ReportTable:
 
 def _conditions_table(results: Results) -> ReportTable:
     rows: list[list[Entry]] = []
+    printed_rows = []  # with the limits, for which the file has no column
     for configuration in results.manifest.configurations:
         if runs := results.runs_on_all_instances(configuration):
             rows.append(_conditions_row(results, configuration, runs))
+            printed_rows.append([*rows[-1], limits_text(configuration.stop)])
     caption = (
         "The table says what each configuration ran with, and what a run used on average. Moves "
         "are those of the evaluations that were steps of a local search. Uncounted are the "
@@ -143,10 +146,9 @@ def _conditions_table(results: Results) -> ReportTable:
         "CPU seconds",
         "stopped by",
         "parameters",
-        "limits",
-        "repetitions",
     ]
-    return ReportTable("conditions", "Conditions", caption, header, rows)
+    printed = PrintedForm([*header, "limits"], printed_rows)
+    return ReportTable("conditions", "Conditions", caption, header, rows, printed)
 
 
 def _conditions_row(
@@ -162,8 +164,6 @@ def _conditions_row(
         rounded_entry(_mean(run.cpu_seconds for run in runs)),
         ", ".join(f"{reason} ({count:,})" for reason, count in reasons),
         _effective_parameters(configuration, runs[0]),
-        limits_text(configuration.stop),
-        results.manifest.repetitions_of(configuration),
     ]
 
 

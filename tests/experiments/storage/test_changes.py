@@ -6,6 +6,7 @@ import pytest
 
 import pfmap_deap as pf
 from pfmap_deap import algorithms
+from pfmap_deap.algorithms.paper import register_operators
 from support.instances import awkward
 from support.runs import (
     RUN,
@@ -77,7 +78,9 @@ def test_dropping_finished_rows_is_announced(change, count, pfmap):
 def test_a_raised_limit_is_a_new_configuration(pfmap):
     for generations in (3, 5):
         write_experiment(stop={"generations": generations})
-        assert "warning" not in pfmap(*RUN).err
+        said = pfmap(*RUN).err
+        assert "dropped" not in said
+    assert "3 runs start again (paper), because no last checkpoint was kept" in said
     assert configuration_labels() == ["default"] * 3 + ["generations=3"] * 3
     assert [run.generations for run in pf.load_results("out").runs] == [5] * 3 + [3] * 3
     pfmap("report", "out")
@@ -119,7 +122,7 @@ def test_other_settings_or_instances_are_never_mixed_in(pfmap):
 @pytest.mark.slow
 def test_a_release_may_add_a_parameter_and_must_announce_a_change(pfmap, monkeypatch):
     def release(revision):
-        @pf.algorithm(revision=revision)
+        @pf.algorithm(revision=revision, operators=register_operators)
         def paper(toolbox, run, *, k=20, m=8, alpha=0.05, gamma=0.1, added=True): ...
 
         monkeypatch.setitem(algorithms.BUILT_IN, "paper", paper)

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import pfmap_deap as pf
-from pfmap_deap.experiments.statistics.findings import findings
+from pfmap_deap.experiments.statistics.significance import findings
 from pfmap_deap.experiments.storage.measures import hypervolume, reference_point, shares_of_best
-from pfmap_deap.reports.experiment.summary import opening_paragraphs
 from support.loops import LEAST_POWER, TWO_OBJECTIVES, blind, climb
-from support.runs import read_csv, run_small
+from support.runs import opening_text, read_csv, run_small
 
 
 def winner(results):
@@ -24,7 +23,7 @@ def test_a_minimised_fitness_decides_and_another_measure_can_be_asked_for(pfmap)
     assert winner(results) == "climb"
     mean = statistics.fmean(run.fitness[0] for run in results.runs if run.algorithm == "climb")
     assert results.score("S1", results.manifest.configurations[1]) == pytest.approx(mean)
-    assert "ranked on their fitness, of which less is better" in opening_paragraphs(results)[0]
+    assert "ranked on their fitness, of which less is better" in opening_text(results)
     assert [float(row["fitness"]) for row in read_csv("out/runs.csv")] == pytest.approx(
         [run.history["fitness"][-1] for run in results.runs]
     )
@@ -71,7 +70,7 @@ def test_different_fitness_functions_are_compared_on_the_objective():
 
     results = run_small(parameters={"evaluate": served}, sweep={"price": [0.0, 1.0]})
     assert results.measure.name == "coverage"
-    assert "optimise different fitness functions" in opening_paragraphs(results)[0]
+    assert "optimise different fitness functions" in opening_text(results)
 
 
 def test_a_swept_parameter_keeps_its_column():
@@ -87,7 +86,7 @@ def test_several_objectives_are_ranked_on_their_hypervolume():
     results = run_small(
         algorithms=["paper", "tradeoff"], parameters=TWO_OBJECTIVES, reference_point=[0, 20_000]
     )
-    assert "Its reference point is (0, 20000)" in opening_paragraphs(results)[0]
+    assert "Its reference point is (0, 20000)" in opening_text(results)
     for run, row in zip(results.runs, results.rows(), strict=True):
         points = [one.fitness.values for one in run.front if one.fitness.values[1] < 20_000]
         next_served = [served for served, _ in points[1:]] + [0]

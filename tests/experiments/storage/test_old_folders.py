@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,7 @@ KINDS = ["morris", "sobol"]
         ("results-v1-operator", "operator-v1"),
         ("results-v2", "experiment-v2"),
         ("results-v3", "experiment-v3"),
+        ("results-v4", "experiment-v4"),
     ],
 )
 def test_every_stored_results_folder_resumes(sample, experiment, pfmap):
@@ -36,6 +38,35 @@ def test_every_stored_results_folder_resumes(sample, experiment, pfmap):
         assert f"{missing} to do" in said.out
     assert pf.load_results(folder).rows()[:2] == before
     assert "3 of 3 runs are finished" in pfmap("report", folder).out
+
+
+@pytest.mark.parametrize("folder", sorted(DATA.glob("formats/results-*")), ids=lambda one: one.name)
+def test_every_stored_results_folder_gives_the_tidy_tables(folder):
+    results = pf.load_results(folder)
+    runs = results.current()
+    values = [results.tracked_measure.value(run) for run in runs]
+    most = max(run.evaluations for run in runs)
+    assert results.curves("evaluations", at=[most])["best"].tolist() == pytest.approx(values)
+    assert len(results.generations()) == sum(r.generations + 1 for r in runs if r.has_generations)
+    assert len(results.effects()) == len(results.manifest.combinations()) - 1
+    name = results.to_dataframe()["instance"][0]
+    with warnings.catch_warnings(action="ignore"):  # not every cut is exact
+        cut = results.select(instances=[name]).at(evaluations=most // 2)
+    assert {run.evaluations for run in cut.runs} <= set(range(most // 2 + 1))
+    early = results.curves("evaluations", at=[most // 2])["best"].dropna().tolist()
+    assert [cut.tracked_measure.value(run) for run in cut.runs] == pytest.approx(early)
+
+
+def test_a_stored_last_checkpoint_extends_its_run():
+    shutil.copytree(DATA / "formats" / "results-v4", "out")
+    text = (DATA / "formats" / "experiment-v4.toml").read_text()
+    Path("longer.toml").write_text(text.replace("generations = 2", "generations = 4"))
+    extended = pf.run_experiment("longer.toml", out="out", workers=1, report=False).current()
+    straight = pf.run_experiment("longer.toml", out="straight", workers=1, report=False).runs
+    assert [run.resumed for run in extended] == [1, 1]
+    for one, other in zip(extended, straight, strict=True):
+        assert one.history["mean"][-1] == other.history["mean"][-1]
+        assert (one.generations, one.evaluations) == (4, other.evaluations)
 
 
 @pytest.mark.parametrize("sample", ["results-v1", "results-v2"])
