@@ -120,9 +120,11 @@ def _exact_signed_rank_tail(ranks: Ints, most: int) -> float:
     """Return the chance that, with random signs, the positive ranks add up to at most `most`."""
     chance_of_sum = np.zeros(most + 1)
     chance_of_sum[0] = 1
-    for rank in ranks:
-        chance_of_sum[rank:] += chance_of_sum[:-rank]
-        chance_of_sum /= 2
+    ascending = np.sort(ranks)
+    for rank, largest_sum in zip(ascending, np.cumsum(ascending), strict=True):
+        possible = chance_of_sum[: largest_sum + 1]
+        possible[rank:] += possible[:-rank]
+        possible /= 2
     return float(chance_of_sum.sum())
 
 

@@ -100,4 +100,4 @@ def _add_legend(
         hollow = styles[0] | {"markerfacecolor": ax.get_facecolor()}
         entries["hollow: not significant"] = Line2D([], [], linestyle="", **hollow)
     if entries:
-        legend_below(ax, list(entries.values()), list(entries))
+        legend_below(ax, list(entries.values()), list(entries), has_named_rows=True)

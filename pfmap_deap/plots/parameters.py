@@ -160,5 +160,7 @@ def plot_sensitivity(
     if any(index.too_wide for index in indices):
         handles.append(Patch(color="#555555", alpha=0.2, label="pale: interval too wide to read"))
     if len(handles) > 1:
-        legend_below(ax, handles, [str(handle.get_label()) for handle in handles])
+        legend_below(
+            ax, handles, [str(handle.get_label()) for handle in handles], has_named_rows=True
+        )
     return finish_axes(ax)

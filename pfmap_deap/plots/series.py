@@ -120,8 +120,13 @@ def add_legend(ax: Axes, even_for_one: bool = False) -> None:
         legend_below(ax, list(distinct.values()), list(distinct))
 
 
-def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
-    """Put a legend under the label of the x axis, where it covers nothing at any width."""
+def legend_below(
+    ax: Axes, handles: Sequence[Artist], labels: Sequence[str], *, has_named_rows: bool = False
+) -> None:
+    """Put a legend under the label of the x axis, where it covers nothing at any width.
+
+    The names of rows make the axes narrow, so the legend then reaches under them.
+    """
     figure = ax.get_figure(root=True)
     assert figure is not None
     box = ax.get_position()
@@ -143,8 +148,8 @@ def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> 
     ax.legend(
         handles,
         labels,
-        loc="upper center",
-        bbox_to_anchor=(0.45, 0),
+        loc="upper right" if has_named_rows else "upper center",
+        bbox_to_anchor=(1 if has_named_rows else 0.45, 0),
         bbox_transform=ax.transAxes + below,
         borderaxespad=0,
         ncols=columns,

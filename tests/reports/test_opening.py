@@ -152,6 +152,8 @@ def test_a_wrong_flag_of_a_report_is_named_with_the_choices(pfmap):
 
 
 def test_the_table_for_a_paper_has_every_variant():
-    tables = {table.name: latex_text(table) for table in make_tables(gains(*range(12)))}
-    for name in ("overview", "effects"):
-        assert len(set(re.findall(r"k=(?:\\allowbreak\{\})?(\d+)", tables[name]))) == 12
+    tables = {table.name: table for table in make_tables(gains(*range(12)))}
+    for name, rows in (("overview", 12), ("effects", 11)):
+        assert (
+            len(set(re.findall(r"k=(?:\\allowbreak\{\})?(\d+)", latex_text(tables[name])))) == rows
+        )

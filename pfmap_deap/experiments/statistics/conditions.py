@@ -312,6 +312,8 @@ def _differing_only_in(name: str, points: Sequence[Configuration]) -> list[list[
 
 def are_same_runs(results: Results, first: Configuration, second: Configuration) -> bool:
     """Whether there are pairs of runs, and both runs of each pair took the same course."""
+    if results.lacking_runs(first).failed != results.lacking_runs(second).failed:
+        return False
     others = {(run.instance, run.seed): run for run in results.runs_on_all_instances(second)}
     runs = results.runs_on_all_instances(first)
     pairs = [

@@ -225,7 +225,8 @@ def _ranking_caption(results: Results) -> str:
             "in sign or the best is 0, the worst gets 0%."
         )
     caption += f" {measure.failure_rule} So does a missing one that others have run."
-    if dropped := [one for one in results.manifest.configurations if one not in results.ranked]:
+    ranked = {one.key for one in results.ranked}
+    if dropped := [one for one in results.manifest.configurations if one.key not in ranked]:
         labels = ", ".join(results.label(one) for one in dropped)
         caption += (
             " These are not ranked, since they are infeasible or lack this measure "

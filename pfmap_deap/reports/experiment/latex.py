@@ -91,10 +91,11 @@ def latex_text(table: ReportTable) -> str:
     """
     table = table.printed
     columns = _fit_columns(table)
+    row_groups = list(_row_groups(table.rows, columns))
     parts = [
         _tabular(table.header, row_group, column_group)
         for column_group in _column_groups(columns)
-        for row_group in _row_groups(table.rows, columns)
+        for row_group in row_groups
     ]
     if table.is_marked:
         parts.append(f"\\noindent {_escape(MARK_MEANING)}")

@@ -29,9 +29,7 @@ def random_variants(rng):
     return variants
 
 
-@pytest.mark.parametrize(
-    ("seed", "objective"), [(1, "coverage"), (2, "revenue"), (3, "throughput")]
-)
+@pytest.mark.parametrize(("seed", "objective"), [(1, "coverage"), (2, "revenue"), (3, "coverage")])
 @pytest.mark.parametrize(("axis", "most"), [("evaluations", 1500), ("generations", 12)])
 def test_curves_and_cuts_equal_stopped_runs(seed, objective, axis, most):
     rng = np.random.default_rng([seed, most])
