@@ -53,6 +53,7 @@ def test_the_answer_is_the_largest_gain_over_the_baseline_and_not_the_lead_over_
 
 def test_over_instances_the_answer_counts_them():
     answer = opening_of(gains(0, 9, -1, instances=["S1", "S2"])).answer
+    assert answer.endswith("The other one is more often worse.")
     assert answer.startswith(
         "“k=2” is better than “k=1” on 2 of 2 instances, and its revenue is 20%"
     )

@@ -99,16 +99,17 @@ def _baseline_answer(results: Results) -> Answer:
     if not others:
         return Answer(f"{headline}.", advice, evidence, pair, instance, winner)
     evidence = f"{evidence} {advice}".strip()
-    return Answer(f"{headline}.", _tally(others), evidence, pair, instance, winner)
+    tally = _tally([one.verdict if one.is_decided else "not shown to differ" for one in others])
+    return Answer(f"{headline}.", tally, evidence, pair, instance, winner)
 
 
-def _tally(others: Sequence[Effect]) -> str:
-    counts = Counter(one.verdict if one.is_decided else "" for one in others)
-    words = {BETTER: "better", WORSE: "worse", "": "not shown to differ"}
-    if len(others) == 1:
-        return f"The other one is {words[next(iter(counts))]}."
-    parts = [f"{count_of(counts[key], 'is', 'are')} {words[key]}" for key in words if counts[key]]
-    return f"Of the other {len(others)}, {_listed(parts)}."
+def _tally(verdicts: Sequence[str]) -> str:
+    """Count the verdicts on the configurations that the headline does not name."""
+    if len(verdicts) < 2:
+        return f"The other one is {verdicts[0]}." if verdicts else ""
+    counts = Counter(sorted(verdicts, key=lambda one: (BETTER not in one, WORSE not in one)))
+    parts = [f"{count_of(count, 'is', 'are')} {verdict}" for verdict, count in counts.items()]
+    return f"Of the other {len(verdicts)}, {_listed(parts)}."
 
 
 def _baseline_answer_over_instances(
@@ -151,16 +152,15 @@ def _baseline_answer_over_instances(
     if counts[other]:
         headline += f" and {other} on {counts[other]}"
     headline += f", and {change}."
-    balances = [own[BETTER] - own[WORSE] for other, own in verdicts.items() if other != key]
-    addition = ""
-    if balances:
-        gaining, losing = sum(one > 0 for one in balances), sum(one < 0 for one in balances)
-        addition = (
-            f"Of the other {len(balances)}, {count_of(gaining, 'is', 'are')} more often better "
-            f"than worse, and {losing} more often worse."
-        )
+    addition = _tally([_usual_verdict(own) for other, own in verdicts.items() if other != key])
     winner = None if wins == losses else pair[losses > wins]
     return Answer(headline, addition, evidence, pair, None, winner)
+
+
+def _usual_verdict(verdicts: Counter[str]) -> str:
+    if verdicts[BETTER] != verdicts[WORSE]:
+        return f"more often {BETTER if verdicts[BETTER] > verdicts[WORSE] else WORSE}"
+    return "as often better as worse" if verdicts[BETTER] else "not shown to differ"
 
 
 def _mean_change(results: Results, own: Sequence[Effect]) -> float:
