@@ -12,7 +12,7 @@ from pfmap_deap.operators.crossover import delta_cov_crossover
 from pfmap_deap.operators.death import crowded_death, nsga2_death, worst_death
 from pfmap_deap.operators.evaluation import objective_value
 from pfmap_deap.operators.individual import Individual
-from pfmap_deap.operators.mutation import level_down_mutation, ruin_mutation
+from pfmap_deap.operators.mutation import level_down_mutation, reset_mutation, ruin_mutation
 
 
 def _unchanged(*individuals: Individual) -> tuple[Individual, ...]:
@@ -47,7 +47,12 @@ CATALOGUE: Mapping[str, Mapping[str, Callable[..., Any]]] = {
         "uniform": partial(tools.cxUniform, indpb=0.5),
         "none": _unchanged,
     },
-    "mutate": {"level-down": level_down_mutation, "ruin": ruin_mutation, "none": _unchanged},
+    "mutate": {
+        "level-down": level_down_mutation,
+        "reset": reset_mutation,
+        "ruin": ruin_mutation,
+        "none": _unchanged,
+    },
     "improve": {
         "anneal": anneal,
         # A hot child forgets what it has inherited, and a greedy assignment hides what it gains.

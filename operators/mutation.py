@@ -1,4 +1,4 @@
-"""The paper's mutation, and the memetic algorithm's."""
+"""The paper's mutation, one that can also raise a level, and the memetic algorithm's."""
 
 from typing import Literal
 
@@ -12,6 +12,7 @@ from pfmap_deap.operators.individual import Individual, gene_array, set_genes
 from pfmap_deap.search.annealer import annealer_of
 
 _MAX_RUINED_TRANSMITTERS = 12
+_SMALL_STEPS = (-3, -2, -1, 1, 2, 3)
 
 
 def level_down_mutation(
@@ -58,6 +59,42 @@ def _lower_one_locus_per_frequency(genes: Genes, draws: Floats, among_all: bool)
                 if genes[locus] != 0:
                     genes[locus] -= 1
                 break
+
+
+def reset_mutation(
+    individual: Individual, *, evaluator: Evaluator, rng: np.random.Generator
+) -> tuple[Individual]:
+    """Change one locus. Unlike the paper's mutation, this can raise a level and switch a cell on.
+
+    Half the time, a locus that is on moves by up to three levels. Otherwise any locus is reset: one
+    that is off gets a random level, and one that is on goes off or gets one, with equal chances.
+    The result keeps the instance's rules, for which other loci may have to give way.
+
+    Args:
+        individual: The individual, which is changed in place.
+        evaluator: The evaluator of its instance.
+        rng: The random generator.
+
+    Returns:
+        A tuple of the individual alone, as DEAP expects.
+    """
+    bounds = evaluator.gene_bounds
+    genes = gene_array(individual)
+    lowest, highest = bounds.lowest.ravel(), bounds.highest.ravel()
+    free = np.flatnonzero((bounds.highest > 0) & ~bounds.locked[:, None])
+    on = free[genes[free] > 0]
+    if on.size and rng.random() < 0.5:
+        locus = on[rng.integers(on.size)]
+        level = genes[locus] + _SMALL_STEPS[rng.integers(len(_SMALL_STEPS))]
+        genes[locus] = min(max(level, lowest[locus]), highest[locus])
+    elif free.size:
+        locus = free[rng.integers(free.size)]
+        if genes[locus] and rng.random() < 0.5:
+            genes[locus] = 0
+        else:
+            genes[locus] = rng.integers(lowest[locus], highest[locus] + 1)
+    set_genes(individual, bounds.repair(genes))
+    return (individual,)
 
 
 def ruin_mutation(

@@ -6,6 +6,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import assignment
 import evaluation
+import planted
 import quality
 import records
 import resources
@@ -18,6 +19,7 @@ for command in (
     quality.contenders,
     quality.ablation,
     quality.hardness,
+    planted.planted,
     records.best_known,
     assignment.assignment,
     throughput.throughput,

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from pfmap_deap.plots.effects import plot_effects
     from pfmap_deap.plots.front import plot_front
     from pfmap_deap.plots.maps import plot_map
-    from pfmap_deap.plots.parameters import plot_heat_map, plot_sensitivity
+    from pfmap_deap.plots.parameters import plot_heat_map
     from pfmap_deap.plots.ranks import plot_critical_difference
+    from pfmap_deap.plots.sensitivity import plot_main_effects, plot_morris, plot_sensitivity
 
 __all__ = [
     "plot_attainment",
@@ -30,7 +31,9 @@ __all__ = [
     "plot_effects",
     "plot_front",
     "plot_heat_map",
+    "plot_main_effects",
     "plot_map",
+    "plot_morris",
     "plot_run",
     "plot_sensitivity",
     "plot_statistic",
@@ -44,8 +47,9 @@ _MODULES = {
     "effects": ("plot_effects",),
     "front": ("plot_front",),
     "maps": ("plot_map",),
-    "parameters": ("plot_heat_map", "plot_sensitivity"),
+    "parameters": ("plot_heat_map",),
     "ranks": ("plot_critical_difference",),
+    "sensitivity": ("plot_main_effects", "plot_morris", "plot_sensitivity"),
 }
 
 

@@ -1,4 +1,4 @@
-"""How the swept parameters affect the value: heat maps and sensitivity indices."""
+"""The heat map of the mean value over two swept parameters."""
 
 import math
 from collections.abc import Mapping
@@ -8,18 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.image import AxesImage
-from matplotlib.patches import Patch
 
 from pfmap_deap.experiments.design.labels import MARK, bare
 from pfmap_deap.experiments.statistics.analysis import ParameterGrid, parameter_grid
-from pfmap_deap.experiments.statistics.sensitivity import sensitivity
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.plots.series import legend_below, line_styles
 from pfmap_deap.plots.style import (
     finish_axes,
     plain_label,
     prepare_axes,
-    show_message,
     unless_styled,
 )
 
@@ -27,7 +23,6 @@ _MOST_LABELLED_ENTRIES = 49
 _MOST_TICKS = 12
 _MOST_UPRIGHT_LETTERS = 28  # along the x axis, beyond which its labels are slanted
 _LUMINANCE = (0.299, 0.587, 0.114)  # of red, green and blue
-_BAR_GROUP_HEIGHT = 0.8  # as a share of a parameter's row
 
 
 def plot_heat_map(
@@ -105,62 +100,3 @@ def _mean_text(mean: float) -> str:
     if math.isnan(mean):
         return "n/a"
     return f"{mean:.0f}" if 1e3 <= abs(mean) < 1e5 else f"{mean:.4g}"
-
-
-def plot_sensitivity(
-    results: Results,
-    instance: str | None = None,
-    algorithm: str | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Plot Morris's μ* or Sobol's first-order and total indices, with 95% intervals.
-
-    A bar is pale if its interval is too wide to read.
-
-    Args:
-        results: The `Results` of an experiment.
-        instance: An instance's name. The default is the experiment's first.
-        algorithm: Whose parameters to show, if the experiment has several algorithms.
-        ax: The Matplotlib axes to draw on. The default is a new figure.
-
-    Returns:
-        The axes.
-
-    Raises:
-        InputError: A name is not one of the experiment's, or another argument is wrong.
-    """
-    ax = prepare_axes(ax)
-    indices = sensitivity(results, results.entry(instance).name, algorithm)
-    if isinstance(indices, str):  # the reason why there are none
-        return show_message(ax, indices)
-    parameters = list(dict.fromkeys(index.parameter for index in indices))
-    kinds = list(dict.fromkeys(index.kind for index in indices))
-    bar_height = _BAR_GROUP_HEIGHT / len(kinds)
-    colours = [style["color"] for style in line_styles(len(kinds))]
-    handles = []
-    for number, kind in enumerate(kinds):
-        of_kind = [index for index in indices if index.kind == kind]
-        offset = (number - (len(kinds) - 1) / 2) * bar_height
-        bars = ax.barh(
-            np.arange(len(of_kind)) + offset,
-            [index.value for index in of_kind],
-            xerr=[index.half_interval for index in of_kind],
-            height=bar_height,
-            color=colours[number],
-        )
-        for bar, index in zip(bars, of_kind, strict=True):
-            bar.set(alpha=0.35 if index.too_wide else 1)
-        handles.append(Patch(color=colours[number], label=kind))
-    ax.set_yticks(range(len(parameters)), [plain_label(name, 20) for name in parameters])
-    ax.set_ylim(len(parameters) - 0.5, -0.5)
-    if len(kinds) > 1:
-        ax.set_xlabel("share of the variance")
-    else:
-        ax.set_xlabel(f"μ*, in {plain_label(results.measure.label, 30)}")
-    if any(index.too_wide for index in indices):
-        handles.append(Patch(color="#555555", alpha=0.2, label="pale: interval too wide to read"))
-    if len(handles) > 1:
-        legend_below(
-            ax, handles, [str(handle.get_label()) for handle in handles], has_named_rows=True
-        )
-    return finish_axes(ax)

@@ -13,18 +13,22 @@ from pfmap_deap.model.objectives import Objective
 from pfmap_deap.model.plan import Plan
 from pfmap_deap.model.plan_file import load_plan
 from pfmap_deap.model.verifier import require_valid
-from pfmap_deap.radio.catalogue import Source, as_instance
-from pfmap_deap.radio.generator import BUILT_IN
+from pfmap_deap.radio.catalogue import NAMES_TEXT, SHAPES, Source, as_instance
+from pfmap_deap.radio.planted import PLANTED
 
 FOLDER = Path(__file__).parent / "best_known_plans"
 
 
 def plan_file(name: str, objective: Objective) -> Path:
+    if name in PLANTED and objective != "throughput":  # its plan is optimal for either sum
+        return FOLDER / f"{name}.json.gz"
     return FOLDER / f"{name}-{objective}.json.gz"
 
 
 def best_known(instance: Source, *, objective: Objective = "coverage") -> Plan:
     """Load the best plan that is known for a built-in instance.
+
+    For a planted instance, it is the hidden plan, which is optimal.
 
     Args:
         instance: A built-in instance, or its name.
@@ -42,7 +46,7 @@ def best_known(instance: Source, *, objective: Objective = "coverage") -> Plan:
     if plan is None:
         raise InputError(
             f"{loaded.name}: plans are known only for the unchanged built-in instances "
-            "S1-S7, R1-R4 and Q1-Q4"
+            f"({NAMES_TEXT})"
         )
     require_valid(loaded, plan)
     return plan
@@ -55,5 +59,5 @@ def best_known_by_digest(digest: str, objective: Objective) -> Plan | None:
 
 @cache
 def _files_by_digest(objective: Objective) -> dict[str, Path]:
-    files = [plan_file(name, objective) for name in BUILT_IN]
+    files = [plan_file(name, objective) for name in SHAPES]
     return {json.loads(read_text(file))["instance_digest"]: file for file in files if file.exists()}

@@ -12,7 +12,6 @@ import numpy as np
 from pfmap_deap import limits
 from pfmap_deap.arrays import Floats, Ints
 from pfmap_deap.errors import InputError
-from pfmap_deap.files.documents import suggestion
 from pfmap_deap.model.instance import (
     DEFAULT_BANDWIDTH_MHZ,
     DEFAULT_LEVELS_DBM,
@@ -51,7 +50,7 @@ BUILT_IN = {
 }
 
 _SECTORS_PER_SITE = 3
-_SPACING_M = 100.0  # between neighbouring receivers
+SPACING_M = 100.0  # between neighbouring receivers
 _CARRIER_MHZ = 2000.0
 _SITE_HEIGHT_M = 30.0
 _RECEIVER_HEIGHT_M = 1.5
@@ -63,16 +62,6 @@ _SITE_CORRELATION = 0.5
 _LOAD = 0.5
 # A link that stays this far under the noise at full power is not heard.
 _FLOOR_UNDER_NOISE_DB = 30.0
-
-
-def generate_named(name: str, seed: int = 0) -> Instance:
-    """Generate an instance with the sizes of a row of the paper's Table 1.
-
-    Seed 0 gives the built-in instance.
-    """
-    if name not in BUILT_IN:
-        raise InputError(f"{name}: is no built-in instance; {suggestion(name, BUILT_IN)}")
-    return generate(BUILT_IN[name], seed, name if seed == 0 else f"{name}-seed{seed}")
 
 
 class Sectors(NamedTuple):
@@ -94,15 +83,17 @@ def draw_sectors(random: np.random.RandomState, transmitters: int) -> Sectors:
     return Sectors(site, rotation_deg[site] + 120.0 * sector)
 
 
-def generate(shape: Shape, seed: int, name: str) -> Instance:
-    """Generate an instance of the grid family."""
+def generate(shape: Shape, seed: int, name: str, shift_m: Floats | None = None) -> Instance:
+    """Generate an instance of the grid family. `shift_m` moves its receivers, and nothing else."""
     check_shape(shape, seed)
     # RandomState's streams are frozen, so a name means the same instance under every NumPy.
     random = np.random.RandomState([seed, *shape])
     side = _grid_side(shape.receivers)
     row, column = np.divmod(np.arange(shape.receivers), side)
-    receiver_xy = (np.column_stack([column, row]) + 0.5) * _SPACING_M
-    site_xy = _draw_sites(random, count_sites(shape.transmitters), side * _SPACING_M)
+    receiver_xy = (np.column_stack([column, row]) + 0.5) * SPACING_M
+    if shift_m is not None:
+        receiver_xy += shift_m
+    site_xy = _draw_sites(random, count_sites(shape.transmitters), side * SPACING_M)
     sectors = draw_sectors(random, shape.transmitters)
     gain_db = _draw_gains_db(random, receiver_xy, site_xy, sectors)
     demand_mbps = _draw_demands_mbps(random, shape)
@@ -186,7 +177,7 @@ def _draw_demands_mbps(random: np.random.RandomState, shape: Shape) -> Floats:
 def _draw_shadowing_db(random: np.random.RandomState, receivers: int) -> Floats:
     """Draw a Gaussian field on the grid, whose correlation falls exponentially along each axis."""
     side = _grid_side(receivers)
-    correlation = math.exp(-_SPACING_M / _SHADOWING_RANGE_M)
+    correlation = math.exp(-SPACING_M / _SHADOWING_RANGE_M)
     innovation = math.sqrt(1 - correlation**2)
     field = random.standard_normal((side, side))
     # A first-order autoregressive filter runs over the rows, and then over the columns.

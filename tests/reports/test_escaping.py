@@ -31,7 +31,7 @@ def test_the_page_is_self_contained_and_names_stay_text(pfmap):
     assert r"\textless{}script\textgreater{}" in latex
     assert r"\$\textbackslash{}bad\{\$ a\_b" in latex
     names = {"boxes", "convergence", "convergence-evaluations", "convergence-seconds", "map"}
-    names |= {"convergence-generations", "ecdf", "effects"}
+    names |= {"convergence-generations", "ecdf", "effects", "main-effects-paper"}
     names |= {"time-to-target", "heat-paper-mutate-k", "statistic-diversity"}
     for kind in ("png", "pdf"):
         assert {path.stem for path in Path("out/figures").glob(f"*.{kind}")} == names

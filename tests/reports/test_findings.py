@@ -47,7 +47,8 @@ def test_the_page_opens_with_the_best_its_lead_an_interval_and_a_verdict(pfmap):
     low, high = stats.ttest_rel(values[4], values[3]).confidence_interval()
     lead = np.mean(values[4] - values[3])
     assert first.startswith(f"On S1, “<ours>” is the best: it averages {values[4].mean():.4g} in ")
-    assert f"leads “k=4” by {lead:.3g}. The last of the 5, “k=1”, averages" in first
+    assert first.endswith(f"leads “k=4” by {lead:.3g}. Revenue rises with k.")
+    assert "The last of the 5, “k=1”, averages" in page
     evidence = f"is {low:.3g} to {high:.3g}, and Wilcoxon's p = 0.0049, corrected for 10 "
     assert evidence in html.unescape(page)
     assert first in said

@@ -93,7 +93,7 @@ def test_a_swept_operator_that_the_algorithm_replaces_is_the_answer():
     [
         ({}, "convergence"),
         ({"variants": {"a": {}, "b": {"parameters": {"k": 3}}}}, "effects"),
-        ({"sweep": {"k": [3, 4]}}, "boxes"),
+        ({"sweep": {"k": [3, 4]}}, "main-effects-paper"),
         ({"sweep": {"k": [3, 4], "gamma": [0.1, 0.2]}}, "heat-paper-gamma-k"),
         (
             {"sweep": {"k": {"low": 1, "high": 9}}, "design": {"kind": "morris", "samples": 2}},

@@ -3,17 +3,20 @@
 import math
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 import pfmap_deap as pf
 from pfmap_deap import console
 from pfmap_deap.cli.options import Force, InstanceName, ObjectiveName, OutFile, flag
-from pfmap_deap.errors import InputError
+from pfmap_deap.errors import InputError, warn
 from pfmap_deap.wording import count_of, first_few
 
 _MOST_NAMED = 10
+
+if TYPE_CHECKING:
+    from pfmap_deap.radio.generator import Shape
 
 
 def generate(
@@ -45,26 +48,58 @@ def generate(
         float | None,
         flag("The total demand, as a share of what all cells would carry at 2 bit/s/Hz.", "SHARE"),
     ] = None,
+    planted: Annotated[
+        bool,
+        flag("Hide a plan in it that serves everybody, and write that plan as .plan.json."),
+    ] = False,
     force: Force = False,
 ) -> None:
     """Write a synthetic instance, as .json or .npz."""
     from pfmap_deap.files.output import check_output_file
-    from pfmap_deap.radio import families, generator
+    from pfmap_deap.radio import catalogue, families
+    from pfmap_deap.radio.generator import Shape
+    from pfmap_deap.radio.planted import PLANTED, SUFFIX
 
     check_output_file(out, force)
     shape_flags = (receivers, transmitters, frequencies, profiles, load)
     has_shape = family != "grid" or any(value is not None for value in shape_flags)
     if name and not has_shape:
-        instance = generator.generate_named(name, seed)
+        shape = catalogue.shape_named(name)
+        if planted or name in PLANTED:
+            planted, name = True, name.removesuffix(SUFFIX) + SUFFIX
+        name = catalogue.seeded_name(name, seed)
     elif not name and receivers is not None and transmitters is not None:
         frequencies = 1 if frequencies is None else frequencies
         profiles = 4 if profiles is None else profiles
-        shape = generator.Shape(receivers, transmitters, frequencies, profiles)
-        instance = families.generate_family(family, shape, seed, out.stem, load)
+        shape, name = Shape(receivers, transmitters, frequencies, profiles), out.stem
     else:
         raise InputError("give either a name, or sizes with --receivers and --transmitters")
+    if planted:
+        if family != "grid" or load is not None:
+            raise InputError("--planted: goes with neither --family nor --load")
+        _write_planted(shape, seed, name, out, force)
+    else:
+        _write_instance(families.generate_family(family, shape, seed, name, load), out)
+
+
+def _write_instance(instance: "pf.Instance", out: Path) -> None:
     pf.save_instance(instance, out)
     console.say(f"Wrote {out}: {describe_sizes(instance)}.\n{instance.description}")
+
+
+def _write_planted(shape: "Shape", seed: int, name: str, out: Path, force: bool) -> None:
+    from pfmap_deap.files.output import check_output_file
+    from pfmap_deap.radio.planted import generate_planted
+
+    plan_path = out.with_suffix(".plan.json")
+    check_output_file(plan_path, force)
+    instance, plan = generate_planted(shape, seed, name)
+    _write_instance(instance, out)
+    pf.save_plan(instance, plan, plan_path)
+    usual = pf.conventional_plan(instance).covered
+    console.say(f"Wrote {plan_path}: the hidden plan. The conventional plan serves {usual:,}.")
+    if usual == plan.covered:
+        warn("The conventional plan is optimal too, so this tests no search. Try another --seed.")
 
 
 def describe_sizes(instance: "pf.Instance") -> str:

@@ -17,8 +17,7 @@ from pfmap_deap.experiments.design.sampling import design_points
 from pfmap_deap.experiments.design.spec import Experiment, ExperimentSpec, as_limits
 from pfmap_deap.files.documents import naming
 from pfmap_deap.model.instance import Instance
-from pfmap_deap.radio.catalogue import as_instance
-from pfmap_deap.radio.generator import BUILT_IN
+from pfmap_deap.radio.catalogue import SHAPES, as_instance
 from pfmap_deap.usercode.loading import UserCode
 
 
@@ -115,7 +114,7 @@ def _baseline_key(spec: ExperimentSpec, manifest: Manifest) -> str | None:
 
 def is_instance_file(entry: object) -> bool:
     """Return whether an entry of `instances` is a path, and not a built-in name or an object."""
-    return isinstance(entry, str | PathLike) and entry not in BUILT_IN
+    return isinstance(entry, str | PathLike) and entry not in SHAPES
 
 
 def load_instances(path: Path, file_key: str, entries: Sequence[Any]) -> dict[str, Instance]:

@@ -11,7 +11,8 @@ import numpy as np
 from pfmap_deap.experiments.design.labels import MARK, is_number
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.inference import LEVEL, PairedTest, half_interval, pairs_needed
-from pfmap_deap.experiments.statistics.sensitivity import sensitivity
+from pfmap_deap.experiments.statistics.main_effects import NOISE
+from pfmap_deap.experiments.statistics.sensitivity import TOTAL, sensitivity
 from pfmap_deap.experiments.statistics.significance import (
     FIRST_BETTER,
     SECOND_BETTER,
@@ -35,6 +36,7 @@ from pfmap_deap.reports.experiment.table import (
     p_value_entry,
     rounded_text,
 )
+from pfmap_deap.reports.experiment.trends import grid_trends, listed, sampled_trends
 from pfmap_deap.wording import count_of
 
 _MOST_INSTANCES = 3
@@ -109,7 +111,7 @@ def _tally(verdicts: Sequence[str]) -> str:
         return f"The other one is {verdicts[0]}." if verdicts else ""
     counts = Counter(sorted(verdicts, key=lambda one: (BETTER not in one, WORSE not in one)))
     parts = [f"{count_of(count, 'is', 'are')} {verdict}" for verdict, count in counts.items()]
-    return f"Of the other {len(verdicts)}, {_listed(parts)}."
+    return f"Of the other {len(verdicts)}, {listed(parts)}."
 
 
 def _baseline_answer_over_instances(
@@ -201,7 +203,7 @@ def _single_answer(results: Results, found: Sequence[Finding]) -> Answer:
     parts = [
         f"{entry_text(mean)} on {one.instance}" for mean, one in zip(means, found, strict=True)
     ]
-    headline = f"The mean {results.measure.name} of {name} is {_listed(parts[:_MOST_INSTANCES])}."
+    headline = f"The mean {results.measure.name} of {name} is {listed(parts[:_MOST_INSTANCES])}."
     more = len(found) - _MOST_INSTANCES
     addition = f"The table of results has {count_of(more, 'more instance')}." if more > 0 else ""
     return Answer(headline, addition, "", [best.configuration])
@@ -238,9 +240,14 @@ def _best_answer(results: Results, found: Sequence[Finding]) -> Answer:
     advice = ""
     if lead.verdict not in (FIRST_BETTER, SECOND_BETTER, MISSING):
         advice = _advice(lead.test.pairs_to_decide(lead.tests), pairs)
-    addition = _agreement(results, found) if instance is None else _last_place(results, instance)
+    if instance is None:
+        addition, detail = _agreement(results, found), _friedman(results)
+    elif trends := grid_trends(results, instance):
+        addition, detail = trends, _last_place(results, instance)
+    else:
+        addition, detail = _last_place(results, instance), ""
     if addition:
-        evidence = " ".join(filter(None, [evidence, advice, _friedman(results, instance)]))
+        evidence = " ".join(filter(None, [evidence, advice, detail]))
     return Answer(
         headline, addition or advice, evidence, pair, instance, pair[0] if is_sure else None
     )
@@ -273,9 +280,9 @@ def _agreement(results: Results, found: Sequence[Finding]) -> str:
     )
 
 
-def _friedman(results: Results, instance: str | None) -> str:
+def _friedman(results: Results) -> str:
     test = across_instances(results)
-    if instance is not None or test is None or results.lacks_due_runs:
+    if test is None or results.lacks_due_runs:
         return ""
     outcome = "finds that the configurations differ" if test.p < LEVEL else "shows no difference"
     return f"Friedman's test across instances {outcome} ({_p_value(test.p)})."
@@ -291,7 +298,7 @@ def _averages(results: Results, mean: float) -> str:
 
 
 def _sensitivity_answer(results: Results) -> Answer:
-    """Say which parameter matters most. The first instance and algorithm come first."""
+    """Say how the parameters act. The first instance and algorithm come first."""
     sentences = [
         _most_important(results, entry.name, sample.algorithm)
         for sample in results.manifest.samples
@@ -302,17 +309,23 @@ def _sensitivity_answer(results: Results) -> Answer:
 
 
 def _most_important(results: Results, instance: str, algorithm: str) -> tuple[str, str]:
-    """A sentence, and one with its index."""
+    """A sentence on all parameters, and one on the largest index."""
     indices = sensitivity(results, instance, algorithm)
     if isinstance(indices, str):
         return f"On {instance}, {algorithm} has no indices: {indices}.", ""
-    largest = max((one for one in indices if one.kind != "first order"), key=lambda one: one.value)
-    headline = f"On {instance}, {largest.parameter} matters most of {algorithm}'s parameters"
-    if largest.too_wide:
-        headline += ", but its interval is too wide to be sure"
-    kind = "total index" if largest.kind == "total" else "μ*"
-    interval = _interval(largest.value, largest.half_interval)
-    return f"{headline}.", f"Its {kind} is {rounded_text(largest.value)}, and the {interval}."
+    whose = f" for {algorithm}" if len(results.manifest.samples) > 1 else ""
+    headline = f"On {instance}{whose}, {sampled_trends(results, indices)}."
+    largest = max((one for one in indices if one.is_overall), key=lambda one: one.value)
+    kind = "total index" if largest.kind == TOTAL else "μ*"
+    evidence = (
+        f"The largest {kind} is that of {largest.parameter}, at {rounded_text(largest.value)}, and "
+        f"its {_interval(largest.value, largest.half_interval or 0.0)}."
+    )
+    if not any(one.kind == NOISE for one in indices):
+        headline += " But with one repetition, the noise floor is unknown."
+    elif largest.too_wide:
+        headline += " But the intervals are too wide to be sure of the order."
+    return headline, evidence
 
 
 # Words that all answers share
@@ -365,7 +378,3 @@ def _interval(middle: float, half_width: float, digits: int = 3) -> str:
 def _p_value(p: float) -> str:
     text = p_value_entry(p).text
     return f"p < {text.removeprefix('<')}" if text.startswith("<") else f"p = {text}"
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"

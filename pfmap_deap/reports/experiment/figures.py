@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from pfmap_deap import plots
 from pfmap_deap.experiments.statistics.analysis import best_run, time_axis
+from pfmap_deap.experiments.statistics.main_effects import swept_families
 from pfmap_deap.experiments.statistics.significance import across_instances
 from pfmap_deap.experiments.storage.cautions import starvation_effect
 from pfmap_deap.experiments.storage.finished_run import EffortAxis, FinishedRun, checked_axis
@@ -110,7 +111,9 @@ def lead_figure_name(results: Results, names: Sequence[str]) -> str:
         wanted = "effects"
     elif any(swept) and len(manifest.configurations) > 1:
         is_one_grid = len({(one.family, *one.swept) for one in manifest.configurations}) == 1
-        wanted = "heat-" if is_one_grid and len(swept.pop()) == 2 else "boxes"
+        wanted = "boxes"
+        if is_one_grid:
+            wanted = "heat-" if len(swept.pop()) == 2 else "main-effects-"
     return next((name for name in names if name.startswith(wanted)), "convergence")
 
 
@@ -144,6 +147,7 @@ def _panel_sets(results: Results) -> Iterator[_PanelSet]:
     yield _time_to_target_panels(results, instances)
     yield from _statistic_panels(results, instances)
     yield from _sensitivity_panels(results, instances)
+    yield from _main_effect_panels(results, instances)
     yield from _heat_map_panels(results, instances)
     if not results.cut:  # a run that is cut has no plan
         yield _map_panels(results, instances)
@@ -325,6 +329,33 @@ def _sensitivity_panels(results: Results, instances: list[str]) -> Iterator[_Pan
             draw_panel=partial(plots.plot_sensitivity, results, algorithm=sample.algorithm),
             instances=instances,
             panel_height_inches=1.2 + 0.3 * len(sample.names),
+        )
+        if results.manifest.design == "morris":
+            yield _PanelSet(
+                name=f"morris-{slug(sample.algorithm)}",
+                title=f"Interactions of {sample.algorithm}",
+                caption=(
+                    "A parameter near the horizontal axis acts alike everywhere. Near the diagonal "
+                    "or above it, its effect is not linear, depends on the others, or is noise."
+                ),
+                draw_panel=partial(plots.plot_morris, results, algorithm=sample.algorithm),
+                instances=instances,
+            )
+
+
+def _main_effect_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
+    over = "the sampled points" if results.manifest.samples else "the repetitions"
+    for family in swept_families(results):
+        yield _PanelSet(
+            name=f"main-effects-{slug(family)}",
+            title=f"Main effects of {family}",
+            caption=(
+                f"Each marker is the mean {results.measure.name} with that value of a parameter, "
+                f"and its line is the 95% interval over {over}."
+            ),
+            draw_panel=partial(plots.plot_main_effects, results, algorithm=family),
+            instances=instances,
+            panel_height_inches=2.0,
         )
 
 

@@ -8,7 +8,8 @@ from pfmap_deap.engine.guards import RETURNS
 from pfmap_deap.experiments.design.manifest import Configuration, limits_text
 from pfmap_deap.experiments.statistics.analysis import plan_measure
 from pfmap_deap.experiments.statistics.conditions import under_best_rule
-from pfmap_deap.experiments.statistics.sensitivity import sensitivity
+from pfmap_deap.experiments.statistics.main_effects import swept_families, variance_shares
+from pfmap_deap.experiments.statistics.sensitivity import SensitivityIndex, sensitivity
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.parameters import RELEASED_NAMES
@@ -44,6 +45,7 @@ def make_tables(results: Results) -> Iterator[ReportTable]:
     yield overview_table(results)
     yield gaps_table(results)
     yield _sensitivity_table(results)
+    yield _variance_table(results)
     yield summary_table(results)
     yield running_times_table(results)
     yield _labels_table(results)
@@ -60,8 +62,13 @@ def _sensitivity_table(results: Results) -> ReportTable:
             rows += _sensitivity_rows(results, instance.name, sample.algorithm)
     caption = (
         f"These are {manifest.design.title()} indices of the mean over the repetitions that all "
-        "points have finished. The interval is the half width of a 95% interval."
+        "points have finished. The interval is the half width of a 95% interval. The index "
+        "noise is what a parameter without effect would get, and takes two repetitions."
     )
+    if manifest.design == "morris":
+        caption += (
+            " For a number, mu is the mean change with its sign, and sigma is the changes' spread."
+        )
     header = ["instance", "algorithm", "parameter", "index", "value", "interval", "warning"]
     return ReportTable("sensitivity", "Sensitivity indices", caption, header, rows)
 
@@ -82,10 +89,33 @@ def _sensitivity_rows(results: Results, instance: str, algorithm: str) -> list[l
             index.kind,
             rounded_entry(index.value),
             rounded_entry(index.half_interval),
-            "too wide to read" if index.too_wide else "",
+            _index_warning(index),
         ]
         for index in indices
     ]
+
+
+def _index_warning(index: SensitivityIndex) -> str:
+    if index.within_noise:
+        return "within noise"
+    return "too wide to read" if index.too_wide else ""
+
+
+def _variance_table(results: Results) -> ReportTable:
+    families = swept_families(results) if results.manifest.design == "grid" else []
+    rows: list[list[Entry]] = [
+        [entry.name, family, term, StyledEntry(share, f"{share:.1%}")]
+        for family in families
+        for entry in results.manifest.instances
+        for term, share in variance_shares(results, entry.name, family).items()
+    ]
+    caption = (
+        f"Each term explains this share of the variance in {results.measure.name} between all "
+        "runs. A pair's share is what it explains beyond its two parameters. Noise is the rest, "
+        "and includes what only three or more parameters explain together."
+    )
+    header = ["instance", "algorithm", "term", "share"]
+    return ReportTable("variance", "Shares of the variance", caption, header, rows)
 
 
 def _labels_table(results: Results) -> ReportTable:

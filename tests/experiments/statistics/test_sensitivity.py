@@ -15,6 +15,7 @@ from pfmap_deap.experiments.statistics.sensitivity import (
     sensitivity,
     sobol_indices,
 )
+from pfmap_deap.reports.experiment.opening import opening_of
 from pfmap_deap.reports.experiment.tables import make_tables
 from support.stored import FAILED, stored
 
@@ -28,28 +29,39 @@ def points(kind, samples, seed=1, **axes):
     return design_points(ExperimentSpec(instances=["S1"], seed=seed, design=design), axes)
 
 
-def indices(kind, samples, function, **axes):
-    values, unit = points(kind, samples, **axes)
-    response = np.array([function(**point) for point in values], float)
+def indices(kind, samples, function, repetitions=1, seed=1, **axes):
+    values, unit = points(kind, samples, seed, **axes)
+    table = np.array([[function(**point) for _ in range(repetitions)] for point in values], float)
     if kind == "morris":
-        return morris_indices(list(axes), np.array(unit), response)
-    return sobol_indices(list(axes), response)
+        settings = {name: [point[name] for point in values] for name in axes}
+        return morris_indices(settings, np.array(unit), table)
+    return sobol_indices(list(axes), table)
 
 
-def test_mu_star_of_ranges_is_salibs():
+def of_kind(found, kind):
+    return {one.parameter: one for one in found if one.kind == kind}
+
+
+def test_morris_indices_of_ranges_are_salibs():
+    def function(x, y, z):
+        return x * np.exp(y) - z**3 * x
+
     values, unit = points("morris", 200, x=UNIT, y=UNIT, z=UNIT)
-    response = np.array([p["x"] * np.exp(p["y"]) - p["z"] ** 3 * p["x"] for p in values])
+    response = np.array([function(**point) for point in values])
     theirs = morris.analyze(unit_problem(list("xyz")), np.array(unit), response, 1000, seed=1)
-    ours = morris_indices(list("xyz"), np.array(unit), response)
-    assert [one.value for one in ours] == pytest.approx(theirs["mu_star"].tolist())
-    assert [one.half_interval for one in ours] == pytest.approx(theirs["mu_star_conf"], rel=0.1)
+    ours = indices("morris", 200, function, x=UNIT, y=UNIT, z=UNIT)
+    expected = [*theirs["mu_star"], *theirs["mu"], *theirs["sigma"]]
+    assert [one.value for one in ours] == pytest.approx(expected)
+    assert [one.half_interval for one in ours[:3]] == pytest.approx(theirs["mu_star_conf"], rel=0.1)
 
 
 def test_mu_star_is_the_change_over_a_range_or_between_two_choices():
     axes = {"n": [5, 1, 3, 2, 4], "k": Interval(5, 40, False, True), "s": list(WORTH), "one": [1]}
     found = indices("morris", 100, lambda n, k, s, one: 3 * n - k + WORTH[s], **axes)
     between = np.mean([abs(a - b) for a, b in itertools.combinations(WORTH.values(), 2)])
-    assert [one.value for one in found] == pytest.approx([12, 35, between, 0], rel=0.02)
+    assert [one.value for one in found[:4]] == pytest.approx([12, 35, between, 0], rel=0.02)
+    signed = {name: one.value for name, one in of_kind(found, "mu").items()}
+    assert signed == pytest.approx({"n": 12, "k": -35, "one": 0})  # choices have no direction
     assert not any(one.too_wide for one in found)
 
 
@@ -68,6 +80,42 @@ def test_sobol_indices_of_ishigamis_function_and_of_a_sum():
     found = indices("sobol", 1024, lambda k, s: 4 * k + WORTH[s], **axes)
     variances = np.array([np.var([4, 8, 12]), np.var([*WORTH.values()])] * 2)
     assert [one.value for one in found] == pytest.approx(2 * variances / variances.sum(), abs=0.015)
+
+
+@pytest.mark.parametrize(("kind", "index"), [("morris", "mu*"), ("sobol", "total")])
+@pytest.mark.parametrize("repetitions", [2, 5])
+def test_a_parameter_without_effect_gets_the_floor_and_is_marked(kind, index, repetitions):
+    rng = np.random.default_rng(repetitions)
+
+    def noisy(real, dummy):
+        return 8 * real + rng.normal()
+
+    designs = [indices(kind, 16, noisy, repetitions, s, real=UNIT, dummy=UNIT) for s in range(20)]
+    assert sum(of_kind(one, index)["dummy"].within_noise for one in designs) >= 18
+    assert not any(of_kind(one, index)["real"].within_noise for one in designs)
+    got, floor = (
+        np.mean([of_kind(d, k)["dummy"].value for d in designs]) for k in (index, "noise")
+    )
+    assert floor == pytest.approx(got, rel=0.2)
+
+
+def test_the_opening_gives_the_directions_and_says_when_the_floor_is_unknown():
+    rng = np.random.default_rng(0)
+
+    def value(_, swept, repetition):
+        return 100 + 3 * swept["m"] - 40 * swept["alpha"] + rng.normal()
+
+    sweep = {"m": [2, 4, 6, 8], "alpha": [0.2, 0.3, 0.4, 0.5], "gamma": [0.1, 0.2]}
+    study = {"design": {"kind": "morris", "samples": 12}, "sweep": sweep}
+    results = stored(value, repetitions=3, **study)
+    assert opening_of(results).answer == (
+        "On S1, revenue rises with m, and falls with alpha; gamma is within noise."
+    )
+    _, rows = next(one for one in make_tables(results) if one.name == "sensitivity").csv_rows()
+    assert [row[2:4] for row in rows if row[-1] == "within noise"] == [["gamma", "mu*"]]
+    assert [row[3] for row in rows[::3]] == ["mu*", "mu", "sigma", "noise"]
+    once = stored(value, "once", repetitions=1, **study)
+    assert opening_of(once).answer.endswith("with one repetition, the noise floor is unknown.")
 
 
 @pytest.mark.parametrize("kind", KINDS)
