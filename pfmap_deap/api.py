@@ -95,13 +95,14 @@ def solve(
     parameters: Mapping[str, Any] | None = None,
     toolbox: Toolbox | None = None,
     progress: Callable[[Progress], None] | None = None,
-    statistics: Mapping[str, str | Function] | None = None,
+    statistics: Mapping[str, Any] | None = None,
     lock: Iterable[str] = (),
     max_changes: int | None = None,
     margin_db: float = 0.0,
     workers: int = 1,
     cpu_seconds: float | None = None,
     idle_seconds: float | None = None,
+    diagnostics: bool = False,
 ) -> Result:
     """Search for the best plan until a limit is reached.
 
@@ -129,7 +130,8 @@ def solve(
             It also supplies the objective, seed and parameters that are not given here. It cannot
             be combined with `lock`, `max_changes` or `margin_db`.
         progress: A function that is called now and then with a `Progress`.
-        statistics: Functions of the population, by name. Each becomes a column of the logbook.
+        statistics: Functions of the population, or DEAP's `Statistics`, by name. They become
+            columns of the logbook.
         lock: Ids of transmitters that keep their powers of `start`. Wildcards are allowed.
         max_changes: The most transmitters that may differ from `start`.
         margin_db: How much more SIR and signal than necessary every link must have.
@@ -138,6 +140,7 @@ def solve(
             not use it up.
         idle_seconds: Stop after this much processor time without an evaluation. It is 60 if there
             is no time limit.
+        diagnostics: Whether the logbook also gets the statistics that explain a stall.
 
     Returns:
         A `Result`, whose `plan` has passed the verifier.
@@ -171,7 +174,7 @@ def solve(
             given = _parameters_of(toolbox, found, given) | given
         own_statistics = find_statistics(statistics or {}, code)
         settings = found.resolve(given)
-        job = Job(instance, settings, objective, stop, seed, start, own_statistics)
+        job = Job(instance, settings, objective, stop, seed, start, own_statistics, diagnostics)
         job.check()
         _check_workers(workers)
         result = _run(job, toolbox, workers, progress)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
+from deap import tools
 from pydantic import Field
 
 from pfmap_deap.algorithms import BUILT_IN
@@ -70,7 +71,7 @@ def find_algorithm(given: object, code: UserCode, name: str | None = None) -> "P
 
 
 def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, FoundFunction]:
-    """The user's statistics, each given as a function or as `file.py:function`."""
+    """The user's statistics, each a function or DEAP's `Statistics`, or the name of one."""
     if not isinstance(given, Mapping):
         raise InputError("statistics: should map each name to a function of the population")
     found = {}
@@ -78,8 +79,12 @@ def find_statistics(given: Mapping[str, Any], code: UserCode) -> dict[str, Found
         with naming("statistics"):
             check_statistic_name(name)
         with naming(f"statistics.{name}"):
-            found[name] = _bound(code.find(function, {}), {})
+            found[name] = _bound(code.find(function, {}, adapt=_as_statistic), {})
     return found
+
+
+def _as_statistic(given: object) -> object:
+    return given.compile if isinstance(given, tools.Statistics | tools.MultiStatistics) else given
 
 
 class Parameters:

@@ -10,5 +10,6 @@ Read the parts in this order:
   users' operators return, and `local_state` evaluates single changes.
 - The observers are in `recorder` (with `population_statistics`), `checkpoint`, `islands`,
   `observers` (progress and the idle limit) and `seeding`.
+- `diagnostics` is told of each evaluation and operator call, if it is switched on.
 - `runner` puts these together for one job, and returns a `result`.
 """

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from numbers import Number
 from typing import Any
 
+from pfmap_deap.engine.diagnostics import WATCHED_SLOTS
 from pfmap_deap.engine.slots import SlotWrapper
 from pfmap_deap.engine.state import RunState
 from pfmap_deap.errors import InputError
 from pfmap_deap.evaluator.evaluator import Evaluator
 from pfmap_deap.files.documents import naming
+from pfmap_deap.operators.catalogue import ARITY
 from pfmap_deap.operators.individual import Fitness, Individual, fitness_class, with_genes
 from pfmap_deap.wording import count_of
 
@@ -26,7 +28,7 @@ _NO_GENE = ("cannot be interpreted as an integer", "signed short integer")
 
 
 class Guard(SlotWrapper):
-    """Calls the operator of one slot, and checks its result."""
+    """Calls the operator of one slot, checks its result, and tells the diagnostics of it."""
 
     __slots__ = ("_evaluator", "_slot", "_state")
 
@@ -39,6 +41,15 @@ class Guard(SlotWrapper):
         self._evaluator = evaluator
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        diagnostics = self._state.diagnostics
+        if not (diagnostics and self._slot in WATCHED_SLOTS and self._state.is_counting):
+            return self._checked_call(arguments, keywords)
+        given = diagnostics.genes_of(arguments[: ARITY[self._slot]])
+        returned = self._checked_call(arguments, keywords)
+        diagnostics.on_operator(self._slot, given, returned)
+        return returned
+
+    def _checked_call(self, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
         # An operator may change the list that it is given, so its size is taken first.
         size = len(arguments[0]) if self._slot == "die" and arguments else 0
         returned = self._call(arguments, keywords)

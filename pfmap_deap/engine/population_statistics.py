@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any
@@ -41,6 +41,7 @@ class PopulationStatistics:
     def __init__(self, own: Mapping[str, Statistic], trusts_fitness: bool) -> None:
         """`trusts_fitness` is false for a user's loop, which may share or penalise the fitness."""
         self.own = own
+        self.with_several_columns: set[str] = set()  # those that have returned a dictionary
         self._trusts_fitness = trusts_fitness
 
     def measure(self, state: RunState, population: Sequence[Any]) -> Columns:
@@ -49,6 +50,8 @@ class PopulationStatistics:
             # A swarm's positions, for one, are rounded only when they are evaluated.
             with suppress(InputError, TypeError, ValueError):
                 columns = self._built_in(state, population)
+        if state.diagnostics:
+            columns |= state.diagnostics.measure(population, bool(state.best.own_fitness))
         if self.own:
             columns |= self._own_columns(state.toolbox.rng, population)
         return columns
@@ -73,7 +76,28 @@ class PopulationStatistics:
         with globals_kept():
             found = {name: statistic(list(population)) for name, statistic in self.own.items()}
         rng.bit_generator.state = rng_state
-        return {name: _as_number(name, value) for name, value in found.items()}
+        self.with_several_columns |= {name for name in found if isinstance(found[name], Mapping)}
+        columns: Columns = {}
+        for name, value in _flattened(found):
+            check_statistic_name(name)
+            if name in columns:
+                raise InputError(f"statistics: two of them give the column {name!r}")
+            columns[name] = _as_number(name, value)
+        return columns
+
+
+def _flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The entries of a dictionary, as DEAP's `Statistics` gives one, become `name_key`."""
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}_")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def statistic_of(column: str, names: Collection[str]) -> str | None:
+    """Return the one of these statistics that gives a column, if any does."""
+    return max((one for one in names if f"{column}_".startswith(f"{one}_")), key=len, default=None)
 
 
 def _mean_value(scoring: Scoring, population: Sequence[Any], fitness_is_value: bool) -> float:
@@ -98,7 +122,7 @@ def _as_number(name: str, value: Any) -> float | None:
     try:
         number = float(np.asarray(value, float).item())
     except (TypeError, ValueError) as error:
-        message = f"statistics.{name}: should return one number, not {value!r:.60}"
+        message = f"statistics.{name}: should return one number, or a dictionary, not {value!r:.60}"
         raise InputError(message) from error
     if math.isnan(number):
         return None

@@ -11,6 +11,7 @@ from typing import Any
 
 from deap import tools
 
+from pfmap_deap.engine.diagnostics import MEANINGS
 from pfmap_deap.engine.population_statistics import (
     COLUMNS,
     Columns,
@@ -47,6 +48,10 @@ class Recorder(Observer):
         self._has_exact_curve = has_exact_curve
         self._logs_generations = False
         self._last_value = 0.0  # of the fittest individual
+
+    def on_start(self, state: RunState) -> None:
+        if state.diagnostics:
+            self.logbook.header += list(MEANINGS)
 
     def on_improvement(self, state: RunState, kind: Improvement) -> None:
         best = state.best
@@ -86,6 +91,10 @@ class Recorder(Observer):
             last.update(_counters(state))
         else:
             self._log(state, **self._last_statistics(state))
+        for name in self._statistics.with_several_columns:  # its own name was only a placeholder
+            self.logbook.header.remove(name)
+            for row in self.logbook:
+                del row[name]
         if state.has_estimates:
             for row in (*self.logbook, *self.curve):
                 row["best"] = min(row["best"], value)

@@ -18,6 +18,7 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.algorithm import Algorithm, BoundFunction, Function, Setup
 from pfmap_deap.engine.best import Solution
 from pfmap_deap.engine.checkpoint import Checkpointer, Checkpoints
+from pfmap_deap.engine.diagnostics import MEANINGS, Diagnostics
 from pfmap_deap.engine.observers import IdleLimit
 from pfmap_deap.engine.population_statistics import PopulationStatistics
 from pfmap_deap.engine.recorder import Recorder
@@ -56,6 +57,7 @@ class Job:
     seed: int = 0
     start: Plan | None = None
     statistics: Mapping[str, BoundFunction] = field(default_factory=dict)
+    has_diagnostics: bool = False
     checkpoints: Checkpoints | None = None
     folder: Path | None = None  # for the user's own files
     has_exact_curve: bool = False  # see `Recorder`
@@ -68,6 +70,8 @@ class Job:
         instance.chosen_objective(self.objective)  # it refuses one that is not possible
         if not 0 <= self.seed < 2**63:
             raise InputError(f"seed: should be from 0 to 2^63 - 1, not {self.seed}")
+        if self.has_diagnostics and (taken := sorted(self.statistics.keys() & MEANINGS.keys())):
+            raise InputError(f"statistics: {taken[0]!r} is one of the diagnostics; rename yours")
         size = algorithm.values.get("population_size") or instance.loci * instance.levels
         setup = Setup(instance, algorithm.values, frozenset(algorithm.given), self.stop, size)
         setup.objective = self.objective
@@ -83,7 +87,8 @@ class Job:
         cause = f"{self.algorithm.name} has no second argument, `run`, and so no generations"
         if not (stop.time_limit or stop.evaluations):
             raise InputError(f"{cause}; give a limit on evaluations or seconds")
-        if stop.generations is not None or stop.stagnation or self.statistics:
+        has_statistics = self.statistics or self.has_diagnostics
+        if stop.generations is not None or stop.stagnation or has_statistics:
             setup.notes.append(f"{cause}: their limits and statistics do not apply to it.")
 
 
@@ -106,6 +111,7 @@ def run_job(job: Job, toolbox: Toolbox | None = None, observers: Sequence[Observ
     ):
         recorder, idle_limit = _make_recorder(job, toolbox), IdleLimit()
         state.observers = [recorder, idle_limit, GlobalSeeds(job.seed), *observers]
+        state.diagnostics = Diagnostics(toolbox.scoring) if job.has_diagnostics else None
         state.identify_fitness = job.identify_fitness
         with state.clock.paused():
             _open_files(job, state, recorder)
@@ -146,7 +152,7 @@ def _make_recorder(job: Job, toolbox: Toolbox) -> Recorder:
 def _open_files(job: Job, state: RunState, recorder: Recorder) -> None:
     """Read the checkpoint. A run that starts afresh must not find a failed attempt's files."""
     checkpointer = None
-    if job.checkpoints:
+    if job.checkpoints and not job.has_diagnostics:  # no checkpoint holds all that was evaluated
         has_locals = job.algorithm.loop.is_own and not job.algorithm.is_extendable
         checkpointer = Checkpointer(job.checkpoints, state, recorder, has_locals)
         state.stored = checkpointer

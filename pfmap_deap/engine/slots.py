@@ -252,12 +252,12 @@ def _score_rows(state: RunState, evaluator: Evaluator, rows: Genes) -> Floats:
 
 
 def _count_rows(state: RunState, rows: Genes, values: Floats) -> None:
-    """Only a row that may beat all before it needs to be looked at."""
+    """Only a row that may beat all before it needs to be looked at, unless for diagnostics."""
     best, first = state.best, state.evaluations
     reached = best.weighted_fitness[0] if best.weighted_fitness else -math.inf
     before = np.maximum.accumulate(np.append(reached, values[:-1]))
     may_be_fitter = values >= before if best.prefers_less_power else values > before
-    for index in np.flatnonzero(may_be_fitter).tolist():
+    for index in np.flatnonzero(may_be_fitter | bool(state.diagnostics)).tolist():
         state.evaluations = first + index
         state.count_objective(rows[index], (float(values[index]),))
     state.count_unranked(first + len(values) - state.evaluations)

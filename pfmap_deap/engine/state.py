@@ -14,6 +14,7 @@ from deap import base
 
 from pfmap_deap.arrays import Links
 from pfmap_deap.engine.best import Best, ParetoArchive, Values
+from pfmap_deap.engine.diagnostics import Diagnostics
 from pfmap_deap.engine.stop import Clock, LimitReached, Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.model.instance import TOLERANCE
@@ -97,6 +98,7 @@ class RunState:
 
     def _reset_counters(self, stop: Stop) -> None:
         self.is_running = False
+        self.diagnostics: Diagnostics | None = None
         self.stop = stop
         self.clock = Clock()
         self.generation = 0
@@ -154,6 +156,8 @@ class RunState:
         """Count an evaluation by the built-in fitness. A limit may then end the run."""
         best = self.best
         self.evaluations += 1
+        if self.diagnostics:
+            self.diagnostics.on_evaluation(individual, values)
         # The first test settles nearly every case without a call.
         if (
             values >= best.weighted_fitness
@@ -169,7 +173,7 @@ class RunState:
     def needs_only_counting(self, values: Values) -> bool:
         """Whether an evaluation with this value changes nothing, and is not the last."""
         best = self.best
-        if best.prefers_less_power or best.reported_value:
+        if best.prefers_less_power or best.reported_value or self.diagnostics:
             return False
         return values <= best.weighted_fitness and self.evaluations + 1 < self.max_evaluations
 
@@ -178,6 +182,8 @@ class RunState:
         best, scoring = self.best, self.toolbox.scoring
         weighted = tuple(map(operator.mul, values, weights))
         self.evaluations += 1
+        if self.diagnostics:
+            self.diagnostics.on_evaluation(individual, weighted)
         if best.is_beaten_by(individual, weighted, scoring):
             kind = self._keep_fittest(individual, weighted, weights)
             best.own_fitness = values

@@ -13,6 +13,7 @@ from deap import base
 
 from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.algorithm import INJECTED, Algorithm, BoundFunction, Function
+from pfmap_deap.engine.diagnostics import WATCHED_SLOTS
 from pfmap_deap.engine.guards import RETURNS, Guard
 from pfmap_deap.engine.local_state import LocalState
 from pfmap_deap.engine.run import Run
@@ -265,6 +266,9 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         for slot in RETURNS:
             if hasattr(self, slot) and not self._holds_default(slot):
                 setattr(self, slot, getattr(self, slot))
+            elif hasattr(self, slot) and self.run_state.diagnostics and slot in WATCHED_SLOTS:
+                setattr(self, slot, getattr(self, slot))  # a built-in one, for its guard to watch
+                self._defaults[slot] = getattr(self, slot)
 
     def replaced_operators(self) -> dict[str, str]:
         """By slot, the name of each function that is there in place of the parameters' choice."""

@@ -118,8 +118,7 @@ def plot_statistic(
 
 
 def _statistic(results: Results, name: str, run: FinishedRun) -> Progression | None:
-    # The values of a statistic whose code has changed are not pooled with its new values.
-    is_current = run.statistics.get(name) == results.manifest.statistics.get(name)
+    is_current = run.has_current(name, results.manifest.statistics)
     return column_progression(run, name) if is_current else None
 
 

@@ -133,11 +133,12 @@ def plot_morris(
     if not shown:
         return show_message(ax, "no parameter is a number")
     colour = line_styles(1)[0]["color"]
-    for index in shown:
+    for rank, index in enumerate(sorted(shown, key=lambda one: one.value)):
         point = (index.value, sigmas[index.parameter])
         face = ax.get_facecolor() if index.within_noise else colour
         ax.plot(*point, marker="o", color=colour, markerfacecolor=face, clip_on=False)
-        ax.annotate(plain_label(index.parameter, 20), point, (5, 3), textcoords="offset points")
+        offset = (5, 4) if rank % 2 else (5, -11)  # so that neighbours' names do not overlap
+        ax.annotate(plain_label(index.parameter, 20), point, offset, textcoords="offset points")
     end = 1.15 * max(*sigmas.values(), *(one.value for one in shown)) or 1
     (diagonal,) = ax.plot([0, end], [0, end], color="#707070", linewidth=0.8, linestyle="--")
     unit = plain_label(results.measure.label, 30)
@@ -157,8 +158,8 @@ def plot_main_effects(
 ) -> Axes:
     """Plot the mean value at each level of each swept parameter, with its 95% interval.
 
-    The parameters stand side by side, and their levels are evenly spaced. A sampled design's
-    numbers are pooled into at most six groups.
+    The parameters stand side by side, and their levels are evenly spaced. More than twelve
+    sampled numbers are pooled into six groups.
 
     Args:
         results: The `Results` of an experiment with a sweep.

@@ -78,8 +78,17 @@ class UserCode:
             sys.modules.pop(name, None)
         sys.modules.update(self._displaced)
 
-    def find(self, given: object, built_in: Mapping[str, Function]) -> ResolvedFunction:
-        """Resolve a function, or a name such as `tournament(tournsize=5)` or `mine.py:select`."""
+    def find(
+        self,
+        given: object,
+        built_in: Mapping[str, Function],
+        adapt: Callable[[object], object] = lambda one: one,
+    ) -> ResolvedFunction:
+        """Resolve a function, or a name such as `tournament(tournsize=5)` or `mine.py:select`.
+
+        `adapt` may turn another kind of object into a function.
+        """
+        given = adapt(given)
         if callable(given):
             return ResolvedFunction(name_of(given), given, {}, is_named=False)
         if not isinstance(given, str):
@@ -94,7 +103,7 @@ class UserCode:
         if source not in self._modules_by_source:
             self._modules_by_source[source] = self._load(source)
         module, file = self._modules_by_source[source]
-        function = getattr(module, attribute, None)
+        function = adapt(getattr(module, attribute, None))
         if not callable(function):
             raise InputError(f"{source} has no function {attribute!r}")
         root = Root(module.__name__, file, attribute) if file else None

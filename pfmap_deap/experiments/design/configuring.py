@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pfmap_deap.algorithms import BUILT_IN
+from pfmap_deap.engine import diagnostics
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.keys import CodeHasher, make_key
 from pfmap_deap.experiments.design.manifest import (
@@ -60,6 +61,8 @@ class Configurer:
         self.statistic_hashes = {
             name: self._hasher.of_function(bound.named) for name, bound in self.statistics.items()
         }
+        if spec.diagnostics:
+            self.statistic_hashes |= dict.fromkeys(diagnostics.MEANINGS, diagnostics.REVISION)
         self._recipes = RecipeMaker(spec.statistics, list(self.statistics.values()), self._hasher)
 
     def configure(self, family: str, swept: ParameterValues) -> ConfiguredAlgorithm:

@@ -164,7 +164,12 @@ def make_schedule(
         for key, one in by_key.items():
             stop = Stop.model_validate(one.configuration.stop)
             job = Job(
-                instance, one.settings, spec.objective, stop, statistics=configurer.statistics
+                instance,
+                one.settings,
+                spec.objective,
+                stop,
+                statistics=configurer.statistics,
+                has_diagnostics=spec.diagnostics,
             )
             try:
                 setup = job.check()

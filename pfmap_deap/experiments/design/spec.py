@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, StringConstraints, model_validator
 
+from pfmap_deap.engine.diagnostics import MEANINGS
+from pfmap_deap.engine.population_statistics import statistic_of
 from pfmap_deap.engine.stop import Stop
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.manifest import Limits
@@ -119,6 +121,8 @@ class ExperimentSpec(Schema):
     sweep: dict[str, Any] = Field(default={})
     """A list of values, or a range, for each parameter that varies. `[sweep.NAME]` applies to one
     algorithm or variant."""
+    diagnostics: bool = False
+    """Whether runs record the statistics that explain a stall."""
     statistics: dict[str, Any] = Field(default={})
     """Functions of the population, as in `distinct = "mine.py:distinct"`."""
     best_known: dict[str, Annotated[float, Field(gt=0)]] = Field(default={})
@@ -163,7 +167,7 @@ def read_experiment(source: PathOrMapping, name: str = "experiment") -> Experime
         check_version(document.get("version", SPEC_VERSION), SPEC_VERSION)
         spec = validate(ExperimentSpec, document)
         if spec.measure is not None:
-            parse_measure(spec.measure, spec.statistics)
+            parse_measure(spec.measure, [*spec.statistics, *(MEANINGS if spec.diagnostics else ())])
     return Experiment(spec.model_copy(update={"stop": spec.stop.bounded()}), path)
 
 
@@ -210,10 +214,10 @@ def parse_measure(text: object, statistics: Collection[str]) -> MeasureName:
     is_own = text == "throughput" and text in statistics
     if not is_own and (text in _DIRECTED or _FURTHER_OBJECTIVE.fullmatch(text)):
         return MeasureName(text, is_statistic=False)
-    if text in all_statistics:
+    if text in all_statistics or statistic_of(text, statistics):
         return MeasureName(text, is_statistic=True)
     prefix, _, name = text.partition(":")
-    if prefix in ("min", "max") and name in all_statistics:
+    if prefix in ("min", "max") and (name in all_statistics or statistic_of(name, statistics)):
         return MeasureName(name, is_statistic=True, is_minimised=prefix == "min")
     if prefix in ("min", "max") and name in _DIRECTED:
         raise InputError(f"measure: {name} has a direction of its own, so leave out {prefix}:")

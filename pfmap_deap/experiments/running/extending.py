@@ -99,6 +99,8 @@ def _why_not_continued(
         return "the algorithm's course depends on its limits"
     if not settings.is_extendable:
         return "only a loop that is marked with pf.algorithm(extendable=True) can be continued"
+    if schedule.spec.diagnostics:
+        return "a run with diagnostics keeps no checkpoint"
     if run.record.statistics != schedule.manifest.statistics:
         return "the statistics have changed"
     if not (run.folder / LAST_CHECKPOINT_FILE).exists():

@@ -203,7 +203,15 @@ def _make_job(task: RepetitionTask, instance: Instance, code: UserCode) -> Job:
     settings = find_algorithm(contents["algorithm"], code, recipe.name).resolve(contents["given"])
     statistics = find_statistics(contents["statistics"], code)
     stop = Stop.model_validate(task.stop)
-    job = Job(instance, settings, task.objective, stop, task.seed, statistics=statistics)
+    job = Job(
+        instance,
+        settings,
+        task.objective,
+        stop,
+        task.seed,
+        statistics=statistics,
+        has_diagnostics=task.has_diagnostics,
+    )
     if task.storage is None:
         return job
     folder = Path(task.storage.run_folder)

@@ -41,6 +41,7 @@ class RepetitionTask:
     code_folder: str  # where the files of named functions are
     warm_up_algorithm: str
     hang_seconds: float | None
+    has_diagnostics: bool
     storage: TaskStorage | None  # None for a pilot run, which stores nothing
 
     def to_message(self) -> dict[str, Any]:
@@ -152,5 +153,6 @@ def _task(
         code_folder=str(schedule.code_folder),
         warm_up_algorithm=configured.settings.warm_up_algorithm,
         hang_seconds=schedule.spec.hang_seconds,
+        has_diagnostics=schedule.spec.diagnostics,
         storage=storage,
     )

@@ -17,7 +17,9 @@ from pfmap_deap.experiments.inference import half_interval
 from pfmap_deap.experiments.storage.results import Results
 
 NOISE = "noise"
-_MOST_SAMPLED_LEVELS = 6  # more sampled numbers are pooled into so many groups
+# More sampled numbers than this are pooled into groups.
+_MOST_SAMPLED_LEVELS = 12
+_GROUPS = 6
 
 
 class MainEffect(NamedTuple):
@@ -105,7 +107,7 @@ def _rows_by_level(
     levels = sorted(rows)
     if not results.manifest.samples or len(levels) <= _MOST_SAMPLED_LEVELS:
         return {level: rows[level] for level in levels}
-    groups = [one.tolist() for one in np.array_split(np.array(levels), _MOST_SAMPLED_LEVELS)]
+    groups = [one.tolist() for one in np.array_split(np.array(levels), _GROUPS)]
     return {float(np.mean(one)): [row for level in one for row in rows[level]] for one in groups}
 
 

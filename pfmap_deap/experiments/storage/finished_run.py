@@ -10,6 +10,7 @@ import numpy as np
 
 from pfmap_deap.arrays import Floats
 from pfmap_deap.engine.best import ParetoSet
+from pfmap_deap.engine.population_statistics import statistic_of
 from pfmap_deap.engine.result import shown_value
 from pfmap_deap.engine.stop import is_starved
 from pfmap_deap.errors import InputError
@@ -124,6 +125,11 @@ class FinishedRun(RunFigures):
     def has_generations(self) -> bool:
         """Whether it had a population, which a MILP solver, for one, has not."""
         return self.generations > 0 or not np.isnan(self.history["mean"]).all()
+
+    def has_current(self, column: str, hashes: Mapping[str, str]) -> bool:
+        """Whether its history has this column, from the code that has these hashes now."""
+        name = statistic_of(column, {*hashes, *self.statistics}) or column
+        return column in self.history and self.statistics.get(name) == hashes.get(name)
 
     def has_effort(self, axis: EffortAxis) -> bool:
         if axis == "generations":

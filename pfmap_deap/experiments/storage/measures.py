@@ -185,14 +185,13 @@ class _Statistic(Measure):
 
     can_be_cut = True
 
-    def __init__(self, name: str, code_hash: str | None, is_maximised: bool) -> None:
+    def __init__(self, name: str, hashes: Mapping[str, str], is_maximised: bool) -> None:
         super().__init__(name, name)
-        self._code_hash = code_hash
+        self._hashes = hashes
         self.is_maximised = is_maximised
 
     def value(self, run: FinishedRun) -> float | None:
-        # The values of a statistic whose code has changed are not pooled with its new values.
-        if run.statistics.get(self.name) != self._code_hash or self.name not in run.history:
+        if not run.has_current(self.name, self._hashes):
             return None
         column = run.history[self.name]
         known = column[~np.isnan(column)]
@@ -225,7 +224,7 @@ def named_measure(text: str, manifest: Manifest, runs: Sequence[FinishedRun]) ->
     name, is_statistic, is_minimised = parse_measure(text, manifest.statistics)
     measure: Measure
     if is_statistic:
-        measure = _Statistic(name, manifest.statistics.get(name), not is_minimised)
+        measure = _Statistic(name, manifest.statistics, not is_minimised)
     elif name in OBJECTIVES:
         objective = checked_objective(name)
         measure = PlanValue(objective, manifest.objective)

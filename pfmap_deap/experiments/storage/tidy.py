@@ -132,8 +132,7 @@ def _by_generation(scored: ScoredRuns, run: FinishedRun) -> dict[str, Any]:
     rows = np.searchsorted(stored, generations, side="right") - 1
     columns: dict[str, Any] = {}
     for name, values in run.history.items():
-        # The values of a statistic whose code has changed are not pooled with its new values.
-        if run.statistics.get(name) == scored.manifest.statistics.get(name):
+        if run.has_current(name, scored.manifest.statistics):
             columns[f"statistic_{name}" if name in _NAMES else name] = values[rows]
     columns["gen"] = generations
     columns["evaluations"] = columns["evaluations"].astype(np.int64)

@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfmap_deap import plots
+from pfmap_deap.engine import diagnostics
+from pfmap_deap.engine.population_statistics import statistic_of
 from pfmap_deap.experiments.statistics.analysis import best_run, time_axis
 from pfmap_deap.experiments.statistics.main_effects import swept_families
 from pfmap_deap.experiments.statistics.significance import across_instances
@@ -280,7 +282,8 @@ def _time_to_target_panels(results: Results, instances: list[str]) -> _PanelSet:
 def _statistic_panels(results: Results, instances: list[str]) -> Iterator[_PanelSet]:
     """Yield a plot for each of the history's columns of fitness, diversity and user statistics."""
     recorded = _recorded_columns(results.current())
-    user_statistics = results.manifest.statistics
+    hashes = results.manifest.statistics
+    user_statistics = [name for name in recorded if statistic_of(name, hashes)]
     fitness_columns = [name for name in recorded if re.fullmatch(r"fitness(_\d+)?", name)]
     other_columns = [name for name in ("diversity", *user_statistics) if name in recorded]
     if not isinstance(results.tracked_measure, PlanValue):
@@ -290,6 +293,8 @@ def _statistic_panels(results: Results, instances: list[str]) -> Iterator[_Panel
         against: EffortAxis = "generations"
         if name == "diversity":
             meaning = "Diversity is the share of loci in which two individuals differ, on average."
+        elif hashes.get(name) == diagnostics.REVISION:
+            meaning = f"This is the share of {diagnostics.MEANINGS[name]}."
         elif name == "best":
             meaning = f"This is the {results.manifest.objective} of the fittest individual."
             against = "evaluations"

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from pfmap_deap.engine import diagnostics
 from pfmap_deap.experiments.design.labels import MARK
 from pfmap_deap.experiments.design.manifest import Configuration, limits_text
 from pfmap_deap.experiments.statistics.analysis import best_known_value, plan_measure, record_runs
@@ -22,6 +25,7 @@ from pfmap_deap.wording import count_of, first_few
 
 _MOST_NAMED = 5
 _MOST_RECORDS = 3
+_STALL_SHARE = 0.5
 
 
 class Opening(NamedTuple):
@@ -94,7 +98,32 @@ def _caveats(results: Results, answer: Answer) -> Iterator[str | None]:
     if common := under_best_rule(results):
         yield f"With all final powers under the best rule: {answer_of(common).headline}"
     yield from _variants_without_effect(results)
+    yield from _stalls(results)
     yield _describe_records(results)
+
+
+def _stalls(results: Results) -> Iterator[str]:
+    """Say what the diagnostics show of the last generation, as a median over all runs."""
+    hashes = results.manifest.statistics
+    if hashes.get("repeats") != diagnostics.REVISION:
+        return
+    lost, repeating = [], []
+    for one in results.manifest.configurations:
+        runs = results.runs_on_all_instances(one)
+        histories = [run.history for run in runs if run.has_current("repeats", hashes)]
+        curves = [history["loci_alive"] for history in histories]
+        alive = [curve[-1] / np.nanmax(curve) for curve in curves if (curve > 0).any()]
+        repeats = [history["repeats"][-1] for history in histories]
+        if alive and (kept := np.median(alive)) < _STALL_SHARE:
+            lost.append(f"{1 - kept:.0%} for “{results.label(one)}”")
+        if repeats and (share := np.median(repeats)) > _STALL_SHARE:
+            repeating.append(f"{share:.0%} for “{results.label(one)}”")
+    if lost:
+        shares = first_few(lost, _MOST_NAMED)
+        yield f"In the end, the population has lost most of the loci that were once on ({shares})."
+    if repeating:
+        shares = first_few(repeating, _MOST_NAMED)
+        yield f"In the end, most evaluations repeat earlier ones ({shares})."
 
 
 def _variants_without_effect(results: Results) -> Iterator[str]:
