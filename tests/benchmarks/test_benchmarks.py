@@ -16,6 +16,7 @@ from support.runs import read_csv
         (["ablation", "S1", "--seconds", "0.05", "--seeds", "1"], 1),
         (["islands", "--source", "S1", "--seconds", "0.1", "--seeds", "1"], 2),
         (["hardness", "S1", "--seconds", "0.1"], 2),
+        (["planted", "100", "--seconds", "0.1", "--seeds", "1"], 1),
         (["imports", "--readings", "100"], 4),
         (["assignment", "S1"], 4),
         (["throughput", DATA / "formats" / "instance-v3.json", "--seconds", "0.1"], 1),

@@ -61,7 +61,7 @@ def test_a_reports_pdfs_have_every_letter_in_embedded_truetype(pfmap):
     stored(lambda _, s, r: s["k"], instances=instances, repetitions=1, sweep=sweep, labels=labels)
     assert "warning" not in pfmap("report", "out").err  # Matplotlib warns of each box
     files = list(Path("out/figures").glob("*.pdf"))
-    assert len(files) == 11
+    assert len(files) == 12
     for file in files:
         lines = fonts_in_pdf(file)
         assert lines
