@@ -15,6 +15,7 @@ from pfmap_deap.experiments.design.labels import no_such_name
 from pfmap_deap.experiments.design.manifest import Configuration
 from pfmap_deap.experiments.inference import half_interval
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.experiments.storage.runs_table import column_name
 
 NOISE = "noise"
 # More sampled numbers than this are pooled into groups.
@@ -33,11 +34,15 @@ class MainEffect(NamedTuple):
 
 
 def swept_families(results: Results) -> list[str]:
-    """Return the algorithms or variants that have several points of a sweep."""
+    """Return the algorithms or variants in which a swept parameter has several values."""
     points: dict[str, list[Configuration]] = defaultdict(list)
     for one in results.manifest.configurations:
         points[one.family].append(one)
-    return [family for family, own in points.items() if len(own) > 1]
+    return [
+        family
+        for family, own in points.items()
+        if any(len(_rows_by_level(results, own, name)) > 1 for name in _swept_names(own))
+    ]
 
 
 def common_values(results: Results, instance: str, points: Sequence[Configuration]) -> Floats | str:
@@ -77,7 +82,7 @@ def main_effects(results: Results, instance: str, family: str | None) -> list[Ma
         means = [float(sample.mean()) for sample in samples]
         p = _equal_means_p(np.array(samples)) if is_full_grid and axis == 0 else None
         effects.append(MainEffect(name, list(rows), means, list(map(half_interval, samples)), p))
-    return effects or "no parameter has several values"
+    return effects
 
 
 def _points_of(results: Results, family: str | None) -> list[Configuration]:
@@ -100,8 +105,9 @@ def _rows_by_level(
     for row, point in enumerate(points):
         if name in point.swept:
             rows[point.swept[name]].append(row)
-        elif not point.swept and point.parameters.get(name) is not None:
-            rows[point.parameters[name]].append(row)  # the defaults of a one-at-a-time design
+        elif not point.swept and results.manifest.design == "one-at-a-time":
+            default = point.parameters.get(name)
+            rows[default if isinstance(default, int | float) else str(default)].append(row)
     if not is_numeric(list(rows)):
         return rows
     levels = sorted(rows)
@@ -157,4 +163,5 @@ def variance_shares(results: Results, instance: str, family: str) -> dict[str, f
     for (axis, name), (other_axis, other) in itertools.combinations(enumerate(levels), 2):
         together = explained_by(axis, other_axis)
         shares[f"{name}:{other}"] = max(together - shares[name] - shares[other], 0.0)
+    shares = {column_name(term, [NOISE]): share for term, share in shares.items()}
     return shares | {NOISE: max(1 - sum(shares.values()), 0.0)}

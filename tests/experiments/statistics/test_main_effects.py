@@ -5,7 +5,11 @@ import pytest
 from scipy import stats
 
 import pfmap_deap as pf
-from pfmap_deap.experiments.statistics.main_effects import main_effects, variance_shares
+from pfmap_deap.experiments.statistics.main_effects import (
+    main_effects,
+    swept_families,
+    variance_shares,
+)
 from support.runs import opening_text
 from support.stored import MISSING, stored
 
@@ -62,3 +66,19 @@ def test_a_grid_with_a_hole_has_no_shares():
     results = stored(lambda _, s, r: MISSING if s["k"] == 1 else s["m"], repetitions=2, sweep=GRID)
     assert variance_shares(results, "S1", "paper") == {}
     assert main_effects(results, "S1", None) == "some points have failed or not run"
+
+
+def test_a_tuned_configuration_beside_the_defaults_gives_no_main_effects():
+    results = stored(lambda _, s, r: len(s), repetitions=2, sweep={"k": [1], "m": [2]})
+    (tuned,) = results.manifest.configurations
+    defaults = tuned.model_copy(update={"swept": {}, "parameters": {"k": 20, "m": 8}})
+    results.manifest = results.manifest.model_copy(update={"configurations": [defaults, tuned]})
+    assert swept_families(results) == []
+
+
+def test_a_parameter_called_noise_keeps_its_share():
+    def loop(toolbox, *, noise=0): ...
+
+    study = {"algorithms": [loop], "repetitions": 2, "sweep": {"noise": [1, 2]}}
+    results = stored(lambda _, swept, repetition: swept["noise"] + repetition, **study)
+    assert variance_shares(results, "S1", "loop") == {"parameter_noise": 0.5, "noise": 0.5}
