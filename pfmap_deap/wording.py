@@ -21,6 +21,11 @@ def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
     return f"{text} and {len(items) - most:,} more" if len(items) > most else text
 
 
+def listed(items: Sequence[str]) -> str:
+    """Return items as in "a, b and c"."""
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
 def significant(value: float, digits: int) -> float:
     """Round a number to so many significant digits."""
     return float(f"{value:.{digits}g}")

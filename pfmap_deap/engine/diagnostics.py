@@ -42,10 +42,14 @@ class Diagnostics:
             return []
 
     def on_evaluation(self, individual: Any, weighted: Values) -> None:
-        for key in map(hash, self.genes_of([individual])):
-            self._evaluations += 1
-            self._repeats += key in self._fitness
-            self._fitness[key] = weighted
+        genes = self.genes_of([individual])
+        if not genes:
+            return
+        key = hash(genes[0])
+        self._evaluations += 1
+        if key in self._fitness:
+            self._repeats += 1
+        self._fitness[key] = weighted
 
     def on_operator(self, slot: str, given: list[bytes], returned: Sequence[Any]) -> None:
         if given and (results := self.genes_of(returned)):

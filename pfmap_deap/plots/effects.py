@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pfmap_deap.experiments.storage.effects import Effect, effects
 from pfmap_deap.experiments.storage.results import Results
-from pfmap_deap.plots.series import MOST_NAMED, legend_below, line_styles, marked_label
+from pfmap_deap.plots.series import MARKERS, MOST_NAMED, legend_below, line_styles, marked_label
 from pfmap_deap.plots.style import (
     GRID_GREY,
     finish_axes,
@@ -21,7 +21,6 @@ from pfmap_deap.plots.style import (
 
 MOST_ROWS = 40
 _ROW_SHARE = 0.7  # of a configuration's row, over which its instances are spread
-_INSTANCE_MARKERS = "os^Dv*PX<>ph"
 
 
 def plot_effects(results: Results, instance: str | None = None, ax: Axes | None = None) -> Axes:
@@ -74,7 +73,7 @@ def _instance_styles(count: int) -> list[dict[str, Any]]:
     """More instances than can be named all look alike."""
     size = unless_styled("lines.markersize", 5.5 if count < 3 else 3.5)
     lines = line_styles(count) if count <= MOST_NAMED else line_styles(1) * count
-    markers = _INSTANCE_MARKERS if count <= MOST_NAMED else "o" * count
+    markers = MARKERS if count <= MOST_NAMED else "o" * count
     return [
         {"color": line["color"], "marker": marker, "markersize": size}
         for line, marker in zip(lines, markers, strict=False)

@@ -26,7 +26,7 @@ _MOST_WITH_BANDS = 4  # more bands would hide the lines
 _LINE_COLOURS = (*COLOURS[:7], "#882255", "#332288", "#999933", "#44AA99", "#8C510A")
 # These tell lines apart in grey. A dotted line says that some runs have ended.
 _LINE_STYLES = ("-", "--", "-.")
-_MARKERS = "os^Dv*PX<>ph"
+MARKERS = "os^Dv*PX<>ph"
 _MARKER_SPACING = 0.22  # as a share of the diagonal of the axes
 
 # A legend's size is estimated, in multiples of its font size, since measuring it takes a drawing.
@@ -107,7 +107,7 @@ def line_styles(count: int) -> list[dict[str, Any]]:
             "markersize": unless_styled("lines.markersize", 4.5),
         }
         if count > len(_LINE_STYLES):
-            style["marker"] = _MARKERS[number]
+            style["marker"] = MARKERS[number]
         styles.append(style | cycle[number % len(cycle)])
     return styles
 

@@ -4,10 +4,9 @@ from os import PathLike
 from pathlib import Path
 
 from pfmap_deap.errors import InputError
-from pfmap_deap.files.documents import suggestion
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.instance_file import read_instance
-from pfmap_deap.radio.generator import BUILT_IN, Shape, generate
+from pfmap_deap.radio.generator import BUILT_IN, generate
 from pfmap_deap.radio.planted import PLANTED, generate_planted
 
 Source = Instance | str | PathLike[str]
@@ -28,34 +27,16 @@ def load_instance(source: str | PathLike[str]) -> Instance:
     Raises:
         InputError: The file is missing, malformed, or from a newer release.
     """
-    if isinstance(source, str) and source in SHAPES:
-        return generate_named(source)
+    if isinstance(source, str) and source in BUILT_IN:
+        return generate(BUILT_IN[source], seed=0, name=source)
+    if isinstance(source, str) and source in PLANTED:
+        return generate_planted(PLANTED[source], seed=0, name=source).instance
     if not isinstance(source, str | PathLike):
         raise InputError(f"instance: should be an Instance, a name or a path, not {source!r:.40}")
     path = Path(source)
     if not path.suffix and not path.exists():
         raise InputError(f"{path}: is neither a file nor a built-in name ({NAMES_TEXT})")
     return read_instance(path)
-
-
-def generate_named(name: str, seed: int = 0) -> Instance:
-    """Generate an instance with the sizes of a row of the paper's Table 1.
-
-    Seed 0 gives the built-in instance.
-    """
-    if name in PLANTED:
-        return generate_planted(PLANTED[name], seed, seeded_name(name, seed)).instance
-    return generate(shape_named(name), seed, seeded_name(name, seed))
-
-
-def shape_named(name: str) -> Shape:
-    if name not in SHAPES:
-        raise InputError(f"{name}: is no built-in instance; {suggestion(name, BUILT_IN)}")
-    return SHAPES[name]
-
-
-def seeded_name(name: str, seed: int) -> str:
-    return name if seed == 0 else f"{name}-seed{seed}"
 
 
 def as_instance(source: Source) -> Instance:

@@ -12,7 +12,7 @@ from pfmap_deap.arrays import Floats, Genes, Ints, Links
 from pfmap_deap.errors import InputError
 from pfmap_deap.model.instance import Instance
 from pfmap_deap.model.plan import Plan, make_plan
-from pfmap_deap.radio.generator import BUILT_IN, SPACING_M, Shape, check_shape, generate
+from pfmap_deap.radio.generator import BUILT_IN, SPACING_M, Shape, generate
 
 SUFFIX = "-planted"
 PLANTED = {f"{name}{SUFFIX}": shape for name, shape in BUILT_IN.items()}
@@ -38,7 +38,6 @@ class _Places(NamedTuple):
 
 def generate_planted(shape: Shape, seed: int, name: str) -> Planted:
     """Plant a plan in the network that `generate` makes of this shape and seed."""
-    check_shape(shape, seed)
     network = generate(shape, seed, name)
     random = np.random.RandomState([seed, *shape, 1])
     genes = np.zeros(network.loci, np.int16)

@@ -55,19 +55,24 @@ def generate(
     force: Force = False,
 ) -> None:
     """Write a synthetic instance, as .json or .npz."""
+    from pfmap_deap.files.documents import suggestion
     from pfmap_deap.files.output import check_output_file
-    from pfmap_deap.radio import catalogue, families
-    from pfmap_deap.radio.generator import Shape
+    from pfmap_deap.radio import families
+    from pfmap_deap.radio.catalogue import SHAPES
+    from pfmap_deap.radio.generator import BUILT_IN, Shape
     from pfmap_deap.radio.planted import PLANTED, SUFFIX
 
     check_output_file(out, force)
     shape_flags = (receivers, transmitters, frequencies, profiles, load)
     has_shape = family != "grid" or any(value is not None for value in shape_flags)
     if name and not has_shape:
-        shape = catalogue.shape_named(name)
+        if name not in SHAPES:
+            raise InputError(f"{name}: is no built-in instance; {suggestion(name, BUILT_IN)}")
+        shape = SHAPES[name]
         if planted or name in PLANTED:
             planted, name = True, name.removesuffix(SUFFIX) + SUFFIX
-        name = catalogue.seeded_name(name, seed)
+        if seed != 0:
+            name += f"-seed{seed}"
     elif not name and receivers is not None and transmitters is not None:
         frequencies = 1 if frequencies is None else frequencies
         profiles = 4 if profiles is None else profiles

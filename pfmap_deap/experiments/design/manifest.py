@@ -6,6 +6,7 @@ A results folder stores it as `experiment.json`, so the fields here are keys of 
 import hashlib
 import json
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -155,6 +156,11 @@ class Infeasible(Schema):
     instance: str
     configuration: str  # its key
     reason: str
+
+
+def swept_names(configurations: Iterable[Configuration]) -> list[str]:
+    """The parameters that any of them sweeps, in the order of appearance."""
+    return list(dict.fromkeys(name for one in configurations for name in one.swept))
 
 
 class Sample(Schema):

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol, get_args
 import numpy as np
 
 from pfmap_deap.evaluator.evaluator import Evaluator
-from pfmap_deap.experiments.design.manifest import Configuration, Limits, limits_text
+from pfmap_deap.experiments.design.manifest import Configuration, Limits, limits_text, swept_names
 from pfmap_deap.experiments.statistics.analysis import plan_measure
 from pfmap_deap.experiments.storage.finished_run import EffortAxis, FinishedRun
 from pfmap_deap.experiments.storage.measures import PlanValue
@@ -282,7 +282,7 @@ def idle_parameters(results: Results) -> list[IdleParameter]:
         families[one.family].append(one)
     found = []
     for family, points in families.items():
-        for name in dict.fromkeys(name for one in points for name in one.swept):
+        for name in swept_names(points):
             groups = _differing_only_in(name, points)
             runs = [run for group in groups for run in results.runs_on_all_instances(group[0])]
             subject = name if len(families) == 1 else f"{name} of “{family}”"

@@ -12,7 +12,7 @@ from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.axes import is_numeric
 from pfmap_deap.experiments.design.labels import no_such_name
-from pfmap_deap.experiments.design.manifest import Configuration
+from pfmap_deap.experiments.design.manifest import Configuration, swept_names
 from pfmap_deap.experiments.inference import half_interval
 from pfmap_deap.experiments.storage.results import Results
 from pfmap_deap.experiments.storage.runs_table import column_name
@@ -41,7 +41,7 @@ def swept_families(results: Results) -> list[str]:
     return [
         family
         for family, own in points.items()
-        if any(len(_rows_by_level(results, own, name)) > 1 for name in _swept_names(own))
+        if any(len(_rows_by_level(results, own, name)) > 1 for name in swept_names(own))
     ]
 
 
@@ -70,32 +70,28 @@ def main_effects(results: Results, instance: str, family: str | None) -> list[Ma
     values = common_values(results, instance, points)
     if isinstance(values, str):
         return values
-    is_full_grid = _grid_shape(points) is not None
+    is_sampled = bool(results.manifest.samples)
+    is_full_grid = not is_sampled and _grid_levels(points) is not None
     effects = []
-    for name in _swept_names(points):
+    for name in swept_names(points):
         rows = _rows_by_level(results, points, name)
         if len(rows) < 2:
             continue
         # A sampled design is uncertain through its points too, and any other through its seeds.
-        axis = 1 if results.manifest.samples else 0
-        samples = [values[own].mean(axis=axis) for own in rows.values()]
+        samples = [values[own].mean(axis=1 if is_sampled else 0) for own in rows.values()]
         means = [float(sample.mean()) for sample in samples]
-        p = _equal_means_p(np.array(samples)) if is_full_grid and axis == 0 else None
+        p = _equal_means_p(np.array(samples)) if is_full_grid else None
         effects.append(MainEffect(name, list(rows), means, list(map(half_interval, samples)), p))
     return effects
 
 
 def _points_of(results: Results, family: str | None) -> list[Configuration]:
-    families = swept_families(results)
+    families = results.derived(swept_families)
     if not families:
         raise InputError("main effects need a sweep")
     if family is not None and family not in families:
         raise InputError(f"algorithm: {no_such_name(family, 'swept algorithm', families)}")
     return [one for one in results.manifest.configurations if one.family == (family or families[0])]
-
-
-def _swept_names(points: Sequence[Configuration]) -> list[str]:
-    return list(dict.fromkeys(name for one in points for name in one.swept))
 
 
 def _rows_by_level(
@@ -132,9 +128,9 @@ def _equal_means_p(samples: Floats) -> float | None:
     return float(scipy.stats.f.sf(ratio, levels - 1, (levels - 1) * (repetitions - 1)))
 
 
-def _grid_shape(points: Sequence[Configuration]) -> dict[str, list[Any]] | None:
+def _grid_levels(points: Sequence[Configuration]) -> dict[str, list[Any]] | None:
     """Each parameter's levels, if the points are every combination of them."""
-    names = _swept_names(points)
+    names = swept_names(points)
     if any(len(one.swept) < len(names) for one in points):
         return None
     levels = {name: list(dict.fromkeys(one.swept[name] for one in points)) for name in names}
@@ -147,7 +143,7 @@ def variance_shares(results: Results, instance: str, family: str) -> dict[str, f
     There are none unless the runs fill a grid, and differ.
     """
     points = _points_of(results, family)
-    levels, values = _grid_shape(points), common_values(results, instance, points)
+    levels, values = _grid_levels(points), common_values(results, instance, points)
     if levels is None or isinstance(values, str) or not np.ptp(values):
         return {}
     # It has an axis for each parameter, and a last one for the repetitions.

@@ -14,7 +14,13 @@ import numpy as np
 from pfmap_deap.arrays import Floats
 from pfmap_deap.errors import InputError
 from pfmap_deap.experiments.design.labels import no_such_name, short_labels
-from pfmap_deap.experiments.design.manifest import Configuration, InstanceEntry, Limits, Manifest
+from pfmap_deap.experiments.design.manifest import (
+    Configuration,
+    InstanceEntry,
+    Limits,
+    Manifest,
+    swept_names,
+)
 from pfmap_deap.experiments.storage.cautions import measure_cautions, run_cautions
 from pfmap_deap.experiments.storage.finished_run import FinishedRun
 from pfmap_deap.experiments.storage.loading import CombinationRuns, RunLoader
@@ -48,7 +54,7 @@ class ScoredRuns:
         self.cut: Limits = {}  # the budget at which the runs have been cut, if any
         # A selection keeps the names that its configurations have in the whole experiment.
         self._short_labels = short_labels(manifest)
-        self._swept_names = list(dict.fromkeys(n for one in manifest.listed for n in one.swept))
+        self._swept_names = swept_names(manifest.listed)
         families = {one.family for one in manifest.listed}
         self._sweeps_one_algorithm = bool(self._swept_names) and len(families) == 1
         loader = RunLoader(folder, manifest)

@@ -36,8 +36,8 @@ from pfmap_deap.reports.experiment.table import (
     p_value_entry,
     rounded_text,
 )
-from pfmap_deap.reports.experiment.trends import grid_trends, listed, sampled_trends
-from pfmap_deap.wording import count_of
+from pfmap_deap.reports.experiment.trends import grid_trends, sampled_trends
+from pfmap_deap.wording import count_of, listed
 
 _MOST_INSTANCES = 3
 MOST_ADVISED_PAIRS = 10_000

@@ -9,6 +9,7 @@ from pfmap_deap.experiments.inference import LEVEL
 from pfmap_deap.experiments.statistics.main_effects import MainEffect, main_effects, swept_families
 from pfmap_deap.experiments.statistics.sensitivity import MU, SensitivityIndex
 from pfmap_deap.experiments.storage.results import Results
+from pfmap_deap.wording import listed
 
 _RISES = "rises with"
 _FALLS = "falls with"
@@ -76,7 +77,3 @@ def _sentence(results: Results, trends: Mapping[str, str]) -> str:
             subject = listed(names) if clauses else f"the swept {listed(names)}"
             clauses.append(f"{subject} {'is' if len(names) == 1 else 'are'} {trend}")
     return "; ".join(clauses)
-
-
-def listed(parts: Sequence[str]) -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
